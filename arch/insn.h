@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: MIT */
+/* The instruction that a vCPU stopped at: which bytes it touches, and running it in software. */
+#ifndef HVSAN_ARCH_INSN_H
+#define HVSAN_ARCH_INSN_H
+
+#include "arch/cpu.h"
+#include "insn_state.h" /* the chosen architecture's struct insn_state */
+
+#define INSN_MAX_ACCESSES 4
+
+struct insn_access {
+	/*
+	 * A repeated string instruction gives all that it has left to do as one range, lowest
+	 * address first; @size saturates, and the range may wrap around.
+	 */
+	gva_t addr;
+	uint64_t size;
+	/* The first bytes that the instruction touches now: all of them, unless it repeats. */
+	gva_t next;
+	uint32_t next_size;
+	bool write; /* also for read-modify-write */
+	/* It can fault here, but which bytes it uses is unknown (masks, XSAVE) or none (CLFLUSH). */
+	bool inexact;
+	/* An atomic on one byte, as Linux makes of set_bit() and its kin for a constant bit. */
+	bool bitop;
+};
+
+struct insn {
+	struct insn_access accesses[INSN_MAX_ACCESSES]; /* reads before writes */
+	unsigned int nr_accesses;
+	bool repeats; /* a block copy or fill, whose ranges are certain to be touched in full */
+	struct insn_state arch;
+};
+
+/* -EFAULT if the code at the vCPU's pc is not mapped, -EILSEQ if it is no instruction. */
+int insn_decode(const struct guest_ram *ram, const struct cpu_state *cpu, struct insn *insn);
+
+/*
+ * For a repeating instruction inside the kernel's memcpy(), memmove() or memset(): how many bytes
+ * of the call it has done already, going up. 0 if that cannot be told.
+ */
+uint64_t insn_bytes_done(const struct cpu_state *cpu, const struct insn *insn);
+
+struct insn_limits {
+	/*
+	 * A repeating instruction moves only its first @max_bytes, then ends with the registers it
+	 * would have after moving them all. UINT64_MAX for no limit.
+	 */
+	uint64_t max_bytes;
+	bool drop_writes; /* compute registers and flags, but leave memory alone */
+};
+
+/*
+ * Run @insn on @cpu and guest memory, closed or not, as the CPU would: with its permission checks,
+ * accessed and dirty bits, and atomicity against running vCPUs. Returns 0 once @cpu can resume,
+ * which includes having a page fault to take, and a long repeat that is only part done.
+ * Returns -ENOTSUP, with nothing changed, if the CPU must single-step it; every operand is then
+ * known to be mapped, so that the step raises no page fault.
+ */
+int insn_emulate(const struct guest_ram *ram, struct cpu_state *cpu, const struct insn *insn,
+		 const struct insn_limits *limits);
+
+#endif

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Guest RAM, and the one checked way into it.
+ *
+ * RAM appears twice in the guest-physical address space: at its own addresses, and again with the
+ * @window bit set. Stage 2 denies all access to that second copy, the trap window. A page is
+ * "closed" while the guest's page table entry for it points into the window.
+ */
+#ifndef HVSAN_ARCH_RAM_H
+#define HVSAN_ARCH_RAM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define GUEST_PAGE_SHIFT 12
+#define GUEST_PAGE_SIZE (UINT64_C(1) << GUEST_PAGE_SHIFT)
+
+typedef uint64_t gva_t;
+
+/* A struct, so that a guest-physical address cannot pass for a virtual one. */
+typedef struct {
+	uint64_t raw;
+} gpa_t;
+
+#define GPA(address) ((gpa_t){ (address) })
+
+struct ram_bank {
+	gpa_t start;
+	uint64_t size;
+	uint8_t *host;
+};
+
+struct guest_ram {
+	struct ram_bank banks[2];
+	unsigned int nr_banks;
+	uint64_t window; /* one address bit, above all RAM and devices */
+};
+
+/* The host's view of [@gpa, @gpa + @len), or NULL unless it lies within one bank. */
+static inline void *ram_at(const struct guest_ram *ram, gpa_t gpa, uint64_t len)
+{
+	for (unsigned int i = 0; i < ram->nr_banks; i++) {
+		const struct ram_bank *bank = &ram->banks[i];
+		uint64_t offset = gpa.raw - bank->start.raw;
+
+		if (offset < bank->size && len <= bank->size - offset)
+			return bank->host + offset;
+	}
+	return NULL;
+}
+
+static inline uint64_t ram_size(const struct guest_ram *ram)
+{
+	uint64_t size = 0;
+
+	for (unsigned int i = 0; i < ram->nr_banks; i++)
+		size += ram->banks[i].size;
+	return size;
+}
+
+#endif

@@ -1,0 +1,1 @@
+deps += cc.find_library('Zydis')

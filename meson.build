@@ -1,0 +1,33 @@
+project(
+  'hvsan', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+arch = host_machine.cpu_family()
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  cc.get_supported_arguments(
+    '-Wshadow', '-Wformat=2', '-Wmissing-prototypes', '-Wstrict-prototypes', '-Wundef', '-Wvla',
+    '-Wwrite-strings', '-Wno-unused-parameter',
+  ),
+  language: 'c',
+)
+includes = include_directories('.', 'arch' / arch)
+
+# Each folder adds to these. Everything but main() goes into one library, which the tests link too.
+sources = []
+deps = [dependency('threads')]
+
+subdir('util')
+subdir('shadow')
+subdir('arch')
+subdir('monitor')
+
+core = static_library('hvsan', sources, include_directories: includes, dependencies: deps)
+core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: deps)
+
+subdir('tests')

@@ -1,0 +1,3 @@
+subdir('config')
+subdir('report')
+subdir('symbols')

@@ -1,0 +1,111 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The sanitizer as the VMM sees it: vCPU exits go in, findings come out. It knows nothing of KVM.
+ *
+ * Any thread may call any function between monitor_create() and monitor_finish().
+ */
+#ifndef HVSAN_MONITOR_MONITOR_H
+#define HVSAN_MONITOR_MONITOR_H
+
+#include "arch/cpu.h"
+#include "monitor/config/boot_params.h"
+#include "monitor/config/suppressions.h"
+#include "monitor/report/finding.h"
+#include "monitor/symbols/kernel_image.h"
+
+#define MONITOR_MAX_CPUS 8
+
+enum check_mode {
+	MODE_AUTO,
+	MODE_EXACT,
+	MODE_GUARD,
+};
+
+struct watch {
+	enum {
+		WATCH_MODULE,
+		WATCH_CACHE,
+		WATCH_ALL,
+	} kind;
+	const char *name; /* in a module's name, '-' equals '_' */
+};
+
+/* All that it points to must outlive the monitor. */
+struct monitor_config {
+	enum check_mode mode;
+	const struct watch *watches;
+	size_t nr_watches;
+	struct kasan_params params;
+	const struct suppressions *suppressions;
+	const struct kernel_image *kernel;
+	const char *const *debug_files;
+	size_t nr_debug_files;
+
+	/* Called with the monitor's lock held, so never two at once. */
+	void *context;
+	void (*on_finding)(void *context, const struct finding *finding);
+	void (*on_warning)(void *context, const char *sentence);
+};
+
+/* What the monitor asks of the machine. A page is named by its address in RAM proper. */
+struct monitor_machine {
+	const struct guest_ram *ram;
+	void *context;
+	/* Let the guest through to this page of the trap window, or deny it again. */
+	int (*set_window_access)(void *context, gpa_t page, bool allowed);
+	/*
+	 * Drop the stage-2 entry of an allowed window page. If the guest has touched it since, the
+	 * hypervisor flushes every vCPU's TLB before this returns.
+	 */
+	int (*drop_window_entry)(void *context, gpa_t page);
+	/* Console output that bypassed the UART. Called without the monitor's lock. */
+	void (*console_write)(void *context, const char *bytes, size_t len);
+};
+
+struct monitor_summary {
+	bool agent_ready; /* every hook was in place; false means that nothing was checked */
+	char agent_error[256]; /* why not, if the agent said */
+	bool oopsed;
+	bool panicked;
+	uint64_t reports;
+	uint64_t suppressed;
+	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
+	uint64_t exact, guarded, skipped; /* objects */
+	uint64_t hypercalls, traps, steps, permission_changes;
+};
+
+struct monitor;
+
+int monitor_create(struct monitor **monitor, const struct monitor_config *config,
+		   struct error *err);
+/* Before the first vCPU runs. @machine is copied. */
+void monitor_attach(struct monitor *monitor, const struct monitor_machine *machine);
+/* After the last vCPU has stopped, while RAM is still mapped: the last findings and warnings. */
+void monitor_finish(struct monitor *monitor, struct monitor_summary *summary);
+void monitor_destroy(struct monitor *monitor);
+
+/* How a vCPU goes on after an exit, with the registers that the monitor left in its cpu_state. */
+enum monitor_resume {
+	RESUME_RUN,
+	RESUME_STEP, /* one instruction, interrupts held off, then monitor_stepped() */
+};
+
+/*
+ * vCPU @index wrote to HVSAN_HYPERCALL_PORT; or KVM_RUN failed with EFAULT, which ends a step too.
+ * These return an enum monitor_resume, or -errno if the guest cannot go on.
+ */
+int monitor_hypercall(struct monitor *monitor, unsigned int index, struct cpu_state *cpu,
+		      struct error *err);
+int monitor_fault(struct monitor *monitor, unsigned int index, struct cpu_state *cpu,
+		  struct error *err);
+int monitor_stepped(struct monitor *monitor, unsigned int index, struct cpu_state *cpu,
+		    struct error *err);
+
+/* Every byte of console output, in order: a guest that checks itself reports there. */
+void monitor_console(struct monitor *monitor, const char *bytes, size_t len);
+
+/* @device ("virtio-blk vda") is about to read or write guest memory. It goes ahead either way. */
+void monitor_check_dma(struct monitor *monitor, const char *device, gpa_t gpa, uint64_t len,
+		       bool write);
+
+#endif

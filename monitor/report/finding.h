@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * One bug, with all that a report says about it. Every output format is a renderer of this.
+ *
+ * A finding holds no pointers, so it can be copied. Its strings are terminated, but many come from
+ * the guest: a renderer must escape them.
+ */
+#ifndef HVSAN_MONITOR_REPORT_FINDING_H
+#define HVSAN_MONITOR_REPORT_FINDING_H
+
+#include <stdbool.h>
+
+#include "arch/ram.h"
+
+#define FINDING_MAX_FRAMES 48
+#define FINDING_SHADOW_ROWS 5
+#define FINDING_SHADOW_COLUMNS 16
+
+struct frame {
+	char function[128];
+	char module[64]; /* empty in the kernel proper */
+	uint32_t offset;
+	uint32_t size;
+	char file[512]; /* empty without debug info; absolute where the debug info allows */
+	uint32_t line;
+	bool in_irq;
+};
+
+struct trace {
+	struct frame frames[FINDING_MAX_FRAMES];
+	unsigned int nr_frames; /* 0: the stack is not available */
+};
+
+/* Something that happened to an object earlier. */
+struct history {
+	bool known;
+	uint32_t pid;
+	uint32_t cpu;
+	uint64_t time_ns;
+	struct trace trace;
+};
+
+enum finding_action {
+	ACTION_READ,
+	ACTION_WRITE,
+	ACTION_FREE,
+};
+
+enum finding_source {
+	SOURCE_CPU, /* an instruction or a call, caught as it happened */
+	SOURCE_SLACK, /* a write next to a guarded object, noticed when the object was freed */
+	SOURCE_DEVICE, /* DMA by @device; there is no task and no call trace */
+	SOURCE_GUEST, /* the guest kernel's own KASAN or KFENCE; its words are in @guest_text */
+};
+
+enum finding_memory {
+	MEMORY_UNKNOWN, /* no watched object: a null, user or wild pointer */
+	MEMORY_SLAB, /* @cache names the cache */
+	MEMORY_LARGE, /* kmalloc() beyond the largest cache */
+	MEMORY_PAGES,
+	MEMORY_VMALLOC,
+	MEMORY_POOL, /* a private allocator's; @cache names the pool */
+};
+
+struct finding {
+	char type[48]; /* "slab-out-of-bounds" */
+	enum finding_source source;
+	enum finding_action action;
+	gva_t addr;
+	uint64_t size; /* 0 for a free, or if unknown */
+
+	struct frame culprit; /* the code at fault, which the title names */
+	struct trace trace;
+	char device[32];
+
+	struct {
+		char comm[17];
+		uint32_t pid;
+		uint32_t uid;
+		uint32_t cpu;
+		char taint[64]; /* "Not tainted", or "Tainted: G ..." */
+		char kernel[192]; /* release and version, as the CPU line ends */
+	} task;
+
+	struct {
+		enum finding_memory memory;
+		gva_t start;
+		uint64_t size; /* as asked for */
+		char cache[48];
+		uint32_t cache_size;
+		bool freed;
+		struct history alloc;
+		struct history free;
+		struct history work[2]; /* related work creations, the last one first */
+	} object;
+
+	struct {
+		bool known;
+		uint64_t pfn;
+		int32_t refcount;
+		uint64_t mapping;
+		uint64_t index;
+		char flags[160]; /* as %pGp prints them */
+	} page;
+
+	struct {
+		bool known;
+		gva_t first_bad; /* the caret's place, in the middle row */
+		gva_t start; /* of the first row */
+		uint8_t bytes[FINDING_SHADOW_ROWS][FINDING_SHADOW_COLUMNS];
+	} shadow;
+
+	char guest_text[16384];
+};
+
+#endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/* A kernel as a user brings it (bzImage or vmlinux, compressed or not), opened as its ELF. */
+#ifndef HVSAN_MONITOR_SYMBOLS_KERNEL_IMAGE_H
+#define HVSAN_MONITOR_SYMBOLS_KERNEL_IMAGE_H
+
+#include "util/error.h"
+
+struct kernel_image {
+	const uint8_t *elf; /* the whole vmlinux, mapped read-only */
+	size_t size;
+	char release[128]; /* as uname -r prints it */
+};
+
+/* The release of the kernel at @path, without unpacking more than it takes. */
+int kernel_image_release(const char *path, char *release, size_t size, struct error *err);
+
+/*
+ * Unpack the kernel at @path into the existing, empty folder @dir, together with the indexes that
+ * make opening it fast. This is the slow step, and its result can be cached.
+ */
+int kernel_image_unpack(const char *path, const char *dir, struct error *err);
+
+/* Open what kernel_image_unpack() left in @dir. The ELF itself is @dir/vmlinux. */
+int kernel_image_open(struct kernel_image *image, const char *dir, struct error *err);
+void kernel_image_close(struct kernel_image *image);
+
+#endif

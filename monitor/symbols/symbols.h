@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The guest's code: names, unwind tables and source lines of the kernel and its modules.
+ *
+ * Modules come and go while the stacks that mention them stay. So each load starts a new epoch,
+ * and an address is looked up as of the epoch in which it was recorded. Not thread-safe.
+ */
+#ifndef HVSAN_MONITOR_SYMBOLS_SYMBOLS_H
+#define HVSAN_MONITOR_SYMBOLS_SYMBOLS_H
+
+#include "arch/cpu.h"
+#include "guest-agent/abi.h"
+#include "monitor/report/finding.h"
+#include "monitor/symbols/kernel_image.h"
+
+struct symbols;
+
+/* Strings live until the next module is loaded. */
+struct symbol {
+	const char *name;
+	const char *module; /* NULL in the kernel proper */
+	gva_t start;
+	uint64_t size;
+};
+
+/* @debug_files: ELF files (.ko, vmlinux) that may hold debug info, matched by build ID or name. */
+int symbols_create(struct symbols **symbols, const struct kernel_image *kernel,
+		   const char *const *debug_files, size_t nr_debug_files, struct error *err);
+void symbols_destroy(struct symbols *symbols);
+
+/* The kernel's symbol @name is at @address in the running guest: fixes the KASLR offset. */
+int symbols_relocate(struct symbols *symbols, const char *name, gva_t address);
+
+/* The run-time address of the kernel's @name; 0 if there is none, or several. */
+gva_t symbols_address(const struct symbols *symbols, const char *name);
+
+/* Copy a module's tables out of the guest, and start a new epoch. @module is untrusted. */
+int symbols_load_module(struct symbols *symbols, const struct guest_ram *ram,
+			const struct cpu_state *cpu, const struct hvsan_module *module);
+void symbols_unload_module(struct symbols *symbols, const char *name);
+uint32_t symbols_epoch(const struct symbols *symbols);
+
+bool symbols_find(const struct symbols *symbols, gva_t address, uint32_t epoch, struct symbol *to);
+
+/* Whether the kernel or a loaded module expects the instruction at @pc to fault (__ex_table). */
+bool symbols_has_fixup(const struct symbols *symbols, const struct guest_ram *ram,
+		       const struct cpu_state *cpu, gva_t pc);
+
+struct call_site {
+	gva_t pc;
+	gva_t sp; /* as this function would see it on being returned to */
+	bool exact; /* @pc was interrupted, and is no return address */
+	bool in_irq; /* the frame belongs to an interrupt that later frames were stopped by */
+};
+
+/* Walk @cpu's kernel stack, through interrupts, from its pc. Returns the number of frames. */
+size_t symbols_unwind(const struct symbols *symbols, const struct guest_ram *ram,
+		      const struct cpu_state *cpu, struct call_site *sites, size_t max);
+
+/*
+ * Fill in @frame for @pc, with its source line where debug info has one. Unless @exact, @pc is a
+ * return address and the call before it is described. False if no symbol covers @pc.
+ */
+bool symbols_describe(struct symbols *symbols, gva_t pc, bool exact, uint32_t epoch,
+		      struct frame *frame);
+
+#endif
