@@ -1,1 +1,2 @@
 deps += cc.find_library('Zydis')
+sources += files('cpu.c', 'paging.c')
