@@ -1,1 +1,2 @@
 sources += files('error.c', 'text.c')
+sources += files('mapping.c')

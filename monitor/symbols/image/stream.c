@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/symbols/image/stream.h"
+
+#include <archive.h>
+#include <elf.h>
+#include <errno.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zlib.h>
+
+/* Offsets in a bzImage, from the x86 boot protocol. */
+#define SETUP_SECTS 0x1f1
+#define SETUP_MAGIC 0x202
+#define SETUP_PROTOCOL 0x206
+#define SETUP_VERSION_TEXT 0x20e
+#define SETUP_PAYLOAD_OFFSET 0x248
+#define SETUP_PAYLOAD_LENGTH 0x24c
+#define SETUP_HEADER_END 0x250
+#define SECTOR 512
+#define FIRST_PROTOCOL_WITH_PAYLOAD 0x208
+
+#define ARM64_IMAGE_MAGIC 0x38
+
+/* With debug info, a distribution's vmlinux takes about half of this. */
+#define MAX_ELF_SIZE (2 * GIB)
+/* A bzImage's ELF is followed by its relocations. */
+#define MAX_ELF_TRAILER (64 * MIB)
+#define PIECE_SIZE (256 * KIB)
+
+struct stream {
+	struct archive *archive;
+	uint8_t *buffer;
+	uint64_t size;	   /* so far */
+	uint64_t elf_size; /* as the ELF header has it */
+	uint32_t crc;
+};
+
+static uint32_t field(struct span file, size_t offset, size_t width)
+{
+	const void *bytes = span_at(file, offset, width);
+	uint32_t value = 0;
+
+	if (bytes)
+		memcpy(&value, bytes, width);
+	return value;
+}
+
+static bool has_magic(struct span file, size_t offset, const char *magic)
+{
+	const void *bytes = span_at(file, offset, strlen(magic));
+
+	return bytes && !memcmp(bytes, magic, strlen(magic));
+}
+
+static bool is_bzimage(struct span file)
+{
+	return has_magic(file, SETUP_MAGIC, "HdrS") && !has_magic(file, 0, ELFMAG);
+}
+
+static bool is_gzip(struct span file)
+{
+	return has_magic(file, 0, "\x1f\x8b");
+}
+
+static int bzimage_payload(struct span file, struct span *payload, struct error *err)
+{
+	uint64_t setup_size = ((field(file, SETUP_SECTS, 1) ?: 4) + UINT64_C(1)) * SECTOR;
+	uint64_t offset = setup_size + field(file, SETUP_PAYLOAD_OFFSET, 4);
+
+	payload->size = field(file, SETUP_PAYLOAD_LENGTH, 4);
+	payload->data = span_at(file, offset, payload->size);
+	if (!payload->data || file.size < SETUP_HEADER_END)
+		return fail(err, -ENOEXEC, "it is a truncated bzImage (%zu bytes)", file.size);
+	if (field(file, SETUP_PROTOCOL, 2) < FIRST_PROTOCOL_WITH_PAYLOAD || payload->size < SECTOR)
+		return fail(err, -ENOEXEC, "it has a Linux boot header, but holds no kernel");
+	/* Kbuild appends the unpacked size, unless the format ends with it anyway. */
+	if (!is_gzip(*payload) && !has_magic(*payload, 0, ELFMAG))
+		payload->size -= sizeof(uint32_t);
+	return 0;
+}
+
+struct span bzimage_version(struct span file)
+{
+	size_t offset = field(file, SETUP_VERSION_TEXT, 2);
+	struct span payload;
+	struct error ignored;
+
+	if (!is_bzimage(file) || bzimage_payload(file, &payload, &ignored) || !offset ||
+	    offset + SECTOR >= file.size)
+		return (struct span){ 0 };
+	return (struct span){ file.data + SECTOR + offset, file.size - SECTOR - offset };
+}
+
+static int check_header(struct stream *stream, struct span start, struct error *err)
+{
+	Elf64_Ehdr elf;
+
+	if (has_magic(start, ARM64_IMAGE_MAGIC, "ARM\x64"))
+		return fail(err, -ENOEXEC, "it is an arm64 kernel, not an x86-64 one");
+	if (is_bzimage(start))
+		return fail(err, -ENOEXEC, "it is a bzImage that was compressed once more");
+	if (!has_magic(start, 0, ELFMAG))
+		return fail(
+			err, -ENOEXEC,
+			"it is no bzImage or vmlinux, plain or in gzip, bzip2, lzma, xz, lz4 or zstd");
+	if (start.size < sizeof(elf))
+		return fail(err, -ENOEXEC, "it is truncated");
+	memcpy(&elf, start.data, sizeof(elf));
+	if (elf.e_ident[EI_CLASS] != ELFCLASS64 || elf.e_ident[EI_DATA] != ELFDATA2LSB ||
+	    elf.e_machine != EM_X86_64)
+		return fail(err, -ENOEXEC, "it was built for another architecture than x86-64");
+	if (elf.e_type == ET_REL)
+		return fail(err, -ENOEXEC, "it is a module or an object file, not a kernel");
+	if (elf.e_shoff > MAX_ELF_SIZE)
+		return fail(err, -EFBIG, "it claims to be larger than 2 GiB, which no kernel is");
+	/* Linkers put the section headers last. */
+	stream->elf_size = elf.e_shoff + (uint64_t)elf.e_shnum * elf.e_shentsize;
+	return 0;
+}
+
+static int fail_archive(const struct stream *stream, struct error *err)
+{
+	return fail(err, -ENOEXEC, "it is truncated or damaged (%s)",
+		    archive_error_string(stream->archive) ?: "cannot decompress it");
+}
+
+static int open_archive(struct stream *stream, struct span packed, struct error *err)
+{
+	static int (*const formats[])(struct archive *) = {
+		archive_read_support_filter_gzip, archive_read_support_filter_bzip2,
+		archive_read_support_filter_lzma, archive_read_support_filter_xz,
+		archive_read_support_filter_lz4,  archive_read_support_filter_zstd,
+		archive_read_support_format_raw,
+	};
+	struct archive_entry *entry;
+
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		formats[i](stream->archive);
+	if (archive_read_open_memory(stream->archive, packed.data, packed.size) ||
+	    archive_read_next_header(stream->archive, &entry))
+		return fail_archive(stream, err);
+	return 0;
+}
+
+static int pump(struct stream *stream, stream_sink sink, void *context, struct error *err)
+{
+	for (;;) {
+		la_ssize_t got = archive_read_data(stream->archive, stream->buffer, PIECE_SIZE);
+		struct span piece = { stream->buffer, (size_t)got };
+		int ret;
+
+		if (got < 0)
+			return fail_archive(stream, err);
+		ret = stream->size ? 0 : check_header(stream, piece, err);
+		if (ret || !got)
+			return ret;
+		stream->size += piece.size;
+		if (stream->size > stream->elf_size + MAX_ELF_TRAILER)
+			return fail(err, -EFBIG, "it is far larger than its ELF header says");
+		stream->crc = (uint32_t)crc32_z(stream->crc, piece.data, piece.size);
+		ret = sink(context, piece, err);
+		if (ret)
+			return ret;
+	}
+}
+
+static int check_end(const struct stream *stream, struct span packed, struct error *err)
+{
+	if (stream->size < stream->elf_size)
+		return fail(err, -ENOEXEC, "it is truncated (%ju of %ju bytes)",
+			    (uintmax_t)stream->size, (uintmax_t)stream->elf_size);
+	/* libarchive verifies every checksum but gzip's. */
+	if (is_gzip(packed) && field(packed, packed.size - 4, 4) == stream->size &&
+	    field(packed, packed.size - 8, 4) != stream->crc)
+		return fail(err, -ENOEXEC, "it is damaged (wrong gzip checksum)");
+	return 0;
+}
+
+int stream_kernel(struct span file, stream_sink sink, void *context, struct error *err)
+{
+	struct stream stream = { 0 };
+	struct span packed = file;
+	int ret = is_bzimage(file) ? bzimage_payload(file, &packed, err) : 0;
+
+	if (ret)
+		return ret;
+	stream.archive = archive_read_new();
+	stream.buffer = malloc(PIECE_SIZE);
+	if (stream.archive && stream.buffer)
+		ret = open_archive(&stream, packed, err);
+	else
+		ret = fail(err, -ENOMEM, "out of memory");
+	ret = ret ?: pump(&stream, sink, context, err);
+	ret = ret ?: check_end(&stream, packed, err);
+	archive_read_free(stream.archive);
+	free(stream.buffer);
+	return ret == STREAM_STOP ? 0 : ret;
+}
