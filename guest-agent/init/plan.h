@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What the launcher tells the guest's init, and what it puts into the initramfs.
+ *
+ * The initramfs, best left uncompressed, holds:
+ *
+ *	/init		this program
+ *	PLAN_BUSYBOX	a static BusyBox; init links its applets and makes all other folders
+ *	PLAN_FILE	the plan
+ *	PLAN_ADD_DIR/	if there are any, the files that belong in the working directory
+ *	PLAN_DIR/...	the modules that the plan names, uncompressed
+ *
+ * The plan is a run of records. A record is three strings, each ended by a NUL: a keyword and two
+ * values, of which unused ones are empty. Init takes the keywords in the order in which they are
+ * listed here, and the records of one keyword in the order of the file.
+ */
+#ifndef HVSAN_INIT_PLAN_H
+#define HVSAN_INIT_PLAN_H
+
+#define PLAN_DIR "/.hvsan"
+#define PLAN_FILE PLAN_DIR "/plan"
+#define PLAN_ADD_DIR PLAN_DIR "/add"
+#define PLAN_BUSYBOX "/bin/busybox"
+
+/*
+ * FILE: a module that init itself needs, after those it depends on. Unless they are built in, these
+ * are virtio_pci and virtio_console; 9pnet_virtio and 9p for any folder; overlay for PLAN_ROOT.
+ */
+#define PLAN_DRIVER "driver"
+/* FILE, PARAMETERS: the agent. */
+#define PLAN_AGENT "agent"
+/* TAG: the share that becomes the root, under a throw-away writable layer. */
+#define PLAN_ROOT "root"
+/* TAG: the read-only share to mount on /lib/modules/RELEASE, for modprobe. */
+#define PLAN_MODULE_TREE "module-tree"
+/* TAG, PATH: a writable share. PATH is absolute, and is made if need be. */
+#define PLAN_SHARE "share"
+/* PATH: the working directory, made if need be. Without this record it is PLAN_DEFAULT_CWD. */
+#define PLAN_CWD "cwd"
+/*
+ * FILE, PARAMETERS: a module to load under the agent's eyes, after those it depends on; no error
+ * if it is loaded already. Disks need virtio_blk here, and the network virtio_net.
+ */
+#define PLAN_MODULE "module"
+/* Configure eth0 for the user-mode network. */
+#define PLAN_NET "net"
+/* NAME, VALUE: the command's environment. PATH, HOME and TERM have defaults. */
+#define PLAN_ENV "env"
+/* WORD: the command, one record for each word. With none, it is an interactive shell. */
+#define PLAN_ARG "arg"
+
+#define PLAN_DEFAULT_CWD "/work"
+
+#endif

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: MIT */
+/* A KVM guest under the monitor: what it is made of, running it, and how it ended. */
+#ifndef HVSAN_VMM_MACHINE_VM_H
+#define HVSAN_VMM_MACHINE_VM_H
+
+#include "monitor/monitor.h"
+
+#define VM_MAX_DISKS 12
+#define VM_MAX_SHARES 12
+#define VM_MIN_MEMORY (128 * MIB)
+
+struct vm_disk {
+	const char *path; /* a raw image or a block device */
+	bool read_only;
+};
+
+/* A host folder that the guest can mount over 9p. */
+struct vm_share {
+	const char *tag; /* the plan's name for it: see guest-agent/init/plan.h */
+	const char *path;
+	bool read_only;
+};
+
+/* The command that hvsan's own init runs. Its files may be of any kind, and stay open. */
+struct vm_command {
+	int stdin_fd, stdout_fd, stderr_fd;
+	/* Stdout and stderr end up in one file: send both to @stdout_fd, which keeps their order. */
+	bool merge_output;
+	/* Run it on a terminal of this size. The caller makes the user's terminal raw. */
+	bool terminal;
+	uint16_t rows, columns;
+};
+
+/* All that it points to must outlive the VM. */
+struct vm_config {
+	const struct kernel_image *kernel;
+	const void *initramfs;
+	size_t initramfs_size;
+	const char *append; /* follows the machine's own kernel arguments; may be NULL */
+	unsigned int cpus; /* 1 to MONITOR_MAX_CPUS */
+	uint64_t memory; /* bytes */
+	struct monitor *monitor; /* vm_create() attaches it */
+
+	const struct vm_command *command; /* NULL if the guest brings its own init */
+	unsigned int timeout; /* seconds from vm_run(); 0 for none */
+	bool start_paused;
+
+	const struct vm_disk *disks; /* /dev/vda and up */
+	size_t nr_disks;
+	const struct vm_share *shares;
+	size_t nr_shares;
+	bool net;
+	bool rng;
+
+	/* Either may be NULL. Any thread calls them, but never two at once the same one. */
+	void *context;
+	void (*on_console)(void *context, const char *bytes, size_t len);
+	void (*on_command_start)(void *context); /* before any of its output */
+};
+
+enum vm_end {
+	VM_END_EXITED, /* the command ended: @status is its own, 126, 127 or 128 + a signal */
+	VM_END_INIT_FAILED, /* init could not start the command: @message says why */
+	VM_END_TIMEOUT,
+	VM_END_SIGNAL, /* hvsan got signal @status */
+	VM_END_STOPPED, /* vm_stop() */
+	VM_END_POWER_OFF, /* the guest powered off or halted */
+	VM_END_RESET, /* it rebooted or triple-faulted */
+	VM_END_PANIC,
+};
+
+struct vm_result {
+	enum vm_end end;
+	int status;
+	bool command_started;
+	char message[512]; /* printable ASCII and UTF-8 only */
+};
+
+struct vm;
+
+int vm_create(struct vm **vm, const struct vm_config *config, struct error *err);
+
+/*
+ * Run the guest to its end, once. SIGINT, SIGTERM, SIGHUP and SIGQUIT end it too: they are blocked
+ * meanwhile, and other threads of the caller must keep them blocked. -errno means that the machine
+ * or the monitor failed. Either way every thread has stopped, and monitor_finish() comes next.
+ */
+int vm_run(struct vm *vm, struct vm_result *result, struct error *err);
+void vm_destroy(struct vm *vm);
+
+/* Any thread may call the rest between vm_create() and vm_destroy(), but not from a callback. */
+void vm_stop(struct vm *vm);
+void vm_pause(struct vm *vm); /* returns once no vCPU runs */
+void vm_resume(struct vm *vm);
+void vm_press_power_button(struct vm *vm);
+/* Type on the serial console. Returns how many bytes there was room for. */
+size_t vm_console_input(struct vm *vm, const char *bytes, size_t len);
+/* The size of the command's terminal has changed. */
+void vm_resize_terminal(struct vm *vm, uint16_t rows, uint16_t columns);
+
+#endif
