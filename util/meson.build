@@ -1,2 +1,3 @@
 sources += files('error.c', 'text.c')
 sources += files('mapping.c')
+sources += files('file.c', 'string_list.c')
