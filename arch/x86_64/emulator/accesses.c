@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: MIT
+/* Fetch the instruction at a vCPU's pc, and work out the addresses that it touches this time. */
+#include <errno.h>
+#include <string.h>
+
+#include "arch/insn.h"
+#include "arch/x86_64/emulator/decode.h"
+#include "arch/x86_64/emulator/registers.h"
+#include "arch/x86_64/paging.h"
+
+#define CACHE_SLOTS 256
+
+_Static_assert(X86_MAX_REFERENCES <= INSN_MAX_ACCESSES, "every reference makes one access");
+
+/*
+ * A few instructions make most of the traps. The pc only picks a slot: a hit needs the same bytes,
+ * so code that is patched, or unloaded and replaced, is decoded afresh.
+ */
+struct cache_slot {
+	uint8_t bytes[X86_MAX_INSN_LENGTH];
+	struct insn_state state; /* its length is 0 in an empty slot */
+};
+
+static __thread struct cache_slot cache[CACHE_SLOTS];
+
+/* Decode from @len bytes at the pc. -EFAULT if they are not mapped, or are too few. */
+static int decode_from(const struct guest_ram *ram, const struct cpu_state *cpu, size_t len,
+		       struct insn_state *state)
+{
+	struct cache_slot *slot = &cache[(cpu->rip ^ cpu->rip / CACHE_SLOTS) % CACHE_SLOTS];
+	uint8_t bytes[X86_MAX_INSN_LENGTH];
+	int ret = gva_read(ram, cpu, cpu->rip, bytes, len);
+
+	if (ret)
+		return ret;
+	if (slot->state.length && slot->state.length <= len &&
+	    !memcmp(slot->bytes, bytes, slot->state.length)) {
+		*state = slot->state;
+		return 0;
+	}
+
+	ret = x86_decode(bytes, len, state);
+	if (ret)
+		return ret;
+	memcpy(slot->bytes, bytes, state->length);
+	slot->state = *state;
+	return 0;
+}
+
+static int fetch(const struct guest_ram *ram, const struct cpu_state *cpu, struct insn_state *state)
+{
+	/* The next page need not be mapped unless the instruction runs into it. */
+	size_t len = min_u64(page_remainder(cpu->rip), X86_MAX_INSN_LENGTH);
+	int ret = decode_from(ram, cpu, len, state);
+
+	if (ret == -EFAULT && len < X86_MAX_INSN_LENGTH)
+		return decode_from(ram, cpu, X86_MAX_INSN_LENGTH, state);
+	return ret;
+}
+
+static gva_t address_of(const struct cpu_state *cpu, const struct insn_state *state,
+			const struct x86_reference *ref)
+{
+	gva_t address = ref->displacement;
+
+	if (ref->rip_relative)
+		address += cpu->rip + state->length;
+	if (ref->base.kind == OPERAND_REGISTER)
+		address += register_get(cpu, ref->base);
+	if (ref->index.kind == OPERAND_REGISTER)
+		address += register_get(cpu, ref->index) * ref->scale;
+	if (state->bit_string) {
+		int64_t bit = sign_extend(register_get(cpu, state->operands[1]), ref->size);
+
+		address += ALIGN_DOWN((uint64_t)(bit >> 3), ref->size);
+	}
+	if (ref->address32)
+		address = (uint32_t)address;
+
+	if (ref->segment == SEGMENT_FLAT)
+		return address;
+	return address + (ref->segment == SEGMENT_FS ? cpu->fs_base : cpu->gs_base);
+}
+
+/* Widen the access to one element to all that the count has left. */
+static void repeat_access(const struct cpu_state *cpu, struct insn_access *access)
+{
+	if (__builtin_mul_overflow(cpu->gpr[X86_RCX], access->next_size, &access->size))
+		access->size = UINT64_MAX;
+	if (goes_down(cpu))
+		access->addr = access->next + access->next_size - access->size;
+}
+
+int insn_decode(const struct guest_ram *ram, const struct cpu_state *cpu, struct insn *insn)
+{
+	const struct insn_state *state = &insn->arch;
+	int ret = fetch(ram, cpu, &insn->arch);
+
+	if (ret)
+		return ret;
+
+	insn->repeats = state->repeats;
+	insn->nr_accesses = state->repeats && !cpu->gpr[X86_RCX] ? 0 : state->nr_references;
+	for (unsigned int i = 0; i < insn->nr_accesses; i++) {
+		const struct x86_reference *ref = &state->references[i];
+		gva_t address = address_of(cpu, state, ref);
+
+		insn->accesses[i] = (struct insn_access){
+			.addr = address,
+			.size = ref->size,
+			.next = address,
+			.next_size = ref->size,
+			.write = ref->write,
+			.inexact = ref->inexact,
+			.bitop = state->bitop,
+		};
+		if (state->repeats)
+			repeat_access(cpu, &insn->accesses[i]);
+	}
+	return 0;
+}
+
+uint64_t insn_bytes_done(const struct cpu_state *cpu, const struct insn *insn)
+{
+	const struct x86_reference *first = &insn->arch.references[0];
+	uint64_t length = cpu->gpr[X86_RDX];
+	uint64_t left = cpu->gpr[X86_RCX];
+	gva_t start;
+
+	if (!insn->repeats || first->size != 1 || goes_down(cpu) || left > length)
+		return 0;
+
+	/*
+	 * These functions return their destination, and so keep it: a copy in RAX, a fill in R9. If
+	 * it does not agree with RDX, this is some other code.
+	 */
+	start = cpu->gpr[first->read ? X86_RAX : X86_R9];
+	return cpu->gpr[X86_RDI] - start == length - left ? length - left : 0;
+}
