@@ -1,5 +1,7 @@
 unit_sources = files('text_test.c')
 
+subdir(arch)
+
 unit = executable(
   'unit', unit_sources,
   dependencies: [core_dep, dependency('criterion')],
