@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: MIT
+#include "util/escape.h"
+
+static const struct {
+	uint32_t first, last;
+} unsafe[] = {
+	{ 0x0000, 0x001f }, /* C0 controls */
+	{ 0x007f, 0x009f }, /* DEL and C1 controls, CSI among them */
+	{ 0x2028, 0x202e }, /* line separators, bidirectional overrides */
+	{ 0x2066, 0x2069 }, /* bidirectional isolates */
+	{ 0xd800, 0xdfff }, /* surrogates */
+	{ 0xfffe, 0xffff }, /* not allowed in XML */
+	{ 0x110000, UINT32_MAX },
+};
+
+/* The length of the character at @s if it is well formed and safe, else 0. */
+static size_t safe_length(const uint8_t *s)
+{
+	static const uint32_t smallest[] = { 0, 0, 0x80, 0x800, 0x10000 };
+	size_t len = s[0] < 0x80 ? 1 : s[0] < 0xe0 ? 2 : s[0] < 0xf0 ? 3 : 4;
+	uint32_t code = len == 1 ? s[0] : s[0] & (0x7f >> len);
+
+	if ((s[0] & 0xc0) == 0x80 || s[0] >= 0xf8)
+		return 0;
+	for (size_t i = 1; i < len; i++) {
+		if ((s[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (s[i] & 0x3f);
+	}
+	if (code < smallest[len])
+		return 0;
+	for (size_t i = 0; i < ARRAY_SIZE(unsafe); i++)
+		if (code >= unsafe[i].first && code <= unsafe[i].last)
+			return 0;
+	return len;
+}
+
+void text_escape(struct text *text, const char *string, size_t max)
+{
+	const uint8_t *s = (const uint8_t *)string;
+
+	while (*s) {
+		size_t len = safe_length(s);
+		size_t printed = len ? len : sizeof("\\xNN") - 1;
+
+		if (printed > max)
+			return;
+		max -= printed;
+		if (len)
+			text_append(text, s, len);
+		else
+			text_printf(text, "\\x%02x", *s);
+		s += len ? len : 1;
+	}
+}
