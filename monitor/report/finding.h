@@ -11,6 +11,7 @@
 #include <stdbool.h>
 
 #include "arch/ram.h"
+#include "util/macros.h"
 
 #define FINDING_MAX_FRAMES 48
 #define FINDING_SHADOW_ROWS 5
@@ -47,16 +48,16 @@ enum finding_action {
 };
 
 enum finding_source {
-	SOURCE_CPU, /* an instruction or a call, caught as it happened */
-	SOURCE_SLACK, /* a write next to a guarded object, noticed when the object was freed */
+	SOURCE_CPU,    /* an instruction or a call, caught as it happened */
+	SOURCE_SLACK,  /* a write next to a guarded object, noticed when the object was freed */
 	SOURCE_DEVICE, /* DMA by @device; there is no task and no call trace */
-	SOURCE_GUEST, /* the guest kernel's own KASAN or KFENCE; its words are in @guest_text */
+	SOURCE_GUEST,  /* the guest kernel's own KASAN or KFENCE; its words are in @guest_text */
 };
 
 enum finding_memory {
 	MEMORY_UNKNOWN, /* no watched object: a null, user or wild pointer */
-	MEMORY_SLAB, /* @cache names the cache */
-	MEMORY_LARGE, /* kmalloc() beyond the largest cache */
+	MEMORY_SLAB,	/* @cache names the cache */
+	MEMORY_LARGE,	/* kmalloc() beyond the largest cache */
 	MEMORY_PAGES,
 	MEMORY_VMALLOC,
 	MEMORY_POOL, /* a private allocator's; @cache names the pool */
@@ -78,7 +79,7 @@ struct finding {
 		uint32_t pid;
 		uint32_t uid;
 		uint32_t cpu;
-		char taint[64]; /* "Not tainted", or "Tainted: G ..." */
+		char taint[64];	  /* "Not tainted", or "Tainted: G ..." */
 		char kernel[192]; /* release and version, as the CPU line ends */
 	} task;
 
@@ -106,11 +107,20 @@ struct finding {
 	struct {
 		bool known;
 		gva_t first_bad; /* the caret's place, in the middle row */
-		gva_t start; /* of the first row */
+		gva_t start;	 /* of the first row */
 		uint8_t bytes[FINDING_SHADOW_ROWS][FINDING_SHADOW_COLUMNS];
 	} shadow;
 
-	char guest_text[16384];
+	char guest_text[16384]; /* from the title on, without printk's prefixes or the rule lines */
 };
+
+/* The innermost frame of @trace that is not the allocator's own; NULL if @trace is empty. */
+const struct frame *trace_first_caller(const struct trace *trace);
+
+/*
+ * The frame that best places the bug in a source file whose path starts with @prefix: the culprit,
+ * else its nearest caller; for DMA, where the object was freed or allocated. NULL if there is none.
+ */
+const struct frame *finding_place(const struct finding *finding, const char *prefix);
 
 #endif

@@ -1,0 +1,3 @@
+sources += files(
+  'finding.c', 'guest_parse.c', 'guest_scan.c', 'printer.c', 'render.c', 'render_memory.c',
+)

@@ -16,7 +16,13 @@ enum render_flags {
 /* Append the whole report, rule lines included. No control character of the guest's survives. */
 void render_report(struct text *out, const struct finding *finding, unsigned int flags);
 
-/* Append "BUG: KASAN: <type> in <function>+0x../0x.. [module]", without a newline. */
+/*
+ * Append "BUG: KASAN: <type> in <function>+0x../0x.. [module]", without a newline. A report of the
+ * guest's keeps its own title.
+ */
 void render_title(struct text *out, const struct finding *finding);
+
+/* Append "<function>+0x../0x.. [module]", as %pS does. */
+void render_frame(struct text *out, const struct frame *frame);
 
 #endif

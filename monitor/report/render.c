@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/report/render.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "monitor/report/printer.h"
+#include "util/escape.h"
+
+#define RULE "=================================================================="
+#define GUEST_TEXT_MAX_BYTES (30 * KIB)
+
+void render_frame(struct text *out, const struct frame *frame)
+{
+	if (!frame->function[0]) {
+		text_printf(out, "(unknown)");
+		return;
+	}
+	text_escape(out, frame->function, SIZE_MAX);
+	text_printf(out, "+0x%x/0x%x", frame->offset, frame->size);
+	if (frame->module[0]) {
+		text_printf(out, " [");
+		text_escape(out, frame->module, SIZE_MAX);
+		text_printf(out, "]");
+	}
+}
+
+static void render_first_line(struct text *out, const char *text)
+{
+	char line[PRINTER_LINE_MAX + 1];
+
+	snprintf(line, sizeof(line), "%.*s", (int)strcspn(text, "\n"), text);
+	text_escape(out, line, PRINTER_LINE_MAX);
+}
+
+void render_title(struct text *out, const struct finding *finding)
+{
+	if (finding->source == SOURCE_GUEST) {
+		render_first_line(out, finding->guest_text);
+		return;
+	}
+	text_printf(out, "BUG: KASAN: ");
+	text_escape(out, finding->type, SIZE_MAX);
+	text_printf(out, " in ");
+	if (finding->source == SOURCE_DEVICE && !finding->culprit.function[0]) {
+		text_printf(out, "DMA by ");
+		text_escape(out, finding->device, SIZE_MAX);
+	} else {
+		render_frame(out, &finding->culprit);
+	}
+}
+
+static void print_title(struct printer *printer, const struct finding *finding)
+{
+	struct text title = { 0 };
+
+	render_title(&title, finding);
+	print_styled(printer, STYLE_ALERT, "%s", text_str(&title));
+	text_free(&title);
+}
+
+static void print_access(struct printer *printer, const struct finding *finding)
+{
+	const char *verb = finding->action == ACTION_WRITE ? "Write" : "Read";
+	char what[64], who[64];
+
+	if (finding->action == ACTION_FREE)
+		snprintf(what, sizeof(what), "Free of");
+	else if (finding->size && finding->source != SOURCE_SLACK)
+		snprintf(what, sizeof(what), "%s of size %" PRIu64 " at", verb, finding->size);
+	else
+		snprintf(what, sizeof(what), "%s at", verb);
+
+	if (finding->source == SOURCE_DEVICE)
+		snprintf(who, sizeof(who), "device %s", finding->device);
+	else
+		snprintf(who, sizeof(who), "task %s/%u", finding->task.comm, finding->task.pid);
+
+	print_styled(printer, STYLE_HEADING, "%s addr %016" PRIx64 " by %s", what, finding->addr,
+		     who);
+	if (finding->source == SOURCE_SLACK) {
+		print_line(printer,
+			   "The write was noticed when the object was freed: the task and");
+		print_line(printer,
+			   " the call trace are the free's. --mode exact finds the write.");
+	}
+	print_blank(printer);
+}
+
+static void print_task(struct printer *printer, const struct finding *finding)
+{
+	print_line(printer, "CPU: %u UID: %u PID: %u Comm: %s %s %s", finding->task.cpu,
+		   finding->task.uid, finding->task.pid, finding->task.comm, finding->task.taint,
+		   finding->task.kernel);
+	print_line(printer, "Hardware name: hvsan virtual machine");
+	print_call_trace(printer, &finding->trace);
+}
+
+static void print_own_report(struct printer *printer, const struct finding *finding)
+{
+	const struct frame *place = finding_place(finding, "");
+
+	print_access(printer, finding);
+	if ((printer->flags & RENDER_SOURCE) && finding->source == SOURCE_CPU && place)
+		print_source(printer, place);
+	if (finding->source != SOURCE_DEVICE)
+		print_task(printer, finding);
+	print_memory(printer, finding);
+}
+
+/* All but the first line, which is the title. */
+static void print_guest_report(struct printer *printer, const char *text)
+{
+	size_t start = printer->out->len;
+	const char *end = strchrnul(text, '\n');
+
+	while (*end && end[1] && printer->out->len - start < GUEST_TEXT_MAX_BYTES) {
+		text = end + 1;
+		end = strchrnul(text, '\n');
+		print_line(printer, "%.*s", (int)(end - text), text);
+	}
+}
+
+void render_report(struct text *out, const struct finding *finding, unsigned int flags)
+{
+	struct printer printer = { .out = out, .flags = flags };
+
+	print_line(&printer, RULE);
+	print_title(&printer, finding);
+	if (finding->source == SOURCE_GUEST)
+		print_guest_report(&printer, finding->guest_text);
+	else
+		print_own_report(&printer, finding);
+	print_line(&printer, RULE);
+}
