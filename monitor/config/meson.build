@@ -1,0 +1,1 @@
+sources += files('boot_params.c', 'suppressions.c')
