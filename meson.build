@@ -26,6 +26,7 @@ subdir('util')
 subdir('shadow')
 subdir('arch')
 subdir('monitor')
+subdir('vmm')
 
 core = static_library('hvsan', sources, include_directories: includes, dependencies: deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: deps)
