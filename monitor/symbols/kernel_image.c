@@ -9,11 +9,17 @@
 #include <string.h>
 
 #include "monitor/symbols/image/elf_view.h"
+#include "monitor/symbols/image/index.h"
 #include "monitor/symbols/image/stream.h"
 
 #define BANNER "Linux version "
 #define MAX_RELEASE 64 /* as in struct utsname */
 #define MAX_BANNER (sizeof(BANNER) + MAX_RELEASE)
+
+struct unpacked_files {
+	char elf[PATH_MAX];
+	char index[PATH_MAX];
+};
 
 struct banner_search {
 	char release[MAX_RELEASE + 1];
@@ -117,37 +123,60 @@ static int write_elf(const char *from, const char *to, struct error *err)
 	return ret;
 }
 
+static int write_index(const char *from, const char *to, struct error *err)
+{
+	char release[MAX_RELEASE + 1];
+	struct span elf;
+	int ret = map_file(&elf, from, err) ?: elf_view_check(elf, err);
+
+	if (!ret && !find_banner(elf, release))
+		ret = fail_no_banner(err);
+	ret = ret ?: index_write(elf, release, to, err);
+	unmap_file(&elf);
+	return ret;
+}
+
+static int name_files(struct unpacked_files *files, const char *dir, struct error *err)
+{
+	if (snprintf(files->elf, PATH_MAX, "%s/vmlinux", dir) >= PATH_MAX ||
+	    snprintf(files->index, PATH_MAX, "%s/index", dir) >= PATH_MAX)
+		return fail(err, -ENAMETOOLONG, "the name of the kernel's folder is too long");
+	return 0;
+}
+
 int kernel_image_unpack(const char *path, const char *dir, struct error *err)
 {
-	struct kernel_image image;
-	char elf_path[PATH_MAX];
-	int ret;
+	struct unpacked_files files;
+	int ret = name_files(&files, dir, err);
 
-	snprintf(elf_path, sizeof(elf_path), "%s/vmlinux", dir);
-	ret = write_elf(path, elf_path, err) ?: kernel_image_open(&image, dir, err);
-	if (!ret)
-		kernel_image_close(&image);
+	ret = ret ?: write_elf(path, files.elf, err);
+	ret = ret ?: write_index(files.elf, files.index, err);
 	return blame(ret, path, err);
 }
 
 int kernel_image_open(struct kernel_image *image, const char *dir, struct error *err)
 {
-	char elf_path[PATH_MAX];
-	struct span elf;
-	int ret;
+	struct unpacked_files files;
+	struct kernel_index index;
+	struct span elf = { 0 };
+	int ret = name_files(&files, dir, err);
 
-	snprintf(elf_path, sizeof(elf_path), "%s/vmlinux", dir);
-	ret = map_file(&elf, elf_path, err) ?: elf_view_check(elf, err);
+	ret = ret ?: map_file(&elf, files.elf, err);
 	*image = (struct kernel_image){ .elf = elf.data, .size = elf.size };
-	if (!ret && !find_banner(elf, image->release))
-		ret = fail_no_banner(err);
+	ret = ret ?: map_file(&image->index, files.index, err);
+	if (!ret && (!index_open(&index, image->index) || index.header->elf_size != elf.size))
+		ret = fail(err, -EINVAL, "the unpacked kernel in %s is damaged or stale; remove it",
+			   dir);
 	if (ret)
 		kernel_image_close(image);
+	else
+		memcpy(image->release, index.header->release, sizeof(image->release));
 	return ret;
 }
 
 void kernel_image_close(struct kernel_image *image)
 {
 	unmap_file(&(struct span){ image->elf, image->size });
+	unmap_file(&image->index);
 	*image = (struct kernel_image){ 0 };
 }

@@ -3,12 +3,13 @@
 #ifndef HVSAN_MONITOR_SYMBOLS_KERNEL_IMAGE_H
 #define HVSAN_MONITOR_SYMBOLS_KERNEL_IMAGE_H
 
-#include "util/error.h"
+#include "util/mapping.h"
 
 struct kernel_image {
 	const uint8_t *elf; /* the whole vmlinux, mapped read-only */
 	size_t size;
 	char release[128]; /* as uname -r prints it */
+	struct span index; /* of its symbols and unwind tables */
 };
 
 /* The release of the kernel at @path, without unpacking more than it takes. */

@@ -1,2 +1,16 @@
-sources += files('image/elf_view.c', 'image/stream.c', 'kernel_image.c')
-deps += [dependency('libarchive'), dependency('zlib')]
+sources += files(
+  'image/elf_view.c',
+  'image/index.c',
+  'image/index_write.c',
+  'image/kallsyms.c',
+  'image/stream.c',
+  'image/symtab.c',
+  'kernel_image.c',
+  'module.c',
+  'module_copy.c',
+  'source/debug_files.c',
+  'source/line.c',
+  'symbols.c',
+  'tables.c',
+)
+deps += [dependency('libarchive'), dependency('libdw'), dependency('zlib')]

@@ -8,7 +8,7 @@
 #ifndef HVSAN_MONITOR_SYMBOLS_SYMBOLS_H
 #define HVSAN_MONITOR_SYMBOLS_SYMBOLS_H
 
-#include "arch/cpu.h"
+#include "arch/unwind.h"
 #include "guest-agent/abi.h"
 #include "monitor/report/finding.h"
 #include "monitor/symbols/kernel_image.h"
@@ -31,7 +31,7 @@ void symbols_destroy(struct symbols *symbols);
 /* The kernel's symbol @name is at @address in the running guest: fixes the KASLR offset. */
 int symbols_relocate(struct symbols *symbols, const char *name, gva_t address);
 
-/* The run-time address of the kernel's @name; 0 if there is none, or several. */
+/* The run-time address of the kernel's @name; 0 if there is none, or several static ones. */
 gva_t symbols_address(const struct symbols *symbols, const char *name);
 
 /* Copy a module's tables out of the guest, and start a new epoch. @module is untrusted. */
@@ -45,13 +45,6 @@ bool symbols_find(const struct symbols *symbols, gva_t address, uint32_t epoch, 
 /* Whether the kernel or a loaded module expects the instruction at @pc to fault (__ex_table). */
 bool symbols_has_fixup(const struct symbols *symbols, const struct guest_ram *ram,
 		       const struct cpu_state *cpu, gva_t pc);
-
-struct call_site {
-	gva_t pc;
-	gva_t sp; /* as this function would see it on being returned to */
-	bool exact; /* @pc was interrupted, and is no return address */
-	bool in_irq; /* the frame belongs to an interrupt that later frames were stopped by */
-};
 
 /* Walk @cpu's kernel stack, through interrupts, from its pc. Returns the number of frames. */
 size_t symbols_unwind(const struct symbols *symbols, const struct guest_ram *ram,

@@ -5,6 +5,9 @@
 #include <stdbool.h>
 #include <string.h>
 
+/* A linked kernel has under a hundred, and lookups go through them one by one. */
+#define MAX_SECTIONS 1024
+
 static const Elf64_Ehdr *header(struct span elf)
 {
 	return (const Elf64_Ehdr *)elf.data;
@@ -20,7 +23,8 @@ static bool headers_fit(struct span elf)
 	const Elf64_Ehdr *ehdr = header(elf);
 
 	return elf.size >= sizeof(*ehdr) && !memcmp(ehdr->e_ident, ELFMAG, SELFMAG) &&
-	       ehdr->e_phentsize == sizeof(Elf64_Phdr) && ehdr->e_shentsize == sizeof(Elf64_Shdr) &&
+	       ehdr->e_shnum <= MAX_SECTIONS && ehdr->e_phentsize == sizeof(Elf64_Phdr) &&
+	       ehdr->e_shentsize == sizeof(Elf64_Shdr) &&
 	       table_fits(elf, ehdr->e_phoff, ehdr->e_phnum, sizeof(Elf64_Phdr)) &&
 	       table_fits(elf, ehdr->e_shoff, ehdr->e_shnum, sizeof(Elf64_Shdr));
 }

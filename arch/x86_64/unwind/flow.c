@@ -1,0 +1,249 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Unwind rules for code that has none: a module built without ORC, or the innermost function in a
+ * kernel with frame pointers, which may not have made its frame. We follow the branches from the
+ * function's entry, in the code as the guest has patched it, and keep count of the stack.
+ */
+#include <Zydis/Zydis.h>
+#include <stdlib.h>
+
+#include "arch/x86_64/unwind/rule.h"
+
+#define MAX_PART_SIZE (64 * KIB)
+#define MAX_PATHS 1024
+#define WORD 8
+#define UNKNOWN 0
+#define CALL_REL32 0xe8
+#define CALL_REL32_SIZE 5
+#define MAX_CALL_SIZE 8
+
+/* Distances are in bytes below the frame address, or UNKNOWN. */
+struct path {
+	gva_t pc;
+	int64_t sp;
+	int64_t bp;
+	int64_t saved_bp; /* the slot with the caller's %rbp */
+};
+
+struct instruction {
+	ZydisDecodedInstruction info;
+	ZydisDecodedOperand operands[ZYDIS_MAX_OPERAND_COUNT];
+};
+
+struct part {
+	struct code_range range;
+	uint8_t bytes[MAX_PART_SIZE];
+	bool seen[MAX_PART_SIZE];
+};
+
+struct search {
+	struct part parts[2];
+	/*
+	 * A double-ended queue. What follows a call goes last: if the call never returns, that code
+	 * belongs to another path, with another stack, and that path should get there first.
+	 */
+	struct path queue[MAX_PATHS];
+	size_t first, length;
+};
+
+static bool decode(const uint8_t *bytes, size_t len, struct instruction *insn)
+{
+	ZydisDecoder decoder;
+
+	ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+	return ZYAN_SUCCESS(
+		ZydisDecoderDecodeFull(&decoder, bytes, len, &insn->info, insn->operands));
+}
+
+static bool is_register(const ZydisDecodedOperand *operand, ZydisRegister reg)
+{
+	return operand->type == ZYDIS_OPERAND_TYPE_REGISTER && operand->reg.value == reg;
+}
+
+static bool writes(const struct instruction *insn, ZydisRegister reg)
+{
+	for (unsigned int i = 0; i < insn->info.operand_count_visible; i++) {
+		const ZydisDecodedOperand *operand = &insn->operands[i];
+
+		if (operand->type == ZYDIS_OPERAND_TYPE_REGISTER &&
+		    (operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) &&
+		    ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64,
+						     operand->reg.value) == reg)
+			return true;
+	}
+	return false;
+}
+
+/* The distance of @reg + @addend. */
+static int64_t distance(const struct path *path, ZydisRegister reg, int64_t addend)
+{
+	int64_t base = reg == ZYDIS_REGISTER_RSP ? path->sp : UNKNOWN;
+
+	if (reg == ZYDIS_REGISTER_RBP)
+		base = path->bp;
+	return base == UNKNOWN ? UNKNOWN : base - addend;
+}
+
+/* The distance that @insn leaves in the register that it writes. */
+static int64_t result(const struct path *path, const struct instruction *insn)
+{
+	const ZydisDecodedOperand *to = &insn->operands[0], *from = &insn->operands[1];
+	ZydisMnemonic mnemonic = insn->info.mnemonic;
+
+	if (mnemonic == ZYDIS_MNEMONIC_MOV && from->type == ZYDIS_OPERAND_TYPE_REGISTER)
+		return distance(path, from->reg.value, 0);
+	if (mnemonic == ZYDIS_MNEMONIC_LEA && from->mem.index == ZYDIS_REGISTER_NONE)
+		return distance(path, from->mem.base, from->mem.disp.value);
+	if (mnemonic == ZYDIS_MNEMONIC_ADD && from->type == ZYDIS_OPERAND_TYPE_IMMEDIATE)
+		return distance(path, to->reg.value, from->imm.value.s);
+	if (mnemonic == ZYDIS_MNEMONIC_SUB && from->type == ZYDIS_OPERAND_TYPE_IMMEDIATE)
+		return distance(path, to->reg.value, -from->imm.value.s);
+	return UNKNOWN;
+}
+
+static void pop(struct path *path, bool into_bp)
+{
+	if (into_bp && (path->sp == UNKNOWN || path->sp == path->saved_bp)) {
+		path->sp = path->saved_bp;
+		path->saved_bp = UNKNOWN;
+	}
+	if (into_bp)
+		path->bp = UNKNOWN;
+	path->sp = distance(path, ZYDIS_REGISTER_RSP, WORD);
+}
+
+static void track_stack(struct path *path, const struct instruction *insn)
+{
+	bool names_bp = is_register(&insn->operands[0], ZYDIS_REGISTER_RBP);
+
+	if (writes(insn, ZYDIS_REGISTER_RSP)) {
+		path->sp = result(path, insn);
+	} else if (insn->info.meta.category == ZYDIS_CATEGORY_PUSH) {
+		path->sp = distance(path, ZYDIS_REGISTER_RSP, -WORD);
+		if (names_bp && path->saved_bp == UNKNOWN)
+			path->saved_bp = path->sp;
+	} else if (insn->info.meta.category == ZYDIS_CATEGORY_POP) {
+		pop(path, names_bp);
+	} else if (insn->info.mnemonic == ZYDIS_MNEMONIC_LEAVE) {
+		path->sp = path->bp;
+		pop(path, true);
+	} else if (writes(insn, ZYDIS_REGISTER_RBP)) {
+		path->bp = result(path, insn);
+	}
+}
+
+static void enqueue(struct search *search, struct path path, bool last)
+{
+	if (search->length == MAX_PATHS)
+		return;
+	if (!last)
+		search->first--;
+	search->queue[(search->first + (last ? search->length : 0)) % MAX_PATHS] = path;
+	search->length++;
+}
+
+/* False if @pc is outside the function, or has been looked at before. */
+static bool fetch(struct search *search, gva_t pc, struct instruction *insn)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(search->parts); i++) {
+		struct part *part = &search->parts[i];
+		uint64_t offset = pc - part->range.start;
+
+		if (offset >= part->range.size || part->seen[offset])
+			continue;
+		part->seen[offset] = true;
+		return decode(part->bytes + offset, part->range.size - offset, insn);
+	}
+	return false;
+}
+
+static void advance(struct search *search, struct path path)
+{
+	ZydisInstructionCategory category;
+	struct instruction insn;
+
+	if (!fetch(search, path.pc, &insn))
+		return;
+	category = insn.info.meta.category;
+	path.pc += insn.info.length;
+	track_stack(&path, &insn);
+	if (category != ZYDIS_CATEGORY_CALL && insn.info.raw.imm[0].is_relative) {
+		struct path taken = path;
+
+		taken.pc += insn.info.raw.imm[0].value.u;
+		enqueue(search, taken, false);
+	}
+	if (category == ZYDIS_CATEGORY_UNCOND_BR || category == ZYDIS_CATEGORY_RET ||
+	    insn.info.mnemonic == ZYDIS_MNEMONIC_INT3)
+		return;
+	/* WARN() goes on after its ud2; BUG() does not. */
+	enqueue(search, path,
+		category == ZYDIS_CATEGORY_CALL || insn.info.mnemonic == ZYDIS_MNEMONIC_UD2);
+}
+
+static union rule rule_of(const struct path *path)
+{
+	int64_t offset = path->sp != UNKNOWN ? path->sp : path->bp;
+
+	if (offset < WORD || offset > INT16_MAX || path->saved_bp > INT16_MAX)
+		return (union rule){ .raw = UNWIND_NO_RULE };
+	return (union rule){
+		.kind = RULE_CALL,
+		.frame_base = path->sp != UNKNOWN ? BASE_SP : BASE_BP,
+		.frame_offset = (int16_t)offset,
+		.bp_base = path->saved_bp != UNKNOWN ? BASE_FRAME : BASE_NONE,
+		.bp_offset = (int16_t)-path->saved_bp,
+	};
+}
+
+static void load_part(const struct guest_ram *ram, const struct cpu_state *cpu, struct part *part,
+		      struct code_range range)
+{
+	range.size = min_u64(range.size, MAX_PART_SIZE);
+	if (!gva_read(ram, cpu, range.start, part->bytes, range.size))
+		part->range = range;
+}
+
+union rule rule_from_code(const struct guest_ram *ram, const struct cpu_state *cpu,
+			  const struct function_code *code, gva_t pc)
+{
+	struct search *search = calloc(1, sizeof(*search));
+	union rule rule = { .raw = UNWIND_NO_RULE };
+
+	if (!search)
+		return rule;
+	load_part(ram, cpu, &search->parts[0], code->body);
+	load_part(ram, cpu, &search->parts[1], code->cold);
+	enqueue(search, (struct path){ .pc = code->body.start, .sp = WORD }, false);
+	while (search->length) {
+		struct path path = search->queue[search->first++ % MAX_PATHS];
+
+		search->length--;
+		if (path.pc == pc) {
+			rule = rule_of(&path);
+			break;
+		}
+		advance(search, path);
+	}
+	free(search);
+	return rule;
+}
+
+bool follows_call(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
+{
+	/* ftrace's call is the first instruction of a function, and so maybe of a mapping. */
+	size_t len = pc % GUEST_PAGE_SIZE == CALL_REL32_SIZE ? CALL_REL32_SIZE : MAX_CALL_SIZE;
+	uint8_t bytes[MAX_CALL_SIZE];
+	struct instruction insn;
+
+	if (gva_read(ram, cpu, pc - len, bytes, len))
+		return false;
+	if (bytes[len - CALL_REL32_SIZE] == CALL_REL32)
+		return true;
+	for (size_t size = 2; size <= len; size++) {
+		if (decode(bytes + len - size, size, &insn) && insn.info.length == size &&
+		    insn.info.meta.category == ZYDIS_CATEGORY_CALL)
+			return true;
+	}
+	return false;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A kernel's tables in a file that is used as it is mapped. The monitor may run under emulation,
+ * with the file on 9p: opening reads one page, and finding a name about three.
+ */
+#ifndef HVSAN_MONITOR_SYMBOLS_IMAGE_INDEX_H
+#define HVSAN_MONITOR_SYMBOLS_IMAGE_INDEX_H
+
+#include "monitor/symbols/tables.h"
+
+#define INDEX_MAGIC "hvsan index 1"
+
+/* The arrays follow in this order. Addresses are those the kernel was linked at. */
+struct index_header {
+	char magic[16];
+	char release[128];
+	uint64_t elf_size;
+	uint8_t build_id[BUILD_ID_SIZE];
+	uint32_t unwind_format;
+	uint32_t nr_symbols;
+	uint32_t nr_rules;
+	uint32_t nr_fixups;
+	uint32_t nr_slots;
+	uint64_t strings_size;
+};
+
+/* Of a hash table by name, with linear probing. */
+struct name_slot {
+	uint32_t hash;
+	uint32_t symbol; /* counted from 1; 0 in a free slot */
+};
+
+struct kernel_index {
+	const struct index_header *header;
+	struct code_tables tables;
+	const struct name_slot *slots;
+};
+
+uint32_t index_hash(const char *name);
+
+int index_write(struct span elf, const char *release, const char *path, struct error *err);
+
+/* Checks the sizes only. Lookups are safe whatever the arrays hold. */
+bool index_open(struct kernel_index *index, struct span file);
+
+/* The global @name, or else the only static one, or else NULL. */
+const struct symbol_entry *index_find(const struct kernel_index *index, const char *name);
+
+#endif

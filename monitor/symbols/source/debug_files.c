@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/symbols/source/debug_files.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "monitor/symbols/source/line.h"
+
+struct debug_file {
+	const char *path;
+	bool opened;
+	Dwfl *session;	  /* one each, since every module is linked at zero */
+	Dwfl_Module *elf; /* NULL if the file is unreadable */
+};
+
+struct debug_files {
+	size_t count;
+	struct debug_file files[];
+};
+
+struct debug_files *debug_files_create(const char *const *paths, size_t count)
+{
+	struct debug_files *files = calloc(1, sizeof(*files) + count * sizeof(files->files[0]));
+
+	for (size_t i = 0; files && i < count; i++)
+		files->files[files->count++].path = paths[i];
+	return files;
+}
+
+void debug_files_destroy(struct debug_files *files)
+{
+	for (size_t i = 0; files && i < files->count; i++)
+		dwfl_end(files->files[i].session);
+	free(files);
+}
+
+static Dwfl_Module *open_file(struct debug_file *file)
+{
+	/* Separate debug info is looked for by build ID under /usr/lib/debug, and never fetched. */
+	static const Dwfl_Callbacks callbacks = {
+		.find_debuginfo = dwfl_build_id_find_debuginfo,
+		.section_address = dwfl_offline_section_address,
+	};
+
+	if (file->opened)
+		return file->elf;
+	file->opened = true;
+	file->session = dwfl_begin(&callbacks);
+	if (!file->session)
+		return NULL;
+	file->elf = dwfl_report_offline(file->session, file->path, file->path, -1);
+	dwfl_report_end(file->session, NULL, NULL);
+	return file->elf;
+}
+
+/* Whether @path is "@module.ko", perhaps with a further suffix. */
+static bool is_named_after(const char *path, const char *module)
+{
+	const char *name = basename(path);
+
+	while (*module && (*name == *module || (*name == '-' && *module == '_'))) {
+		name++;
+		module++;
+	}
+	return !*module && !strncmp(name, ".ko", 3);
+}
+
+/* Decompressing is slow, so a compressed module is opened only if it has the right name. */
+static bool is_worth_opening(const char *path, const char *module)
+{
+	const char *suffix = strstr(basename(path), ".ko");
+
+	if (!module)
+		return !suffix;
+	return is_named_after(path, module) || (suffix && !strcmp(suffix, ".ko"));
+}
+
+static bool holds_place(struct debug_file *file, const struct code_place *place)
+{
+	static const uint8_t unknown[BUILD_ID_SIZE];
+	const unsigned char *id;
+	GElf_Addr unused;
+
+	if (!is_worth_opening(file->path, place->module) || !open_file(file))
+		return false;
+	if (memcmp(place->build_id, unknown, BUILD_ID_SIZE) != 0)
+		return dwfl_module_build_id(file->elf, &id, &unused) == BUILD_ID_SIZE &&
+		       !memcmp(id, place->build_id, BUILD_ID_SIZE);
+	return !place->module || is_named_after(file->path, place->module);
+}
+
+/* How many static functions of the same name come before the place's own. */
+static size_t earlier_namesakes(const struct code_place *place, const char *name)
+{
+	size_t count = 0;
+
+	for (const struct symbol_entry *s = place->tables->symbols; s < place->symbol; s++)
+		count += !strcmp(tables_name(place->tables, s), name);
+	return count;
+}
+
+/* The lowest address above @floor that @name has in @elf, or 0. */
+static GElf_Addr next_address(Dwfl_Module *elf, const char *name, GElf_Addr floor)
+{
+	int count = dwfl_module_getsymtab(elf);
+	GElf_Addr best = 0;
+
+	for (int i = 1; i < count; i++) {
+		GElf_Addr address;
+		GElf_Sym symbol;
+		const char *found =
+			dwfl_module_getsym_info(elf, i, &symbol, &address, NULL, NULL, NULL);
+
+		if (found && address > floor && (!best || address < best) && !strcmp(found, name))
+			best = address;
+	}
+	return best;
+}
+
+/* libdwfl lays a module's sections out in its own way, so the two meet at the symbol. */
+static GElf_Addr address_in_file(Dwfl_Module *elf, const struct code_place *place)
+{
+	const char *name = tables_name(place->tables, place->symbol);
+	GElf_Addr address;
+
+	if (!place->module)
+		return place->symbol->address;
+	address = next_address(elf, name, 0);
+	for (size_t skip = earlier_namesakes(place, name); skip && address; skip--)
+		address = next_address(elf, name, address);
+	return address;
+}
+
+void debug_files_locate(struct debug_files *files, const struct code_place *place,
+			struct frame *frame)
+{
+	for (size_t i = 0; i < files->count && !frame->line; i++) {
+		struct debug_file *file = &files->files[i];
+		GElf_Addr address;
+
+		if (!holds_place(file, place) || !dwfl_module_getdwarf(file->elf, &address))
+			continue;
+		address = address_in_file(file->elf, place);
+		if (address)
+			find_source_line(file->elf, address + place->offset, frame);
+	}
+}

@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/symbols/symbols.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "monitor/symbols/image/index.h"
+#include "monitor/symbols/module.h"
+#include "monitor/symbols/source/debug_files.h"
+
+struct symbols {
+	struct kernel_index kernel;
+	uint64_t kaslr_offset;
+	struct modules modules;
+	struct unwinder *unwinder;
+	struct debug_files *debug_files;
+};
+
+/* The kernel or the module that an address belongs to. */
+struct owner {
+	const struct guest_module *module; /* NULL for the kernel */
+	const struct code_tables *tables;
+	uint64_t shift; /* from the addresses in @tables to those in the guest */
+};
+
+/* Per-CPU symbols may be small offsets instead, which KASLR leaves alone. */
+static bool is_relocated(gva_t linked)
+{
+	return linked >= BIT(63);
+}
+
+static bool is_in_kernel(const struct symbols *symbols, gva_t address)
+{
+	const struct code_tables *tables = &symbols->kernel.tables;
+	const struct symbol_entry *last = &tables->symbols[tables->nr_symbols - 1];
+	gva_t linked = address - symbols->kaslr_offset;
+
+	return is_relocated(linked) && linked < last->address + last->size;
+}
+
+static struct owner kernel_owner(const struct symbols *symbols)
+{
+	return (struct owner){ .tables = &symbols->kernel.tables, .shift = symbols->kaslr_offset };
+}
+
+/* With no module, the tables are empty. */
+static struct owner module_owner(const struct guest_module *module)
+{
+	static const struct code_tables empty;
+
+	return (struct owner){ .module = module, .tables = module ? &module->tables : &empty };
+}
+
+static struct owner owner_now(const struct symbols *symbols, gva_t address)
+{
+	if (is_in_kernel(symbols, address))
+		return kernel_owner(symbols);
+	return module_owner(modules_loaded_at(&symbols->modules, address));
+}
+
+static struct owner owner_in_epoch(const struct symbols *symbols, gva_t address, uint32_t epoch)
+{
+	if (is_in_kernel(symbols, address))
+		return kernel_owner(symbols);
+	return module_owner(modules_at(&symbols->modules, address, epoch));
+}
+
+static const struct symbol_entry *symbol_at(struct owner owner, gva_t address)
+{
+	return tables_symbol_at(owner.tables, address - owner.shift);
+}
+
+static uint64_t rule_at(const void *context, gva_t pc)
+{
+	struct owner owner = owner_now(context, pc);
+
+	return tables_rule_at(owner.tables, pc - owner.shift);
+}
+
+/* The function that "name.cold" was split from. */
+static const struct symbol_entry *find_body(const struct symbols *symbols, struct owner owner,
+					    const char *cold_name, size_t len)
+{
+	const struct code_tables *tables = owner.tables;
+	char name[MAX_SYMBOL_NAME];
+
+	snprintf(name, sizeof(name), "%.*s", (int)len, cold_name);
+	if (!owner.module)
+		return index_find(&symbols->kernel, name);
+	for (size_t i = 0; i < tables->nr_symbols; i++) {
+		if (!strcmp(tables_name(tables, &tables->symbols[i]), name))
+			return &tables->symbols[i];
+	}
+	return NULL;
+}
+
+static struct code_range range_of(struct owner owner, const struct symbol_entry *symbol)
+{
+	if (!symbol)
+		return (struct code_range){ 0 };
+	return (struct code_range){ symbol->address + owner.shift, symbol->size };
+}
+
+static bool function_at(const void *context, gva_t pc, struct function_code *code)
+{
+	struct owner owner = owner_now(context, pc);
+	const struct symbol_entry *symbol = symbol_at(owner, pc);
+	const char *name, *suffix;
+
+	if (!symbol || !symbol->is_code)
+		return false;
+	name = tables_name(owner.tables, symbol);
+	suffix = strstr(name, ".cold");
+	*code = (struct function_code){ .body = range_of(owner, symbol) };
+	if (suffix) {
+		code->cold = code->body;
+		code->body =
+			range_of(owner, find_body(context, owner, name, (size_t)(suffix - name)));
+	}
+	return true;
+}
+
+static gva_t kernel_symbol(const void *context, const char *name)
+{
+	return symbols_address(context, name);
+}
+
+int symbols_create(struct symbols **to, const struct kernel_image *kernel,
+		   const char *const *debug_files, size_t nr_debug_files, struct error *err)
+{
+	struct kernel_index index;
+	struct symbols *symbols;
+
+	if (!index_open(&index, kernel->index))
+		return fail(err, -EINVAL, "the index of kernel %s is damaged", kernel->release);
+	symbols = calloc(1, sizeof(*symbols));
+	if (symbols) {
+		symbols->kernel = index;
+		modules_init(&symbols->modules);
+		symbols->debug_files = debug_files_create(debug_files, nr_debug_files);
+		symbols->unwinder = unwinder_create(&(struct code_map){
+			.format = index.header->unwind_format,
+			.context = symbols,
+			.rule_at = rule_at,
+			.function_at = function_at,
+			.kernel_symbol = kernel_symbol,
+		});
+	}
+	if (!symbols || !symbols->debug_files || !symbols->unwinder) {
+		symbols_destroy(symbols);
+		return fail(err, -ENOMEM, "out of memory for the kernel's symbols");
+	}
+	*to = symbols;
+	return 0;
+}
+
+void symbols_destroy(struct symbols *symbols)
+{
+	if (!symbols)
+		return;
+	debug_files_destroy(symbols->debug_files);
+	unwinder_destroy(symbols->unwinder);
+	modules_free(&symbols->modules);
+	free(symbols);
+}
+
+int symbols_relocate(struct symbols *symbols, const char *name, gva_t address)
+{
+	const struct symbol_entry *symbol = index_find(&symbols->kernel, name);
+
+	if (!symbol || !is_relocated(symbol->address))
+		return -ENOENT;
+	/* A kernel moves by whole pages, so anything else means that it is another kernel. */
+	if (!is_relocated(address) || (address - symbol->address) % GUEST_PAGE_SIZE)
+		return -EINVAL;
+	symbols->kaslr_offset = address - symbol->address;
+	unwinder_reset(symbols->unwinder);
+	return 0;
+}
+
+gva_t symbols_address(const struct symbols *symbols, const char *name)
+{
+	const struct symbol_entry *symbol = index_find(&symbols->kernel, name);
+
+	if (!symbol)
+		return 0;
+	return symbol->address + (is_relocated(symbol->address) ? symbols->kaslr_offset : 0);
+}
+
+int symbols_load_module(struct symbols *symbols, const struct guest_ram *ram,
+			const struct cpu_state *cpu, const struct hvsan_module *module)
+{
+	unwinder_reset(symbols->unwinder);
+	return modules_load(&symbols->modules, ram, cpu, module,
+			    symbols->kernel.header->unwind_format);
+}
+
+void symbols_unload_module(struct symbols *symbols, const char *name)
+{
+	modules_unload(&symbols->modules, name);
+}
+
+uint32_t symbols_epoch(const struct symbols *symbols)
+{
+	return symbols->modules.epoch;
+}
+
+bool symbols_find(const struct symbols *symbols, gva_t address, uint32_t epoch, struct symbol *to)
+{
+	struct owner owner = owner_in_epoch(symbols, address, epoch);
+	const struct symbol_entry *symbol = symbol_at(owner, address);
+
+	if (!symbol)
+		return false;
+	*to = (struct symbol){
+		.name = tables_name(owner.tables, symbol),
+		.module = owner.module ? owner.module->name : NULL,
+		.start = symbol->address + owner.shift,
+		.size = symbol->size,
+	};
+	return true;
+}
+
+bool symbols_has_fixup(const struct symbols *symbols, const struct guest_ram *ram,
+		       const struct cpu_state *cpu, gva_t pc)
+{
+	struct owner owner = owner_now(symbols, pc);
+
+	return tables_have_fixup(owner.tables, pc - owner.shift);
+}
+
+size_t symbols_unwind(const struct symbols *symbols, const struct guest_ram *ram,
+		      const struct cpu_state *cpu, struct call_site *sites, size_t max)
+{
+	return unwinder_walk(symbols->unwinder, ram, cpu, sites, max);
+}
+
+bool symbols_describe(struct symbols *symbols, gva_t pc, bool exact, uint32_t epoch,
+		      struct frame *frame)
+{
+	gva_t within = exact ? pc : pc - 1;
+	struct owner owner = owner_in_epoch(symbols, within, epoch);
+	struct code_place place = {
+		.module = owner.module ? owner.module->name : NULL,
+		.build_id =
+			owner.module ? owner.module->build_id : symbols->kernel.header->build_id,
+		.tables = owner.tables,
+		.symbol = symbol_at(owner, within),
+	};
+
+	if (!place.symbol)
+		return false;
+	place.offset = within - owner.shift - place.symbol->address;
+	*frame = (struct frame){
+		.offset = (uint32_t)(place.offset + pc - within),
+		.size = place.symbol->size,
+	};
+	snprintf(frame->function, sizeof(frame->function), "%s",
+		 tables_name(owner.tables, place.symbol));
+	snprintf(frame->module, sizeof(frame->module), "%s", place.module ?: "");
+	debug_files_locate(symbols->debug_files, &place, frame);
+	return true;
+}
