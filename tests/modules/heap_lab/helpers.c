@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/* Memory that the kernel allocates, touches or frees on the module's behalf. */
+#include "lab.h"
+
+#include <linux/bitmap.h>
+#include <linux/device.h>
+#include <linux/skbuff.h>
+#include <linux/stringhash.h>
+#include <linux/uaccess.h>
+#include <net/checksum.h>
+
+/* A string that takes @size bytes, with its terminator. */
+static const char *string_of(size_t size)
+{
+	memset(lab_scratch, 'x', size - 1);
+	lab_scratch[size - 1] = '\0';
+	return lab_scratch;
+}
+
+ALLOCATOR(kstrdup, kstrdup(string_of(lab->a), GFP_KERNEL))
+ALLOCATOR(kstrndup, kstrndup(string_of(2 * lab->a), lab->a - 1, GFP_KERNEL))
+ALLOCATOR(kasprintf, kasprintf(GFP_KERNEL, "%s", string_of(lab->a)))
+ALLOCATOR(kmemdup, kmemdup(lab_scratch, lab->a, GFP_KERNEL))
+ALLOCATOR(bitmap_zalloc, bitmap_zalloc(BITS_PER_BYTE * lab->a, GFP_KERNEL))
+
+CHECK(device, !IS_ERR(lab->owner = root_device_register(KBUILD_MODNAME)))
+ALLOCATOR(devm_kmalloc, devm_kmalloc(lab->owner, lab->a, GFP_KERNEL))
+ACTION(device_remove, root_device_unregister(lab->owner))
+
+ALLOCATOR(alloc_skb, lab->owner = alloc_skb(lab->a, GFP_KERNEL))
+ALLOCATOR(skb_put, skb_put(lab->owner, lab->a))
+ACTION(kfree_skb, kfree_skb(lab->owner))
+
+CHECK(strlen, strlen(lab->object) == lab->a)
+
+/* These read whole words, on purpose, beyond the end of the string or buffer at offset a. */
+CHECK(strscpy, strscpy(lab_scratch, lab_at(lab), LAB_SCRATCH_SIZE) == lab->b)
+CHECK(hashlen_string, hashlen_len(hashlen_string(NULL, lab_at(lab))) == lab->b)
+CHECK(full_name_hash, full_name_hash(NULL, lab_at(lab), lab->b) ==
+			      full_name_hash(NULL, string_of(lab->b + 1), lab->b))
+CHECK(csum_partial, csum_fold(csum_partial(lab_at(lab), lab->b, 0)) ==
+			    csum_fold(csum_partial(string_of(lab->b + 1), lab->b, 0)))
+CHECK(read_nofault, !copy_from_kernel_nofault(lab_scratch, lab_at(lab), lab->b))

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/* Deferred work, heavy use and races: what takes more than one call. */
+#include "lab.h"
+
+#include <linux/smp.h>
+#include <linux/timer.h>
+#include <linux/version.h>
+#include <linux/workqueue.h>
+
+#define NEIGHBOURS 8
+
+/* The head of an object of at least 192 bytes. */
+struct deferred {
+	struct rcu_head rcu;
+	struct work_struct work;
+	struct timer_list timer;
+};
+
+static struct deferred *deferred(struct lab *lab)
+{
+	BUILD_BUG_ON(sizeof(struct deferred) > 192);
+	return (struct deferred *)lab->object;
+}
+
+static void lab_rcu_callback(struct rcu_head *rcu)
+{
+	kfree(rcu);
+	barrier(); /* no tail call: the stack of the free is to show this function */
+}
+
+static void idle_work(struct work_struct *work)
+{
+}
+
+static void idle_timer(struct timer_list *timer)
+{
+}
+
+ACTION(rcu_lock, rcu_read_lock())
+ACTION(rcu_unlock, rcu_read_unlock())
+ACTION(rcu_barrier, synchronize_rcu(); rcu_barrier())
+ACTION(call_rcu, call_rcu(&deferred(lab)->rcu, lab_rcu_callback))
+ACTION(kfree_rcu, kfree_rcu(deferred(lab), rcu))
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+ACTION(kfree_rcu_barrier, kvfree_rcu_barrier())
+#endif
+
+VERB(queue_work)
+{
+	INIT_WORK(&deferred(lab)->work, idle_work);
+	schedule_work(&deferred(lab)->work);
+	flush_work(&deferred(lab)->work);
+	return 0;
+}
+
+VERB(mod_timer)
+{
+	timer_setup(&deferred(lab)->timer, idle_timer, 0);
+	mod_timer(&deferred(lab)->timer, jiffies + HZ);
+	timer_delete_sync(&deferred(lab)->timer);
+	return 0;
+}
+
+/* Read the first byte a times. */
+VERB(hammer)
+{
+	for (long i = 0; i < lab->a; i++)
+		READ_ONCE(*lab->object);
+	return 0;
+}
+
+/* Allocate, use and free a times at one site. With b, read the last one straight after its free. */
+VERB(churn)
+{
+	for (long i = 0; i < lab->a; i++) {
+		cond_resched();
+		lab->object = kmalloc(64, GFP_KERNEL);
+		REQUIRE(lab->object);
+		WRITE_ONCE(*lab->object, 1);
+		kfree(lab->object);
+	}
+	if (lab->b)
+		READ_ONCE(*lab->object);
+	return 0;
+}
+
+/* Fill b bytes of one object of a bytes, among others that must not notice. */
+VERB(trample)
+{
+	char *objects[NEIGHBOURS];
+	bool intact = true;
+
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		objects[i] = kzalloc(lab->a, GFP_KERNEL);
+		REQUIRE(objects[i]);
+	}
+	lab->object = objects[NEIGHBOURS / 2];
+	memset(lab->object, LAB_PATTERN, lab->b);
+	for (int i = 0; i < NEIGHBOURS; i++) {
+		intact &= objects[i] == lab->object || !memchr_inv(objects[i], 0, lab->a);
+		kfree(objects[i]);
+	}
+	REQUIRE(intact);
+	return 0;
+}
+
+/* The layout of the zeroed object of 64 bytes that "race" works on. */
+struct counters {
+	atomic_t incremented;
+	u32 exchanged;
+	spinlock_t lock;
+	u32 locked;
+	u8 misaligned[8]; /* a counter at the second byte, which x86 allows */
+};
+
+static atomic_t racers_ready;
+
+static void race_on_cpu(void *data)
+{
+	struct lab *lab = data;
+	struct counters *counters = (struct counters *)lab->object;
+
+	atomic_inc(&racers_ready);
+	while (atomic_read(&racers_ready) < num_online_cpus())
+		cpu_relax();
+
+	for (long i = 0; i < lab->a; i++) {
+		u32 seen = READ_ONCE(counters->exchanged);
+
+		while (!try_cmpxchg(&counters->exchanged, &seen, seen + 1))
+			;
+		atomic_inc(&counters->incremented);
+		spin_lock(&counters->lock);
+		WRITE_ONCE(counters->locked, READ_ONCE(counters->locked) + 1);
+		spin_unlock(&counters->lock);
+		if (IS_ENABLED(CONFIG_X86_64))
+			atomic_inc((atomic_t *)&counters->misaligned[1]);
+	}
+}
+
+/* Every CPU counts to a in the same words at once. No count may get lost. */
+VERB(race)
+{
+	struct counters *counters = (struct counters *)lab->object;
+	long total = lab->a * num_online_cpus();
+
+	spin_lock_init(&counters->lock);
+	atomic_set(&racers_ready, 0);
+	on_each_cpu(race_on_cpu, lab, true);
+	REQUIRE(atomic_read(&counters->incremented) == total);
+	REQUIRE(counters->exchanged == total && counters->locked == total);
+	if (IS_ENABLED(CONFIG_X86_64))
+		REQUIRE(atomic_read((atomic_t *)&counters->misaligned[1]) == total);
+	return 0;
+}
