@@ -5,13 +5,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define COPY(to, from, len) snprintf(to, sizeof(to), "%.*s", (int)(len), from)
+#define COPY(to, from, len) copy_clipped(to, sizeof(to), from, len)
 
 struct parser {
 	struct finding *finding;
 	struct trace *trace; /* where the next frame belongs, if anywhere */
 	bool in_irq;
 };
+
+static void copy_clipped(char *to, size_t size, const char *from, size_t len)
+{
+	*(char *)mempcpy(to, from, min_u64(len, size - 1)) = '\0';
+}
 
 /* What follows @prefix if @s starts with it, or follows @word anywhere in @s; else NULL. */
 static const char *skip(const char *s, const char *prefix)

@@ -1,6 +1,9 @@
 unit_sources = files('text_test.c')
 
 subdir(arch)
+subdir('config')
+subdir('output')
+subdir('report')
 
 unit = executable(
   'unit', unit_sources,
