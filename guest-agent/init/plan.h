@@ -42,6 +42,8 @@
  * if it is loaded already. Disks need virtio_blk here, and the network virtio_net.
  */
 #define PLAN_MODULE "module"
+/* The same, in turn with those, but failure is no error: a soft dependency. */
+#define PLAN_MODULE_OPTIONAL "module-optional"
 /* Configure eth0 for the user-mode network. */
 #define PLAN_NET "net"
 /* NAME, VALUE: the command's environment. PATH, HOME and TERM have defaults. */

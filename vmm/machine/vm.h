@@ -50,12 +50,16 @@ struct vm_config {
 	const struct vm_share *shares;
 	size_t nr_shares;
 	bool net;
+	/* If above 0, the network is this socket, one Ethernet frame a message, and not libslirp. */
+	int net_frames_fd;
 	bool rng;
 
-	/* Either may be NULL. Any thread calls them, but never two at once the same one. */
+	/* Each may be NULL. Any thread calls them, but no two threads the same one at once. */
 	void *context;
 	void (*on_console)(void *context, const char *bytes, size_t len);
 	void (*on_command_start)(void *context); /* before any of its output */
+	/* A copy of its stdout, as the guest hands it over: in order with the findings. */
+	void (*on_stdout)(void *context, const char *bytes, size_t len);
 };
 
 enum vm_end {
