@@ -3,23 +3,17 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <limits.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "monitor/symbols/image/elf_view.h"
 #include "monitor/symbols/image/index.h"
 #include "monitor/symbols/image/stream.h"
+#include "util/file.h"
 
 #define BANNER "Linux version "
 #define MAX_RELEASE 64 /* as in struct utsname */
 #define MAX_BANNER (sizeof(BANNER) + MAX_RELEASE)
-
-struct unpacked_files {
-	char elf[PATH_MAX];
-	char index[PATH_MAX];
-};
 
 struct banner_search {
 	char release[MAX_RELEASE + 1];
@@ -136,34 +130,24 @@ static int write_index(const char *from, const char *to, struct error *err)
 	return ret;
 }
 
-static int name_files(struct unpacked_files *files, const char *dir, struct error *err)
-{
-	if (snprintf(files->elf, PATH_MAX, "%s/vmlinux", dir) >= PATH_MAX ||
-	    snprintf(files->index, PATH_MAX, "%s/index", dir) >= PATH_MAX)
-		return fail(err, -ENAMETOOLONG, "the name of the kernel's folder is too long");
-	return 0;
-}
-
 int kernel_image_unpack(const char *path, const char *dir, struct error *err)
 {
-	struct unpacked_files files;
-	int ret = name_files(&files, dir, err);
+	char elf[PATH_MAX], index[PATH_MAX];
+	int ret = write_elf(path, path_printf(elf, "%s/vmlinux", dir), err);
 
-	ret = ret ?: write_elf(path, files.elf, err);
-	ret = ret ?: write_index(files.elf, files.index, err);
+	ret = ret ?: write_index(elf, path_printf(index, "%s/index", dir), err);
 	return blame(ret, path, err);
 }
 
 int kernel_image_open(struct kernel_image *image, const char *dir, struct error *err)
 {
-	struct unpacked_files files;
 	struct kernel_index index;
-	struct span elf = { 0 };
-	int ret = name_files(&files, dir, err);
+	char path[PATH_MAX];
+	struct span elf;
+	int ret = map_file(&elf, path_printf(path, "%s/vmlinux", dir), err);
 
-	ret = ret ?: map_file(&elf, files.elf, err);
 	*image = (struct kernel_image){ .elf = elf.data, .size = elf.size };
-	ret = ret ?: map_file(&image->index, files.index, err);
+	ret = ret ?: map_file(&image->index, path_printf(path, "%s/index", dir), err);
 	if (!ret && (!index_open(&index, image->index) || index.header->elf_size != elf.size))
 		ret = fail(err, -EINVAL, "the unpacked kernel in %s is damaged or stale; remove it",
 			   dir);

@@ -1,4 +1,5 @@
 sources += files(
+  'image/compressed.c',
   'image/elf_view.c',
   'image/index.c',
   'image/index_write.c',

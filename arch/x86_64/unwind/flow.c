@@ -17,12 +17,20 @@
 #define CALL_REL32_SIZE 5
 #define MAX_CALL_SIZE 8
 
+/*
+ * What follows BUG()'s ud2, or a call that never returns, belongs to another path with another
+ * stack. They look like WARN() and any other call, so the path that passes fewest of them wins.
+ */
+#define DOUBT_CALL 1
+#define DOUBT_UD2 65536
+
 /* Distances are in bytes below the frame address, or UNKNOWN. */
 struct path {
 	gva_t pc;
 	int64_t sp;
 	int64_t bp;
 	int64_t saved_bp; /* the slot with the caller's %rbp */
+	uint64_t doubt;
 };
 
 struct instruction {
@@ -38,12 +46,8 @@ struct part {
 
 struct search {
 	struct part parts[2];
-	/*
-	 * A double-ended queue. What follows a call goes last: if the call never returns, that code
-	 * belongs to another path, with another stack, and that path should get there first.
-	 */
-	struct path queue[MAX_PATHS];
-	size_t first, length;
+	struct path paths[MAX_PATHS];
+	size_t nr_paths;
 };
 
 static bool decode(const uint8_t *bytes, size_t len, struct instruction *insn)
@@ -132,14 +136,24 @@ static void track_stack(struct path *path, const struct instruction *insn)
 	}
 }
 
-static void enqueue(struct search *search, struct path path, bool last)
+static void add_path(struct search *search, struct path path)
 {
-	if (search->length == MAX_PATHS)
-		return;
-	if (!last)
-		search->first--;
-	search->queue[(search->first + (last ? search->length : 0)) % MAX_PATHS] = path;
-	search->length++;
+	if (search->nr_paths < MAX_PATHS)
+		search->paths[search->nr_paths++] = path;
+}
+
+static struct path take_surest_path(struct search *search)
+{
+	struct path *best = &search->paths[0];
+	struct path path;
+
+	for (size_t i = 1; i < search->nr_paths; i++) {
+		if (search->paths[i].doubt <= best->doubt)
+			best = &search->paths[i];
+	}
+	path = *best;
+	*best = search->paths[--search->nr_paths];
+	return path;
 }
 
 /* False if @pc is outside the function, or has been looked at before. */
@@ -171,14 +185,16 @@ static void advance(struct search *search, struct path path)
 		struct path taken = path;
 
 		taken.pc += insn.info.raw.imm[0].value.u;
-		enqueue(search, taken, false);
+		add_path(search, taken);
 	}
 	if (category == ZYDIS_CATEGORY_UNCOND_BR || category == ZYDIS_CATEGORY_RET ||
 	    insn.info.mnemonic == ZYDIS_MNEMONIC_INT3)
 		return;
-	/* WARN() goes on after its ud2; BUG() does not. */
-	enqueue(search, path,
-		category == ZYDIS_CATEGORY_CALL || insn.info.mnemonic == ZYDIS_MNEMONIC_UD2);
+	if (category == ZYDIS_CATEGORY_CALL)
+		path.doubt += DOUBT_CALL;
+	if (insn.info.mnemonic == ZYDIS_MNEMONIC_UD2)
+		path.doubt += DOUBT_UD2;
+	add_path(search, path);
 }
 
 static union rule rule_of(const struct path *path)
@@ -214,11 +230,10 @@ union rule rule_from_code(const struct guest_ram *ram, const struct cpu_state *c
 		return rule;
 	load_part(ram, cpu, &search->parts[0], code->body);
 	load_part(ram, cpu, &search->parts[1], code->cold);
-	enqueue(search, (struct path){ .pc = code->body.start, .sp = WORD }, false);
-	while (search->length) {
-		struct path path = search->queue[search->first++ % MAX_PATHS];
+	add_path(search, (struct path){ .pc = code->body.start, .sp = WORD });
+	while (search->nr_paths) {
+		struct path path = take_surest_path(search);
 
-		search->length--;
 		if (path.pc == pc) {
 			rule = rule_of(&path);
 			break;

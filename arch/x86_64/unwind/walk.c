@@ -9,6 +9,8 @@
 /* Task, interrupt, and the exception stacks that can nest on them. */
 #define MAX_STACKS 6
 #define TEMPLATE_BYTES 32
+/* All code outside the kernel's image lies above this. */
+#define MODULE_SPACE UINT64_C(0xffffffffa0000000)
 
 /* ftrace makes a trampoline by copying one of these to the start of a page. */
 static const char *const template_names[] = { "ftrace_regs_caller", "ftrace_caller" };
@@ -148,7 +150,7 @@ static union rule rule_outside_functions(const struct unwind_frame *frame)
 	/* A call through a bad pointer faults before anything is pushed. */
 	if (frame->exact && gva_translate(frame->ram, cpu, cpu->rip, &unused))
 		return entry_rule;
-	if (!frame->exact && !follows_call(frame->ram, cpu, cpu->rip))
+	if (cpu->rip < MODULE_SPACE || (!frame->exact && !follows_call(frame->ram, cpu, cpu->rip)))
 		return (union rule){ .raw = UNWIND_NO_RULE };
 	return has_frame ? frame_pointer_rule : end_rule;
 }

@@ -3,16 +3,13 @@
 
 #include <string.h>
 
+#include "util/hash.h"
+
 _Static_assert(sizeof(struct index_header) % sizeof(gva_t) == 0, "the arrays must stay aligned");
 
-/* FNV-1a */
 uint32_t index_hash(const char *name)
 {
-	uint32_t hash = 2166136261U;
-
-	while (*name)
-		hash = (hash ^ (uint8_t)*name++) * 16777619U;
-	return hash;
+	return (uint32_t)hash_string(HASH_SEED, name);
 }
 
 static const void *take(struct span *rest, uint64_t size)

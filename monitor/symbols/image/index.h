@@ -8,7 +8,7 @@
 
 #include "monitor/symbols/tables.h"
 
-#define INDEX_MAGIC "hvsan index 1"
+#define INDEX_MAGIC "hvsan index 2"
 
 /* The arrays follow in this order. Addresses are those the kernel was linked at. */
 struct index_header {

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "monitor/symbols/image/stream.h"
 
-#include <archive.h>
 #include <elf.h>
 #include <errno.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zlib.h>
+
+#include "monitor/symbols/image/compressed.h"
 
 /* Offsets in a bzImage, from the x86 boot protocol. */
 #define SETUP_SECTS 0x1f1
@@ -125,24 +125,6 @@ static int fail_archive(const struct stream *stream, struct error *err)
 		    archive_error_string(stream->archive) ?: "cannot decompress it");
 }
 
-static int open_archive(struct stream *stream, struct span packed, struct error *err)
-{
-	static int (*const formats[])(struct archive *) = {
-		archive_read_support_filter_gzip, archive_read_support_filter_bzip2,
-		archive_read_support_filter_lzma, archive_read_support_filter_xz,
-		archive_read_support_filter_lz4,  archive_read_support_filter_zstd,
-		archive_read_support_format_raw,
-	};
-	struct archive_entry *entry;
-
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
-		formats[i](stream->archive);
-	if (archive_read_open_memory(stream->archive, packed.data, packed.size) ||
-	    archive_read_next_header(stream->archive, &entry))
-		return fail_archive(stream, err);
-	return 0;
-}
-
 static int pump(struct stream *stream, stream_sink sink, void *context, struct error *err)
 {
 	for (;;) {
@@ -171,8 +153,7 @@ static int check_end(const struct stream *stream, struct span packed, struct err
 		return fail(err, -ENOEXEC, "it is truncated (%ju of %ju bytes)",
 			    (uintmax_t)stream->size, (uintmax_t)stream->elf_size);
 	/* libarchive verifies every checksum but gzip's. */
-	if (is_gzip(packed) && field(packed, packed.size - 4, 4) == stream->size &&
-	    field(packed, packed.size - 8, 4) != stream->crc)
+	if (is_gzip(packed) && field(packed, packed.size - 8, 4) != stream->crc)
 		return fail(err, -ENOEXEC, "it is damaged (wrong gzip checksum)");
 	return 0;
 }
@@ -188,7 +169,7 @@ int stream_kernel(struct span file, stream_sink sink, void *context, struct erro
 	stream.archive = archive_read_new();
 	stream.buffer = malloc(PIECE_SIZE);
 	if (stream.archive && stream.buffer)
-		ret = open_archive(&stream, packed, err);
+		ret = compressed_open(stream.archive, packed) ? 0 : fail_archive(&stream, err);
 	else
 		ret = fail(err, -ENOMEM, "out of memory");
 	ret = ret ?: pump(&stream, sink, context, err);

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: MIT
 #include "monitor/symbols/source/debug_files.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "monitor/symbols/image/compressed.h"
 #include "monitor/symbols/source/line.h"
+#include "util/file.h"
+
+#define MAX_MODULE_SIZE GIB
 
 struct debug_file {
 	const char *path;
@@ -34,6 +39,11 @@ void debug_files_destroy(struct debug_files *files)
 	free(files);
 }
 
+static bool is_compressed_module(const char *path)
+{
+	return strstr(path_name(path), ".ko.");
+}
+
 static Dwfl_Module *open_file(struct debug_file *file)
 {
 	/* Separate debug info is looked for by build ID under /usr/lib/debug, and never fetched. */
@@ -41,22 +51,30 @@ static Dwfl_Module *open_file(struct debug_file *file)
 		.find_debuginfo = dwfl_build_id_find_debuginfo,
 		.section_address = dwfl_offline_section_address,
 	};
+	int fd;
 
 	if (file->opened)
 		return file->elf;
 	file->opened = true;
-	file->session = dwfl_begin(&callbacks);
-	if (!file->session)
-		return NULL;
-	file->elf = dwfl_report_offline(file->session, file->path, file->path, -1);
-	dwfl_report_end(file->session, NULL, NULL);
+	/* libdw decompresses too, but which formats depends on how it was built. */
+	if (is_compressed_module(file->path))
+		fd = compressed_to_memfd(file->path, MAX_MODULE_SIZE);
+	else
+		fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	file->session = fd < 0 ? NULL : dwfl_begin(&callbacks);
+	if (file->session) {
+		file->elf = dwfl_report_offline(file->session, file->path, file->path, fd);
+		dwfl_report_end(file->session, NULL, NULL);
+	}
+	if (!file->elf)
+		close_fd(&fd);
 	return file->elf;
 }
 
 /* Whether @path is "@module.ko", perhaps with a further suffix. */
 static bool is_named_after(const char *path, const char *module)
 {
-	const char *name = basename(path);
+	const char *name = path_name(path);
 
 	while (*module && (*name == *module || (*name == '-' && *module == '_'))) {
 		name++;
@@ -68,11 +86,11 @@ static bool is_named_after(const char *path, const char *module)
 /* Decompressing is slow, so a compressed module is opened only if it has the right name. */
 static bool is_worth_opening(const char *path, const char *module)
 {
-	const char *suffix = strstr(basename(path), ".ko");
+	bool is_module = strstr(path_name(path), ".ko");
 
 	if (!module)
-		return !suffix;
-	return is_named_after(path, module) || (suffix && !strcmp(suffix, ".ko"));
+		return !is_module;
+	return is_named_after(path, module) || (is_module && !is_compressed_module(path));
 }
 
 static bool holds_place(struct debug_file *file, const struct code_place *place)
