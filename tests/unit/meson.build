@@ -4,6 +4,7 @@ subdir(arch)
 subdir('config')
 subdir('output')
 subdir('report')
+subdir('symbols')
 
 unit = executable(
   'unit', unit_sources,
