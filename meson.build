@@ -18,6 +18,15 @@ add_project_arguments(
 )
 includes = include_directories('.', 'arch' / arch)
 
+libexecdir = get_option('libexecdir') / 'hvsan'
+datadir = get_option('datadir') / 'hvsan'
+config = configuration_data()
+config.set_quoted('HVSAN_VERSION', meson.project_version())
+config.set_quoted('HVSAN_PREFIX', get_option('prefix'))
+config.set_quoted('HVSAN_LIBEXECDIR', libexecdir)
+config.set_quoted('HVSAN_DATADIR', datadir)
+configure_file(output: 'config.h', configuration: config)
+
 # Each folder adds to these. Everything but main() goes into one library, which the tests link too.
 sources = []
 deps = [dependency('threads')]
@@ -30,5 +39,18 @@ subdir('vmm')
 
 core = static_library('hvsan', sources, include_directories: includes, dependencies: deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: deps)
+
+executable(
+  'hvsan', 'vmm/main.c',
+  dependencies: core_dep,
+  link_args: ['-no-pie', '-Wl,--warn-unresolved-symbols'], # until the monitor and the machine are in
+  install: true,
+)
+
+# hvsan builds the agent when it meets a kernel. In the build folder it finds the source by a link.
+run_command(
+  'ln', '-sfn', meson.project_source_root() / 'guest-agent', meson.project_build_root() / 'agent-source',
+  check: true,
+)
 
 subdir('tests')

@@ -1,1 +1,3 @@
 subdir('output')
+subdir('cli')
+subdir('launch')

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: MIT
+/* hvsan emulate */
+#include <errno.h>
+#include <unistd.h>
+
+#include "vmm/cli/commands.h"
+#include "vmm/launch/emulated/emulated.h"
+#include "vmm/launch/host/stop.h"
+
+static int find_host_kernel(struct kernel *kernel, const char *spec, struct error *err)
+{
+	if (!spec)
+		return emulated_find_kernel(kernel, NULL, err);
+	return kernel_find(kernel, spec, err) ?: kernel_need_image(kernel, err);
+}
+
+int command_emulate(const struct options *options, struct error *err)
+{
+	struct emulated_result result;
+	struct kernel kernel;
+	struct emulated_job job = {
+		.kernel = &kernel,
+		.append = text_str(&options->append),
+		.cpus = options->cpus,
+		.memory = options->memory,
+		.console_fd = -1,
+		.argv = string_list_view(&options->operands),
+		.timeout = options->timeout,
+	};
+	int ret;
+
+	if (!options->operands.count)
+		return fail(err, -EINVAL, "give a command: hvsan emulate [OPTIONS] -- COMMAND...");
+	if (options->console && (job.console_fd = open_output(options->console)) < 0)
+		return fail_errno(err, "cannot write --console %s", options->console);
+	ret = find_host_kernel(&kernel, options->kernel, err) ?: stop_hold_signals(err);
+	if (!ret)
+		ret = emulated_run(&job, &result, err);
+	close_fd(&job.console_fd);
+	if (ret)
+		return ret;
+	if (result.end == EMULATED_TIMEOUT)
+		return EXIT_TIMEOUT;
+	return result.end == EMULATED_EXITED ? result.status : EXIT_SIGNAL(result.status);
+}

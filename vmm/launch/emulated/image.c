@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: MIT
+/* What the emulated host boots: which kernel, and the initramfs with its drivers and its job. */
+#include <errno.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "vmm/launch/emulated/qemu.h"
+#include "vmm/launch/guest/modules.h"
+#include "vmm/launch/host/cpio.h"
+#include "vmm/launch/host/resources.h"
+#include "vmm/launch/host/terminal.h"
+
+/* QEMU loads it below 2 GiB. */
+#define MAX_INITRAMFS (1536 * MIB)
+
+/* QEMU emulates AMD's virtualization, whatever the real CPU is. */
+static const char *const drivers[] = { "virtio_pci", "virtio_console", "9pnet_virtio",
+				       "9p",	     "kvm_amd",	       NULL };
+
+static bool can_be_host(const struct kernel *kernel)
+{
+	return kernel->image[0] && !access(kernel->image, R_OK) &&
+	       kernel_has_modules(kernel, drivers);
+}
+
+int emulated_find_kernel(struct kernel *kernel, const struct kernel *fallback, struct error *err)
+{
+	struct string_list releases = { 0 };
+	bool found = false;
+
+	kernel_list_installed(&releases);
+	for (size_t i = 0; i < releases.count && !found; i++) {
+		kernel_describe_installed(kernel, releases.items[i]);
+		found = can_be_host(kernel);
+	}
+	string_list_free(&releases);
+	if (found)
+		return 0;
+	if (fallback && can_be_host(fallback)) {
+		*kernel = *fallback;
+		return 0;
+	}
+	return fail(
+		err, -ENOENT,
+		"the emulated host needs a readable kernel in /boot with kvm-amd, 9p and virtio; install one: sudo apt-get install linux-image-amd64");
+}
+
+static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct link_job *link,
+		       struct error *err)
+{
+	struct module_set set = { .kernel = job->kernel };
+	char name[PATH_MAX];
+	int ret = 0;
+
+	for (const char *const *driver = drivers; !ret && *driver; driver++)
+		ret = module_set_load(&set, *driver, err);
+	if (!ret && job->net)
+		ret = module_set_load(&set, "virtio_net", err);
+	for (const struct module *module = set.load_order; !ret && module;
+	     module = module->next_to_load)
+		cpio_add_bytes(cpio, path_printf(name, LINK_MODULE, link->nr_modules++),
+			       module->file.image.data, module->file.image.len);
+	module_set_free(&set);
+	return ret;
+}
+
+static void add_list(struct cpio *cpio, const char *name, const char *const *strings)
+{
+	struct text packed = { 0 };
+
+	string_list_pack(strings, &packed);
+	cpio_add_bytes(cpio, name, packed.data, packed.len);
+	text_free(&packed);
+}
+
+static void describe_user(struct link_job *link)
+{
+	int nr_groups = getgroups(LINK_MAX_GROUPS, link->groups);
+
+	link->uid = geteuid();
+	link->gid = getegid();
+	link->nr_groups = nr_groups < 0 ? 0 : nr_groups;
+	link->umask = umask(0);
+	umask(link->umask);
+	link->terminal_size = terminal_size();
+}
+
+static void add_job(struct cpio *cpio, const struct emulated_job *job, struct link_job *link)
+{
+	char cwd[PATH_MAX], name[PATH_MAX], path[PATH_MAX];
+
+	/* After su, say, the working directory may be one that has no path for this user. */
+	if (!getcwd(cwd, sizeof(cwd)) || access(cwd, X_OK))
+		path_printf(cwd, "/");
+	add_list(cpio, LINK_CWD, (const char *[]){ cwd, NULL });
+	add_list(cpio, LINK_ARGV, job->argv);
+	add_list(cpio, LINK_ENV, (const char *const *)environ);
+	add_list(cpio, LINK_LIVE, job->live_paths);
+	for (unsigned int i = 0; i < job->nr_files; i++)
+		cpio_add_path(cpio, path_printf(name, LINK_FILE, i),
+			      path_printf(path, "/proc/self/fd/%d", job->files[i]));
+
+	describe_user(link);
+	link->nr_files = job->nr_files;
+	link->net_fd = job->net ? EMULATED_NET_FD : 0;
+	cpio_add_bytes(cpio, LINK_JOB, link, sizeof(*link));
+}
+
+int host_initramfs(const struct emulated_job *job, struct link_job *link, struct error *err)
+{
+	char init[PATH_MAX];
+	struct cpio cpio;
+	int ret;
+
+	ret = find_resource(RESOURCE_HOST_INIT, init, err);
+	if (ret)
+		return ret;
+	cpio_start(&cpio, MAX_INITRAMFS);
+	cpio_add_path(&cpio, "/init", init);
+	if (!cpio.ret)
+		cpio.ret = add_drivers(&cpio, job, link, &cpio.err);
+	add_job(&cpio, job, link);
+	return cpio_finish(&cpio, err);
+}

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: MIT
+#include "vmm/launch/emulated/qemu.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/kvm.h>
+#include <sched.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "vmm/launch/host/process.h"
+
+#define QEMU "qemu-system-x86_64"
+
+#define KERNEL_ARGUMENTS                                                                              \
+	"console=ttyS0 loglevel=4 panic=-1 oops=panic reboot=t " /* This kernel guards nothing:       \
+								    QEMU has the user's rights and    \
+								    no more. */                       \
+	"mitigations=off nokaslr init_on_alloc=0 security=none audit=0 " /* Checks that cost          \
+									    seconds under             \
+									    emulation, or that a      \
+									    busy machine makes        \
+									    fail. */                  \
+	"cryptomgr.notests no_timer_check tsc=reliable nowatchdog rcupdate.rcu_cpu_stall_suppress=1 " \
+	"rcupdate.rcu_expedited=1 noreplace-smp"
+
+/* The descriptors that QEMU inherits. */
+struct inheritance {
+	int fds[LINK_MAX_STREAMS + 3];
+	size_t count;
+};
+
+int kvm_check(struct error *err)
+{
+	int fd = open("/dev/kvm", O_RDWR | O_CLOEXEC);
+	int vm, ret = 0;
+
+	if (fd < 0 && errno == ENOENT)
+		return fail(err, -ENOENT, "there is no /dev/kvm");
+	if (fd < 0 && errno == EACCES)
+		return fail(err, -EACCES, "no permission for /dev/kvm (sudo adduser $USER kvm)");
+	if (fd < 0)
+		return fail_errno(err, "cannot open /dev/kvm");
+	vm = ioctl(fd, KVM_CREATE_VM, 0);
+	if (vm < 0)
+		ret = fail_errno(err, "/dev/kvm makes no virtual machine");
+	close_fd(&vm);
+	close(fd);
+	return ret;
+}
+
+int emulated_find_qemu(char path[PATH_MAX], struct error *err)
+{
+	if (find_program(QEMU, path))
+		return 0;
+	return fail(err, -ENOENT,
+		    "the emulated host needs " QEMU
+		    "; install it: sudo apt-get install qemu-system-x86");
+}
+
+static unsigned int usable_cpus(unsigned int wanted)
+{
+	cpu_set_t cpus;
+
+	return sched_getaffinity(0, sizeof(cpus), &cpus) ? 1 : min_u64(wanted, CPU_COUNT(&cpus));
+}
+
+static void add_machine(struct string_list *argv, const struct emulated_job *job, int initramfs_fd)
+{
+	struct stat initramfs = { 0 };
+
+	string_list_split(
+		argv,
+		"-nodefaults -no-user-config -no-reboot -display none -machine pc -accel tcg -cpu max",
+		" ");
+	string_list_add(argv, "-smp");
+	string_list_printf(argv, "%u", usable_cpus(job->cpus));
+	/* The initramfs is there twice while it is unpacked, and may take only half of the rest. */
+	fstat(initramfs_fd, &initramfs);
+	string_list_add(argv, "-m");
+	string_list_printf(
+		argv, "%juM",
+		(uintmax_t)(ALIGN_UP(job->memory + 2 * initramfs.st_size, 2 * MIB) / MIB));
+}
+
+static int add_boot(struct string_list *argv, const struct emulated_job *job, int initramfs_fd,
+		    struct error *err)
+{
+	char image[PATH_MAX];
+
+	path_printf(image, "%s", job->kernel->image);
+	/* Entering the unpacked kernel saves decompressing it on an emulated CPU. */
+	if (kernel_has_option(job->kernel, "PVH")) {
+		int ret = kernel_unpack(job->kernel, image, err);
+
+		if (ret)
+			return ret;
+		path_printf(image, "%s/vmlinux", image);
+	}
+	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
+	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
+	string_list_add(argv, "-append");
+	string_list_printf(argv, KERNEL_ARGUMENTS " %s", job->append ?: "");
+	return 0;
+}
+
+static int add_port(struct string_list *argv, struct inheritance *inherited, unsigned int number,
+		    int *port, struct error *err)
+{
+	int ends[2];
+
+	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends))
+		return fail_errno(err, "cannot make a socket for the emulated host");
+	*port = ends[0];
+	inherited->fds[inherited->count++] = ends[1];
+	string_list_add(argv, "-chardev");
+	string_list_printf(argv, "socket,id=port%u,fd=%d", number, ends[1]);
+	string_list_add(argv, "-device");
+	string_list_printf(argv, "virtserialport,chardev=port%u,nr=%u", number, number);
+	return 0;
+}
+
+/* The serial device comes first: init counts on its being virtio0. */
+static int add_ports(struct string_list *argv, struct inheritance *inherited, struct qemu *qemu,
+		     struct error *err)
+{
+	int ret;
+
+	string_list_add(argv, "-device");
+	string_list_printf(argv, "virtio-serial-pci,max_ports=%u",
+			   LINK_FIRST_STREAM_PORT + qemu->nr_streams);
+	ret = add_port(argv, inherited, LINK_CONTROL_PORT, &qemu->control_port, err);
+	for (unsigned int i = 0; !ret && i < qemu->nr_streams; i++)
+		ret = add_port(argv, inherited, LINK_FIRST_STREAM_PORT + i, &qemu->stream_ports[i],
+			       err);
+	return ret;
+}
+
+static void add_devices(struct string_list *argv, const struct emulated_job *job, int log_fd)
+{
+	static const char *const tags[] = { LINK_TAG_CACHED, LINK_TAG_LIVE };
+
+	for (size_t i = 0; i < ARRAY_SIZE(tags); i++) {
+		string_list_add(argv, "-virtfs");
+		string_list_printf(argv,
+				   "local,path=/,mount_tag=%s,security_model=none,multidevs=remap",
+				   tags[i]);
+	}
+	if (job->net)
+		string_list_split(
+			argv,
+			"-netdev user,id=net -device virtio-net-pci,netdev=net,romfile=", " ");
+	string_list_split(argv, "-serial chardev:log -chardev", " ");
+	string_list_printf(argv, "file,id=log,append=on,path=/proc/self/fd/%d", log_fd);
+}
+
+static int spawn(struct qemu *qemu, const struct emulated_job *job, int initramfs_fd,
+		 struct error *err)
+{
+	struct inheritance inherited = { { initramfs_fd, qemu->log_fd }, 2 };
+	struct string_list argv = { 0 };
+	char program[PATH_MAX];
+	int ret;
+
+	ret = emulated_find_qemu(program, err);
+	if (ret)
+		return ret;
+	string_list_add(&argv, program);
+	add_machine(&argv, job, initramfs_fd);
+	ret = add_boot(&argv, job, initramfs_fd, err) ?: add_ports(&argv, &inherited, qemu, err);
+	add_devices(&argv, job, qemu->log_fd);
+	if (!ret && argv.failed)
+		ret = fail(err, -ENOMEM, "out of memory");
+	if (!ret) {
+		struct process_spec spec = {
+			.argv = string_list_view(&argv),
+			.kept_fds = inherited.fds,
+			.nr_kept_fds = inherited.count,
+			.death_signal = SIGKILL,
+		};
+
+		ret = process_start(&qemu->pid, &spec, qemu->log_fd, err);
+	}
+	while (inherited.count > 2)
+		close(inherited.fds[--inherited.count]);
+	string_list_free(&argv);
+	return ret;
+}
+
+int qemu_start(struct qemu *qemu, const struct emulated_job *job, int initramfs_fd,
+	       unsigned int nr_streams, struct error *err)
+{
+	int ret;
+
+	*qemu = (struct qemu){ .control_port = -1, .nr_streams = nr_streams };
+	for (unsigned int i = 0; i < nr_streams; i++)
+		qemu->stream_ports[i] = -1;
+	qemu->log_fd = memfd_create("emulated-host-log", MFD_CLOEXEC);
+	if (qemu->log_fd < 0 || fcntl(qemu->log_fd, F_SETFL, O_APPEND))
+		ret = fail_errno(err, "cannot make the emulated host's log");
+	else
+		ret = spawn(qemu, job, initramfs_fd, err);
+	if (ret)
+		qemu_close(qemu);
+	return ret;
+}
+
+void qemu_kill(struct qemu *qemu)
+{
+	if (qemu->pid > 0)
+		process_end(qemu->pid, SIGKILL);
+	qemu->pid = 0;
+}
+
+void qemu_read_log(const struct qemu *qemu, struct text *log)
+{
+	if (!lseek(qemu->log_fd, 0, SEEK_SET))
+		read_all(qemu->log_fd, log);
+}
+
+void qemu_close(struct qemu *qemu)
+{
+	close_fd(&qemu->log_fd);
+	close_fd(&qemu->control_port);
+	for (unsigned int i = 0; i < qemu->nr_streams; i++)
+		close_fd(&qemu->stream_ports[i]);
+}

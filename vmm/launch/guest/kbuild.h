@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: MIT */
+/* Building modules with the guest kernel's own build system: the user's, and the agent. */
+#ifndef HVSAN_VMM_LAUNCH_GUEST_KBUILD_H
+#define HVSAN_VMM_LAUNCH_GUEST_KBUILD_H
+
+#include "vmm/launch/guest/kernel.h"
+
+bool is_kbuild_folder(const char *dir);
+int kbuild_need_tools(struct error *err);
+
+/*
+ * Build @dir in place, with <hvsan.h> on the include path, and add the paths of its modules to
+ * @modules. Unless @verbose, make's output is shown only if it fails. The caller locks the folder.
+ */
+int kbuild_run(const struct kernel *kernel, const char *dir, bool verbose,
+	       struct string_list *modules, struct error *err);
+
+/* Put in @path the cached hvsan.ko for @kernel. */
+int agent_build(const struct kernel *kernel, char path[PATH_MAX], struct error *err);
+
+#endif

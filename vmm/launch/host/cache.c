@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: MIT
+#include "vmm/launch/host/cache.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <nettle/base16.h>
+#include <pwd.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "config.h"
+#include "vmm/launch/host/lock.h"
+
+#define MANIFEST ".manifest"
+#define KEY_BYTES 12
+#define CURE "set XDG_CACHE_HOME to a folder that you can write to"
+
+/*
+ * The files of an entry all get this time. A later write shows without reading them, and a cache
+ * that went through an archive with coarser times, as in CI, stays valid.
+ */
+#define SEALED_TIME 1000000000
+
+void cache_key_init(struct cache_key *key)
+{
+	sha256_init(&key->hash);
+	cache_key_add(key, HVSAN_VERSION);
+}
+
+void cache_key_add(struct cache_key *key, const char *string)
+{
+	sha256_update(&key->hash, strlen(string) + 1, (const uint8_t *)string);
+}
+
+int cache_key_add_file(struct cache_key *key, const char *path, struct error *err)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	uint8_t buffer[64 * KIB];
+	ssize_t n;
+	int ret;
+
+	if (fd < 0)
+		return fail_errno(err, "cannot read %s", path);
+	while ((n = read(fd, buffer, sizeof(buffer))) > 0)
+		sha256_update(&key->hash, n, buffer);
+	ret = n ? fail_errno(err, "cannot read %s", path) : 0;
+	close(fd);
+	return ret;
+}
+
+int cache_folder(char path[PATH_MAX], struct error *err)
+{
+	const char *base = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
+	char wanted[PATH_MAX];
+
+	if (!home || home[0] != '/') {
+		const struct passwd *user = getpwuid(getuid());
+
+		home = user ? user->pw_dir : NULL;
+	}
+	if (base && base[0] == '/')
+		path_printf(wanted, "%s/hvsan", base);
+	else if (home)
+		path_printf(wanted, "%s/.cache/hvsan", home);
+	else
+		return fail(err, -ENOENT, "there is no home folder to keep the cache in; " CURE);
+
+	if (make_folders(wanted, 0700) || !realpath(wanted, path))
+		return fail(err, -errno, "cannot make the cache folder %s: %m; " CURE, wanted);
+	return 0;
+}
+
+static int is_content(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.';
+}
+
+/* The name, size and time of each file, which first gets SEALED_TIME if @seal. */
+static int describe(const char *dir, bool seal, struct text *manifest)
+{
+	static const struct timespec times[2] = { { SEALED_TIME, 0 }, { SEALED_TIME, 0 } };
+	struct dirent **entries;
+	int count = scandir(dir, &entries, is_content, alphasort);
+
+	if (count < 0)
+		return -errno;
+	for (int i = 0; i < count; i++) {
+		char path[PATH_MAX];
+		struct stat st;
+
+		path_printf(path, "%s/%s", dir, entries[i]->d_name);
+		if (seal)
+			utimensat(AT_FDCWD, path, times, 0);
+		if (!stat(path, &st) && !access(path, R_OK))
+			text_printf(manifest, "%s %jd %jd\n", entries[i]->d_name,
+				    (intmax_t)st.st_size, (intmax_t)st.st_mtime);
+		free(entries[i]);
+	}
+	free(entries);
+	return manifest->failed ? -ENOMEM : 0;
+}
+
+static bool is_intact(const struct cache_recipe *recipe, const char *dir)
+{
+	struct text recorded = { 0 }, actual = { 0 };
+	char path[PATH_MAX];
+	bool intact;
+
+	intact = !read_file(path_printf(path, "%s/" MANIFEST, dir), &recorded) && recorded.len &&
+		 !describe(dir, false, &actual) && !strcmp(text_str(&recorded), text_str(&actual));
+	text_free(&recorded);
+	text_free(&actual);
+	return intact && (!recipe->usable || recipe->usable(dir));
+}
+
+static int publish(const char *staging, const char *dir, struct error *err)
+{
+	struct text manifest = { 0 };
+	char path[PATH_MAX];
+	int ret = 0;
+
+	if (describe(staging, true, &manifest) ||
+	    write_file(path_printf(path, "%s/" MANIFEST, staging), manifest.data, manifest.len) ||
+	    remove_tree(dir) || rename(staging, dir))
+		ret = fail(err, -errno, "cannot write %s: %m; " CURE, dir);
+	text_free(&manifest);
+	return ret;
+}
+
+/* The lock is held. The staging folder has a fixed name, so that a killed run's is cleared away. */
+static int make_entry(const struct cache_recipe *recipe, const char *dir, struct error *err)
+{
+	char staging[PATH_MAX];
+	int ret;
+
+	path_printf(staging, "%s.new", dir);
+	if (remove_tree(staging) || mkdir(staging, 0777))
+		return fail(err, -errno, "cannot make %s: %m; " CURE, staging);
+	ret = recipe->make(recipe->context, staging, err) ?: publish(staging, dir, err);
+	if (ret)
+		remove_tree(staging);
+	return ret;
+}
+
+int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct error *err)
+{
+	char folder[PATH_MAX], name[BASE16_ENCODE_LENGTH(KEY_BYTES) + 1] = "";
+	struct cache_key key = recipe->key;
+	uint8_t digest[KEY_BYTES];
+	int ret, lock;
+
+	ret = cache_folder(folder, err);
+	if (ret)
+		return ret;
+	sha256_digest(&key.hash, sizeof(digest), digest);
+	base16_encode_update(name, sizeof(digest), digest);
+	path_printf(dir, "%s/%s-%s", folder, recipe->kind, name);
+	if (is_intact(recipe, dir))
+		return 0;
+
+	lock = lock_folder(folder, err);
+	if (lock < 0)
+		return lock;
+	if (!is_intact(recipe, dir))
+		ret = make_entry(recipe, dir, err);
+	close(lock);
+	return ret;
+}
