@@ -1,0 +1,87 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+# For areas written in bash. Source this, make checks, and end with "finish". The area runs in a
+# scratch folder of its own, $SCRATCH, which goes away with it.
+set -u
+# shellcheck source=tests/e2e/lib/env.sh
+. "$(dirname "${BASH_SOURCE[0]}")/env.sh"
+E2E_LIB=$E2E_ROOT/tests/e2e/lib
+# shellcheck disable=SC2034
+read -ra KERNELS <<<"$E2E_KERNELS"
+
+SCRATCH=$(cd "$(mktemp -d -t hvsan-e2e.XXXXXX)" && pwd -P)
+trap 'rm -rf "$SCRATCH"' EXIT
+cd "$SCRATCH" || exit 1
+
+# What the last run left: its status, and the files with its stdout and stderr.
+status=
+out=$SCRATCH/.stdout
+err=$SCRATCH/.stderr
+checks=0
+failures=0
+
+# check NAME COMMAND...: one result, which passes if COMMAND succeeds.
+check() {
+	local name=$1 file
+	shift
+	checks=$((checks + 1))
+	if "$@"; then
+		echo "ok - $name"
+		return
+	fi
+	failures=$((failures + 1))
+	echo "not ok - $name"
+	echo "#   failed: $* (the last run's status: ${status:-none})"
+	for file in "$out" "$err"; do
+		[ ! -s "$file" ] || tail -n 25 "$file" | cut -c-200 | cat -v | awk -v f="${file##*.}" '{ print "#   " f ": " $0 }'
+	done
+}
+
+finish() {
+	echo "1..$checks"
+	exit $((failures > 0))
+}
+
+# capture COMMAND...: run it, into $status, $out and $err.
+capture() {
+	status=0
+	"$@" >"$out" 2>"$err" || status=$?
+}
+
+# on_cores N COMMAND...: for whatever starts a guest. $LIMIT seconds, from when it gets its cores.
+on_cores() {
+	"$E2E_LIB/with-cores" "$1" timeout -k 40 "${LIMIT:-600}" "${@:2}"
+}
+
+# hvsan_run ARGS...: capture "hvsan run ARGS...", on as many cores as its --cpus.
+hvsan_run() {
+	local cpus=1
+	[[ " $* " =~ \ --cpus[\ =]([0-9]+)\  ]] && cpus=${BASH_REMATCH[1]}
+	capture on_cores "$cpus" "$HVSAN" run "$@"
+}
+
+# build_module KERNEL DIR: print the folder of a built copy. A relative DIR is in the checkout.
+build_module() {
+	"$E2E_LIB/build-module" "$@"
+}
+
+# Conditions for check. Patterns are extended regular expressions.
+status_is() { [ "$status" = "$1" ]; }
+file_has() { grep -aqE -- "$2" "$1"; }
+file_lacks() { [ -f "$1" ] && ! file_has "$@"; }
+file_count_is() { [ "$(grep -acE -- "$2" "$1")" = "$3" ]; }
+out_is() { [ "$(cat "$out")" = "$1" ]; }
+out_has() { file_has "$out" "$1"; }
+err_has() { file_has "$err" "$1"; }
+err_lacks() { file_lacks "$err" "$1"; }
+# ended_with STATUS PATTERN: the status, and a line on stderr.
+ended_with() { status_is "$1" && err_has "$2"; }
+
+# eventually COMMAND...: wait until it succeeds, for at most $LIMIT seconds.
+eventually() {
+	local deadline=$((SECONDS + ${LIMIT:-600}))
+	until "$@"; do
+		[ "$SECONDS" -lt "$deadline" ] || return 1
+		sleep 0.2
+	done
+}
