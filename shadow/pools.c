@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: MIT
+#include "shadow/pools.h"
+
+#include <errno.h>
+#include <search.h>
+#include <stdlib.h>
+
+#include "util/macros.h"
+
+#define GRANULES_PER_PAGE (GUEST_PAGE_SIZE / SHADOW_GRANULE)
+
+struct stored_page {
+	unsigned int nr_poisoned;
+	uint8_t bytes[GRANULES_PER_PAGE];
+};
+
+/* Records in one tree never overlap, so "equal" can mean "overlapping". */
+static int compare_ranges(const void *left, const void *right)
+{
+	const struct object *a = left, *b = right;
+
+	if (a->start + a->size <= b->start)
+		return -1;
+	return b->start + b->size <= a->start;
+}
+
+static struct object *find(void *const *tree, gva_t start, uint64_t size)
+{
+	const struct object key = { .start = start, .size = size };
+	struct object **node = *tree ? tfind(&key, tree, compare_ranges) : NULL;
+
+	return node ? *node : NULL;
+}
+
+static void *new_record(struct pools *pools, size_t size)
+{
+	void *record = pools->nr_records < pools->max_records ? calloc(1, size) : NULL;
+
+	pools->nr_records += record != NULL;
+	return record;
+}
+
+static void free_record(struct pools *pools, void *record)
+{
+	pools->nr_records--;
+	free(record);
+}
+
+static void erase(struct pools *pools, void **tree, gva_t start, uint64_t size)
+{
+	struct object *record;
+
+	while ((record = find(tree, start, size))) {
+		tdelete(record, tree, compare_ranges);
+		free_record(pools, record);
+	}
+}
+
+static int insert(struct pools *pools, void **tree, const struct object *from)
+{
+	struct object *record = new_record(pools, sizeof(*record));
+
+	if (!record)
+		return -ENOMEM;
+	*record = *from;
+	erase(pools, tree, from->start, from->size);
+	if (tsearch(record, tree, compare_ranges))
+		return 0;
+	free_record(pools, record);
+	return -ENOMEM;
+}
+
+static size_t granule_of(gva_t address)
+{
+	return address % GUEST_PAGE_SIZE / SHADOW_GRANULE;
+}
+
+uint8_t pools_shadow(const struct pools *pools, gva_t address)
+{
+	const struct stored_page *page = page_map_get(&pools->pages, address);
+
+	return page ? page->bytes[granule_of(address)] : 0;
+}
+
+static struct stored_page *add_page(struct pools *pools, gva_t address)
+{
+	struct stored_page *page = new_record(pools, sizeof(*page));
+
+	if (page && page_map_set(&pools->pages, address, page)) {
+		free_record(pools, page);
+		return NULL;
+	}
+	return page;
+}
+
+/* A region's pages stay even while all their bytes are usable, and so stay closed. */
+static void drop_if_unused(struct pools *pools, struct stored_page *page, gva_t address)
+{
+	if (page->nr_poisoned ||
+	    find(&pools->regions, ALIGN_DOWN(address, GUEST_PAGE_SIZE), GUEST_PAGE_SIZE))
+		return;
+	page_map_set(&pools->pages, address, NULL);
+	free_record(pools, page);
+}
+
+/* Set every granule that starts in [@start, @end). */
+static int store(struct pools *pools, gva_t start, gva_t end, uint8_t value)
+{
+	while (start < end) {
+		gva_t stop = min_u64(end, ALIGN_UP(start + 1, GUEST_PAGE_SIZE));
+		struct stored_page *page = page_map_get(&pools->pages, start);
+
+		if (!page && value) {
+			page = add_page(pools, start);
+			if (!page)
+				return -ENOMEM;
+		}
+		for (gva_t at = start; page && at < stop; at += SHADOW_GRANULE) {
+			page->nr_poisoned += (value != 0) - (page->bytes[granule_of(at)] != 0);
+			page->bytes[granule_of(at)] = value;
+		}
+		if (page)
+			drop_if_unused(pools, page, start);
+		start = stop;
+	}
+	return 0;
+}
+
+int pools_poison(struct pools *pools, gva_t start, uint64_t size)
+{
+	/* The encoding cannot forbid the start of a granule and allow its end. */
+	return store(pools, start, start + ALIGN_DOWN(size, SHADOW_GRANULE), SHADOW_SLAB_REDZONE);
+}
+
+int pools_unpoison(struct pools *pools, gva_t start, uint64_t size)
+{
+	gva_t last = start + ALIGN_DOWN(size, SHADOW_GRANULE);
+	uint8_t old = pools_shadow(pools, last), tail = size % SHADOW_GRANULE;
+
+	store(pools, start, last, 0);
+	if (tail && old && (old >= SHADOW_GRANULE || old < tail))
+		return store(pools, last, last + 1, tail);
+	return 0;
+}
+
+void pools_remove(struct pools *pools, gva_t start, uint64_t size)
+{
+	const struct object *region;
+
+	if (!pools->nr_records)
+		return;
+	while ((region = find(&pools->regions, start, size))) {
+		gva_t from = region->start;
+		uint64_t length = region->size;
+
+		erase(pools, &pools->regions, from, length);
+		erase(pools, &pools->objects, from, length);
+		store(pools, from, from + length, 0);
+	}
+	store(pools, start, start + size, 0);
+}
+
+int pools_add_region(struct pools *pools, gva_t start, uint64_t size, uint32_t name)
+{
+	const struct object region = { .start = start, .size = size, .cache_name = name };
+
+	pools_remove(pools, start, size);
+	return insert(pools, &pools->regions, &region) ?: pools_poison(pools, start, size);
+}
+
+const struct object *pools_region_at(const struct pools *pools, gva_t address)
+{
+	return find(&pools->regions, address, 1);
+}
+
+int pools_alloc(struct pools *pools, gva_t start, uint64_t size, const struct track *track)
+{
+	const struct object *region = pools_region_at(pools, start);
+	struct object object = { .start = start, .size = size, .kind = OBJECT_POOL };
+
+	if (!region || !object_allows(region, start, size))
+		return -ENOENT;
+	object.cache_name = region->cache_name;
+	object.cache_size = (uint32_t)size;
+	object.alloc = *track;
+
+	/* What is left of a freed object that was larger is this one's redzone now. */
+	for (const struct object *old; (old = find(&pools->objects, start, size));) {
+		store(pools, old->start, old->start + old->size, SHADOW_SLAB_REDZONE);
+		erase(pools, &pools->objects, old->start, 1);
+	}
+	return insert(pools, &pools->objects, &object) ?: pools_unpoison(pools, start, size);
+}
+
+int pools_free(struct pools *pools, gva_t start, const struct track *track)
+{
+	struct object *object = find(&pools->objects, start, 1);
+
+	if (!object || object->start != start || object->state != OBJECT_LIVE)
+		return -EINVAL;
+	object->state = OBJECT_FREED;
+	object->free = *track;
+	return store(pools, start, start + object->size, SHADOW_FREED)
+		       ?: store(pools, start, start + 1, SHADOW_FREED_FIRST);
+}
+
+struct object *pools_nearest(const struct pools *pools, gva_t address)
+{
+	const struct object *region = pools_region_at(pools, address);
+
+	for (uint64_t distance = 0; region && distance < GUEST_PAGE_SIZE; distance++) {
+		const gva_t sides[] = { address - distance, address + distance };
+
+		for (size_t i = 0; i < ARRAY_SIZE(sides); i++) {
+			struct object *object = find(&pools->objects, sides[i], 1);
+
+			if (object && object_allows(region, sides[i], 1))
+				return object;
+		}
+	}
+	return NULL;
+}
+
+static void drop_page(void *pools, void *page)
+{
+	free_record(pools, page);
+}
+
+void pools_destroy(struct pools *pools)
+{
+	tdestroy(pools->regions, free);
+	tdestroy(pools->objects, free);
+	page_map_clear(&pools->pages, drop_page, pools);
+}

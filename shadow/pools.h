@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What private allocators have said of their memory. Their objects share pages, so this is the one
+ * place where shadow bytes are stored and not worked out.
+ */
+#ifndef HVSAN_SHADOW_POOLS_H
+#define HVSAN_SHADOW_POOLS_H
+
+#include "shadow/object.h"
+#include "shadow/page_map.h"
+
+/* Starts out zeroed, but for the limits. */
+struct pools {
+	struct page_map pages; /* of stored shadow */
+	void *regions;	       /* tsearch() trees of struct object, by the bytes they cover */
+	void *objects;
+	size_t nr_records, max_records; /* pages, regions and objects together */
+};
+
+static inline bool pools_cover_page(const struct pools *pools, gva_t address)
+{
+	return pools->pages.nr_leaves && page_map_get(&pools->pages, address);
+}
+
+uint8_t pools_shadow(const struct pools *pools, gva_t address);
+
+/* Make a range, whose start is a multiple of the granule, out of bounds or usable. */
+int pools_poison(struct pools *pools, gva_t start, uint64_t size);
+int pools_unpoison(struct pools *pools, gva_t start, uint64_t size);
+
+int pools_add_region(struct pools *pools, gva_t start, uint64_t size, uint32_t name);
+/* Forget all that was said of a range, and of every region that it touches. */
+void pools_remove(struct pools *pools, gva_t start, uint64_t size);
+const struct object *pools_region_at(const struct pools *pools, gva_t address);
+
+/* -ENOENT unless one region holds all of it. */
+int pools_alloc(struct pools *pools, gva_t start, uint64_t size, const struct track *track);
+/* -EINVAL unless a live object starts there. */
+int pools_free(struct pools *pools, gva_t start, const struct track *track);
+/* The object at @address or the closest one in its region, within a page. */
+struct object *pools_nearest(const struct pools *pools, gva_t address);
+
+void pools_destroy(struct pools *pools);
+
+#endif

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: MIT
+#include "shadow/quarantine.h"
+
+void quarantine_init(struct quarantine *quarantine, uint64_t limit)
+{
+	TAILQ_INIT(&quarantine->queue);
+	quarantine->bytes = 0;
+	quarantine->limit = limit;
+}
+
+void quarantine_put(struct quarantine *quarantine, struct object *object)
+{
+	/* One huge buffer must not push out thousands of small objects: it goes first itself. */
+	if (object_span(object) > quarantine->limit / 4)
+		TAILQ_INSERT_HEAD(&quarantine->queue, object, in_quarantine);
+	else
+		TAILQ_INSERT_TAIL(&quarantine->queue, object, in_quarantine);
+	object->quarantined = true;
+	quarantine->bytes += object_span(object);
+}
+
+void quarantine_remove(struct quarantine *quarantine, struct object *object)
+{
+	if (!object->quarantined)
+		return;
+	TAILQ_REMOVE(&quarantine->queue, object, in_quarantine);
+	object->quarantined = false;
+	quarantine->bytes -= object_span(object);
+}
+
+struct object *quarantine_evict(struct quarantine *quarantine, uint64_t keep)
+{
+	struct object *object = TAILQ_FIRST(&quarantine->queue);
+
+	if (quarantine->bytes <= keep)
+		return NULL;
+	quarantine_remove(quarantine, object);
+	return object;
+}

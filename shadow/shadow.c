@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: MIT
+#include "shadow/shadow.h"
+
+#include <stdlib.h>
+
+#include "util/macros.h"
+
+#define MAX_CHECKED_BYTES (64 * MIB)
+#define MAX_DEPOT_BYTES (64 * MIB)
+#define QUARANTINE_SHARE 8
+
+struct shadow *shadow_create(uint64_t ram_bytes)
+{
+	struct shadow *shadow = calloc(1, sizeof(*shadow));
+	uint64_t ram_pages = ram_bytes / GUEST_PAGE_SIZE;
+
+	if (!shadow)
+		return NULL;
+	/* The direct map once, and three times as much for vmalloc space, which is sparse. */
+	shadow->objects.max_leaves = 4 * ram_pages / PAGE_MAP_LEAF_PAGES + 1024;
+	shadow->pools.pages.max_leaves = shadow->objects.max_leaves;
+	shadow->pools.max_records = 4 * ram_pages;
+	shadow->depot.max_words = MAX_DEPOT_BYTES / sizeof(uint64_t);
+	quarantine_init(&shadow->quarantine, ram_bytes / QUARANTINE_SHARE);
+	return shadow;
+}
+
+static void put_page(void *context, void *value)
+{
+	struct shadow *shadow = context;
+	struct object *object = value;
+
+	if (--object->pages_in_table)
+		return;
+	quarantine_remove(&shadow->quarantine, object);
+	free(object);
+}
+
+void shadow_destroy(struct shadow *shadow)
+{
+	if (!shadow)
+		return;
+	page_map_clear(&shadow->objects, put_page, shadow);
+	pools_destroy(&shadow->pools);
+	depot_free(&shadow->depot);
+	free(shadow);
+}
+
+static int set_page(struct shadow *shadow, gva_t page, struct object *object)
+{
+	struct object *old = shadow_object_at(shadow, page);
+	int error = page_map_set(&shadow->objects, page, object);
+
+	if (old && !error)
+		put_page(shadow, old);
+	return error;
+}
+
+void shadow_erase(struct shadow *shadow, gva_t start, uint64_t size)
+{
+	pools_remove(&shadow->pools, start, size);
+	for (uint64_t offset = 0; offset < size; offset += GUEST_PAGE_SIZE)
+		set_page(shadow, start + offset, NULL);
+}
+
+struct object *shadow_insert(struct shadow *shadow, const struct object *from)
+{
+	struct object *object = malloc(sizeof(*object));
+	gva_t start = from->span_start;
+	uint64_t span = object_span(from);
+
+	if (!object)
+		return NULL;
+	*object = *from;
+	object->quarantined = false;
+	/* One more for as long as it is being entered. */
+	object->pages_in_table = 1;
+
+	pools_remove(&shadow->pools, start, span);
+	for (uint64_t offset = 0; offset < span; offset += GUEST_PAGE_SIZE) {
+		if (set_page(shadow, start + offset, object)) {
+			shadow_erase(shadow, start, span);
+			break;
+		}
+		object->pages_in_table++;
+	}
+	if (--object->pages_in_table)
+		return object;
+	free(object);
+	return NULL;
+}
+
+uint8_t shadow_byte(const struct shadow *shadow, gva_t address)
+{
+	const struct object *object = shadow_object_at(shadow, address);
+	uint8_t own = object ? object_shadow(object, address) : 0;
+	uint8_t stored = pools_shadow(&shadow->pools, address);
+
+	/* The stricter of the two. */
+	if (own >= SHADOW_GRANULE || !stored)
+		return own;
+	return stored >= SHADOW_GRANULE || !own ? stored : min_u64(own, stored);
+}
+
+static bool first_bad_in_page(const struct shadow *shadow, gva_t start, uint64_t size, gva_t *bad)
+{
+	const struct object *object = shadow_object_at(shadow, start);
+
+	if (!pools_cover_page(&shadow->pools, start) &&
+	    (!object || object_allows(object, start, size)))
+		return false;
+
+	for (uint64_t done = 0; done < size;) {
+		gva_t at = start + done;
+		uint8_t value = shadow_byte(shadow, at);
+		uint64_t skipped = at % SHADOW_GRANULE;
+		uint64_t wanted = min_u64(SHADOW_GRANULE, skipped + size - done);
+		uint64_t valid = value >= SHADOW_GRANULE ? 0 : value ?: SHADOW_GRANULE;
+
+		if (wanted > valid) {
+			*bad = at - skipped + max_u64(skipped, valid);
+			return true;
+		}
+		done += wanted - skipped;
+	}
+	return false;
+}
+
+bool shadow_first_bad(const struct shadow *shadow, gva_t start, uint64_t size, gva_t *bad)
+{
+	size = min_u64(size, MAX_CHECKED_BYTES);
+	while (size) {
+		uint64_t piece = min_u64(size, GUEST_PAGE_SIZE - start % GUEST_PAGE_SIZE);
+
+		if (first_bad_in_page(shadow, start, piece, bad))
+			return true;
+		start += piece;
+		size -= piece;
+	}
+	return false;
+}
+
+bool shadow_wants_closed(const struct shadow *shadow, gva_t address)
+{
+	const struct object *object = shadow_object_at(shadow, address);
+	gva_t page = ALIGN_DOWN(address, GUEST_PAGE_SIZE);
+
+	if (pools_cover_page(&shadow->pools, page))
+		return true;
+	if (!object || object_allows(object, page, GUEST_PAGE_SIZE))
+		return false;
+	return object->exact || object->state == OBJECT_FREED ||
+	       page + GUEST_PAGE_SIZE <= object->start || page >= object->start + object->size;
+}

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What each byte of the guest is. Pure data: nothing here touches the guest or takes a lock.
+ *
+ * An object has its pages to itself, so its shadow follows from its record. That takes about 130
+ * bytes where storing the shadow of its two pages would take 1024.
+ */
+#ifndef HVSAN_SHADOW_SHADOW_H
+#define HVSAN_SHADOW_SHADOW_H
+
+#include "shadow/depot.h"
+#include "shadow/page_map.h"
+#include "shadow/pools.h"
+#include "shadow/quarantine.h"
+
+struct shadow {
+	struct page_map objects; /* each page of a span points to its object */
+	struct pools pools;
+	struct quarantine quarantine;
+	struct depot depot;
+};
+
+/* Every limit follows from the size of the guest's RAM. */
+struct shadow *shadow_create(uint64_t ram_bytes);
+void shadow_destroy(struct shadow *shadow);
+
+/* The object in whose span @address lies. */
+static inline struct object *shadow_object_at(const struct shadow *shadow, gva_t address)
+{
+	return page_map_get(&shadow->objects, address);
+}
+
+/* Add a copy of @object, in place of whatever its span held. NULL if a limit is reached. */
+struct object *shadow_insert(struct shadow *shadow, const struct object *object);
+/* Forget whole pages. */
+void shadow_erase(struct shadow *shadow, gva_t start, uint64_t size);
+
+uint8_t shadow_byte(const struct shadow *shadow, gva_t address);
+/* Find the first byte of a range that must not be touched. Looks at no more than 64 MiB. */
+bool shadow_first_bad(const struct shadow *shadow, gva_t start, uint64_t size, gva_t *bad);
+/* Whether accesses to this page have to trap. */
+bool shadow_wants_closed(const struct shadow *shadow, gva_t address);
+
+#endif
