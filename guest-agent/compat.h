@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Where kernels differ in a way that no symbol lookup can tell. */
+#ifndef HVSAN_COMPAT_H
+#define HVSAN_COMPAT_H
+
+#include <linux/mm.h>
+#include <linux/module.h>
+#include <linux/shrinker.h>
+#include <linux/version.h>
+
+#define KERNEL_SINCE(major, minor) (LINUX_VERSION_CODE >= KERNEL_VERSION(major, minor, 0))
+
+/* Until 6.2, calling ksize() made the whole bucket the caller's to use. */
+#define KSIZE_GROWS_OBJECT (!KERNEL_SINCE(6, 2))
+
+/* With slab buckets, some of the kmalloc family take one more argument after the size. */
+#define BUCKET_ARGS IS_ENABLED(CONFIG_SLAB_BUCKETS)
+
+#if KERNEL_SINCE(5, 17)
+#define mark_slab_page(page) __folio_set_slab(page_folio(page))
+#define unmark_slab_page(page) __folio_clear_slab(page_folio(page))
+#else
+#define mark_slab_page(page) __SetPageSlab(page)
+#define unmark_slab_page(page) __ClearPageSlab(page)
+#endif
+
+#if KERNEL_SINCE(6, 4)
+#define MODULE_NR_REGIONS MOD_MEM_NUM_TYPES
+#define module_region(mod, n) (&(mod)->mem[n])
+#define module_code(mod) ((mod)->mem[MOD_TEXT].base)
+#define module_code_size(mod) ((mod)->mem[MOD_TEXT].size)
+#define module_init_code(mod) ((mod)->mem[MOD_INIT_TEXT].base)
+#define module_init_code_size(mod) ((mod)->mem[MOD_INIT_TEXT].size)
+#else
+#define MODULE_NR_REGIONS 2
+#define module_region(mod, n) ((n) ? &(mod)->init_layout : &(mod)->core_layout)
+#define module_code(mod) ((mod)->core_layout.base)
+#define module_code_size(mod) ((mod)->core_layout.text_size)
+#define module_init_code(mod) ((mod)->init_layout.base)
+#define module_init_code_size(mod) ((mod)->init_layout.text_size)
+#endif
+
+typedef unsigned long shrink_fn(struct shrinker *shrinker, struct shrink_control *control);
+
+static inline int add_shrinker(shrink_fn *count, shrink_fn *scan)
+{
+#if KERNEL_SINCE(6, 7)
+	struct shrinker *shrinker = shrinker_alloc(0, KBUILD_MODNAME);
+
+	if (!shrinker)
+		return -ENOMEM;
+#else
+	static struct shrinker storage;
+	struct shrinker *shrinker = &storage;
+#endif
+
+	shrinker->count_objects = count;
+	shrinker->scan_objects = scan;
+	shrinker->seeks = DEFAULT_SEEKS;
+#if KERNEL_SINCE(6, 7)
+	shrinker_register(shrinker);
+	return 0;
+#elif KERNEL_SINCE(6, 0)
+	return register_shrinker(shrinker, KBUILD_MODNAME);
+#else
+	return register_shrinker(shrinker);
+#endif
+}
+
+#endif

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/*
+ * Telling the monitor what happened. There is one ring for all CPUs, so that its order is the
+ * order of events: an object may be allocated on one CPU and freed on another.
+ */
+#include <linux/sched/clock.h>
+#include <linux/stacktrace.h>
+
+#include "core/core.h"
+
+/* Room for the agent's own frames, which are dropped. */
+#define AGENT_FRAMES 8
+
+static DEFINE_RAW_SPINLOCK(ring_lock);
+static u64 freed_unseen; /* bytes that the quarantine has not heard of yet; under ring_lock */
+
+void event_init(struct hvsan_event *event, enum hvsan_event_kind kind, const void *start,
+		unsigned long size)
+{
+	event->kind = kind;
+	event->memory = 0;
+	event->flags = 0;
+	event->nr_frames = 0;
+	event->site = 0;
+	event->cpu = raw_smp_processor_id();
+	event->pid = current->pid;
+	event->cache_size = 0;
+	event->time_ns = 0;
+	event->object = (struct hvsan_range){ (unsigned long)start, size };
+	event->span = event->object;
+	event->cache[0] = '\0';
+}
+
+unsigned int event_trace(struct hvsan_event *event, const struct call *call)
+{
+	unsigned long raw[HVSAN_MAX_FRAMES + AGENT_FRAMES];
+	unsigned int nr_raw = stack_trace_save(raw, ARRAY_SIZE(raw), 0);
+	unsigned int i, nr = 0, own = HVSAN_MAX_FRAMES;
+
+	if (call)
+		event->frames[nr++] = call->hook->address + MCOUNT_INSN_SIZE;
+	for (i = 0; i < nr_raw && nr < HVSAN_MAX_FRAMES; i++) {
+		if (!in_agent(raw[i]))
+			event->frames[nr++] = raw[i];
+		else if (i && !in_agent(raw[i - 1]) && !is_call_through(raw[i]))
+			own = min(own, nr);
+	}
+	event->nr_frames = nr;
+	event->time_ns = local_clock();
+	return min(own, nr);
+}
+
+void event_history(struct hvsan_event *event, const struct call *call)
+{
+	if (config_has(HVSAN_STACKTRACE))
+		event_trace(event, call);
+}
+
+static void copy_event(struct hvsan_event *to, const struct hvsan_event *from)
+{
+	const u64 *words = (const u64 *)from;
+	size_t i, count = offsetof(struct hvsan_event, frames) / sizeof(u64) + from->nr_frames;
+
+	for (i = 0; i < count; i++)
+		WRITE_ONCE(((u64 *)to)[i], words[i]);
+}
+
+static enum hvsan_verdict event_call(const struct hvsan_event *event)
+{
+	struct hvsan_event_call message;
+
+	copy_event(&message.event, event);
+	return hypercall(HVSAN_OP_EVENT, &message);
+}
+
+void event_post(const struct hvsan_event *event)
+{
+	unsigned long flags;
+	u32 head;
+
+	/* An NMI may have stopped the lock's holder. */
+	if (in_nmi()) {
+		event_call(event);
+		return;
+	}
+
+	raw_spin_lock_irqsave(&ring_lock, flags);
+	head = shared->event_head;
+	copy_event(&shared->events[head % HVSAN_RING_EVENTS], event);
+	smp_store_release(&shared->event_head, ++head);
+
+	if (event->kind == HVSAN_EV_FREE)
+		freed_unseen += event->span.size;
+	if (head - smp_load_acquire(&shared->event_tail) == HVSAN_RING_EVENTS ||
+	    freed_unseen > shared->config.quarantine_bytes / 8) {
+		hypercall_plain(HVSAN_OP_DRAIN);
+		freed_unseen = 0;
+	}
+	raw_spin_unlock_irqrestore(&ring_lock, flags);
+}
+
+void event_post_plain(enum hvsan_event_kind kind, const void *start, unsigned long size)
+{
+	struct hvsan_event event;
+
+	event_init(&event, kind, start, size);
+	event_post(&event);
+}
+
+bool event_judge(const struct hvsan_event *event)
+{
+	enum hvsan_verdict verdict;
+	unsigned long flags;
+
+	local_irq_save(flags);
+	verdict = event_call(event);
+	if (verdict == HVSAN_BAD_REPORT)
+		report_print(event->object.start);
+	local_irq_restore(flags);
+	return verdict == HVSAN_FINE;
+}
+
+bool judge_call(const struct call *call, enum hvsan_event_kind kind, const void *start,
+		unsigned long size, u8 flags)
+{
+	struct hvsan_event event;
+
+	event_init(&event, kind, start, size);
+	event.flags = flags;
+	event_trace(&event, call);
+	return event_judge(&event);
+}
