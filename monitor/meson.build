@@ -1,3 +1,6 @@
 subdir('config')
 subdir('report')
 subdir('symbols')
+subdir('check')
+
+sources += files('events.c', 'hypercall.c', 'monitor.c', 'pool_events.c', 'reporting.c', 'watch.c')

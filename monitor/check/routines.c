@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/check/routines.h"
+
+#include <fnmatch.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "util/macros.h"
+
+/* Patterns are for fnmatch(), with FNM_EXTMATCH, and see no leading underscore and no suffix. */
+static const struct {
+	const char *pattern;
+	unsigned int traits;
+} routines[] = {
+	{ "?(pi_)mem@(cpy|move|set)?(_orig|_erms)", ROUTINE_SERVANT | ROUTINE_BLOCK },
+	{ "@(rep_@(movs|stos)_alternative|copy_user_*|copy_mc_*|clear_user*|csum_partial_copy*)",
+	  ROUTINE_SERVANT | ROUTINE_USER_COPY },
+	{ "@(copy_@(to|from)_@(user|iter)*|strncpy_from_user|check_object_size)", ROUTINE_SERVANT },
+	{ "?(sized_)strscpy", ROUTINE_SERVANT | ROUTINE_WORD_AT_A_TIME },
+	{ "@(d_lookup*|d_same_name|d_alloc_parallel|d_exact_alias|dentry_*cmp)",
+	  ROUTINE_WORD_AT_A_TIME },
+	{ "@(*_from_kernel_nofault|bpf_probe_read*)", ROUTINE_PROBE },
+	{ "@(mem@(cmp|chr|chr_inv|scan)|bcmp|?(k|kv)memdup?(_nul|_array)|kstr?(n)dup?(_const))",
+	  ROUTINE_SERVANT },
+	{ "str@(?(n)len|?(n|case|ncase)cmp|?(n|r)chr?(nul)|?(n)str|?(n|l)@(cpy|cat)|scpy_pad)",
+	  ROUTINE_SERVANT },
+	{ "@(?(k|kv|v|devm_k)free?(_const|_sensitive|_atomic)|?(k|kv|v)realloc|ksize|slab_free)",
+	  ROUTINE_SERVANT },
+	{ "@(kmem_cache_@(free?(_bulk)|destroy)|mempool_@(free*|kfree)|free_pages?(_exact))",
+	  ROUTINE_SERVANT },
+	{ "@(vunmap|vm_unmap_ram)", ROUTINE_SERVANT },
+};
+
+unsigned int routine_traits(const char *name)
+{
+	char plain[128], *noprof;
+
+	name += strspn(name, "_");
+	snprintf(plain, sizeof(plain), "%.*s", (int)strcspn(name, "."), name);
+	noprof = strstr(plain, "_noprof");
+	if (noprof)
+		*noprof = '\0';
+
+	for (size_t i = 0; i < ARRAY_SIZE(routines); i++) {
+		if (!fnmatch(routines[i].pattern, plain, FNM_EXTMATCH))
+			return routines[i].traits;
+	}
+	return 0;
+}
