@@ -2,8 +2,10 @@ unit_sources = files('text_test.c')
 
 subdir(arch)
 subdir('config')
+subdir('monitor')
 subdir('output')
 subdir('report')
+subdir('shadow')
 subdir('symbols')
 
 unit = executable(

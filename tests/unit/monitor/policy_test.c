@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: MIT
+#include <criterion/criterion.h>
+
+#include "monitor/check/budget.h"
+#include "monitor/check/routines.h"
+
+static struct budget budget;
+
+static unsigned int spend_all(unsigned int site, bool sampled)
+{
+	unsigned int traps = 0;
+
+	while (traps < 100000 && budget_spend(&budget, site, sampled))
+		traps++;
+	return traps;
+}
+
+static unsigned int objects_until_retry(unsigned int site)
+{
+	unsigned int objects = 1;
+
+	while (objects < 100000 && !budget_retry(&budget, site))
+		objects++;
+	return objects;
+}
+
+Test(budget, no_site_takes_more_than_half_the_shared_allowance)
+{
+	cr_expect_eq(spend_all(0, true), BUDGET_SAMPLED_SITE);
+	cr_expect_eq(spend_all(1, false), BUDGET_SITE + BUDGET_SHARED / 2);
+	cr_expect_eq(spend_all(2, false), BUDGET_SITE + BUDGET_SHARED / 2);
+	cr_expect_eq(spend_all(3, false), BUDGET_SITE);
+}
+
+Test(budget, a_hot_site_is_tried_again_ever_more_rarely)
+{
+	cr_expect_not(budget_retry(&budget, 0));
+	spend_all(0, false);
+	for (unsigned int round = 0; round < 3; round++) {
+		cr_expect_eq(spend_all(0, false), 0);
+		cr_expect_eq(objects_until_retry(0), BUDGET_FIRST_BACKOFF << round);
+		cr_expect_eq(spend_all(0, false), BUDGET_RETRY);
+	}
+}
+
+Test(routines, are_known_under_every_spelling)
+{
+	cr_expect(routine_traits("__memmove") & ROUTINE_BLOCK);
+	cr_expect(routine_traits("memcpy_erms") & ROUTINE_BLOCK);
+	cr_expect(routine_traits("__pi_memset") & ROUTINE_BLOCK);
+	cr_expect(routine_traits("krealloc_noprof") & ROUTINE_SERVANT);
+	cr_expect(routine_traits("kfree.part.0") & ROUTINE_SERVANT);
+	cr_expect(routine_traits("__d_lookup_rcu") & ROUTINE_WORD_AT_A_TIME);
+	cr_expect_eq(routine_traits("kfree_skb_reason"), 0);
+	cr_expect_eq(routine_traits("memcg_list_lru_alloc"), 0);
+}
