@@ -53,4 +53,5 @@ run_command(
   check: true,
 )
 
+subdir('packaging')
 subdir('tests')

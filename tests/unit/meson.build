@@ -1,3 +1,8 @@
+criterion = dependency('criterion', required: get_option('unit_tests'))
+if not criterion.found()
+  subdir_done()
+endif
+
 unit_sources = files('text_test.c')
 
 subdir(arch)
@@ -10,7 +15,6 @@ subdir('symbols')
 
 unit = executable(
   'unit', unit_sources,
-  dependencies: [core_dep, dependency('criterion')],
-  build_by_default: false,
+  dependencies: [core_dep, criterion],
 )
 test('unit', unit)

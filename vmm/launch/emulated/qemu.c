@@ -25,7 +25,7 @@
 									    busy machine makes        \
 									    fail. */                  \
 	"cryptomgr.notests no_timer_check tsc=reliable nowatchdog rcupdate.rcu_cpu_stall_suppress=1 " \
-	"rcupdate.rcu_expedited=1 noreplace-smp"
+	"rcupdate.rcu_expedited=1 noreplace-smp pci=noacpi rodata=off"
 
 /* The descriptors that QEMU inherits. */
 struct inheritance {

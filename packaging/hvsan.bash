@@ -1,0 +1,48 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+# Bash completion for hvsan. Subcommands and options come from its own --help.
+
+_hvsan_offer() {
+	local kind=$1 word=$2
+	shift 2
+	mapfile -t -O "${#COMPREPLY[@]}" COMPREPLY < <(compgen "$kind" "$@" -- "$word")
+	[ "$kind" = -W ] || compopt -o filenames 2>/dev/null
+}
+
+_hvsan() {
+	local program=$1 word=${COMP_WORDS[COMP_CWORD]} option=${COMP_WORDS[COMP_CWORD - 1]} i
+
+	COMPREPLY=()
+	if [ "$COMP_CWORD" = 1 ]; then
+		_hvsan_offer -W "$word" "$("$program" --help | sed -n 's/^  hvsan \([a-z]*\) .*/\1/p') --help --version"
+		return
+	fi
+	for ((i = 2; i < COMP_CWORD; i++)); do
+		[ "${COMP_WORDS[i]}" != -- ] || { _hvsan_offer -f "$word"; return; }
+	done
+	# Bash makes three words of --option=value.
+	[ "$word" != = ] || word=
+	[ "$option" != = ] || option=${COMP_WORDS[COMP_CWORD - 2]}
+
+	case $option in
+	--mode) _hvsan_offer -W "$word" 'auto exact guard' ;;
+	--arch) _hvsan_offer -W "$word" x86_64 ;;
+	--watch) _hvsan_offer -W "$word" 'module: cache: all' ;;
+	--root | --share) _hvsan_offer -d "$word" ;;
+	--append | --cpus | --memory | --timeout | --error-exitcode) ;;
+	--kernel)
+		_hvsan_offer -W "$word" "$(ls /lib/modules 2>/dev/null)"
+		[[ $word != */* ]] || _hvsan_offer -f "$word"
+		;;
+	*)
+		if [[ $word == -* ]]; then
+			_hvsan_offer -W "$word" "$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null |
+				sed -n 's/^  \(--[a-z-]*\).*/\1/p') --help"
+		else
+			_hvsan_offer -f "$word"
+		fi
+		;;
+	esac
+}
+
+complete -F _hvsan hvsan
