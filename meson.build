@@ -35,6 +35,7 @@ subdir('util')
 subdir('shadow')
 subdir('arch')
 subdir('monitor')
+subdir('guest-agent/init')
 subdir('vmm')
 
 core = static_library('hvsan', sources, include_directories: includes, dependencies: deps)

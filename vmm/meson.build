@@ -1,3 +1,5 @@
+subdir('devices')
+subdir('machine')
 subdir('output')
 subdir('cli')
 subdir('launch')

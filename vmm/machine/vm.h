@@ -24,7 +24,8 @@ struct vm_share {
 /* The command that hvsan's own init runs. Its files may be of any kind, and stay open. */
 struct vm_command {
 	int stdin_fd, stdout_fd, stderr_fd;
-	/* Stdout and stderr end up in one file: send both to @stdout_fd, which keeps their order. */
+	/* Stdout and stderr end up in one file: send both to @stdout_fd, which keeps their order.
+	 */
 	bool merge_output;
 	/* Run it on a terminal of this size. The caller makes the user's terminal raw. */
 	bool terminal;
@@ -36,13 +37,13 @@ struct vm_config {
 	const struct kernel_image *kernel;
 	const void *initramfs;
 	size_t initramfs_size;
-	const char *append; /* follows the machine's own kernel arguments; may be NULL */
-	unsigned int cpus; /* 1 to MONITOR_MAX_CPUS */
-	uint64_t memory; /* bytes */
+	const char *append;	 /* follows the machine's own kernel arguments; may be NULL */
+	unsigned int cpus;	 /* 1 to MONITOR_MAX_CPUS */
+	uint64_t memory;	 /* bytes */
 	struct monitor *monitor; /* vm_create() attaches it */
 
 	const struct vm_command *command; /* NULL if the guest brings its own init */
-	unsigned int timeout; /* seconds from vm_run(); 0 for none */
+	unsigned int timeout;		  /* seconds from vm_run(); 0 for none */
 	bool start_paused;
 
 	const struct vm_disk *disks; /* /dev/vda and up */
@@ -50,7 +51,8 @@ struct vm_config {
 	const struct vm_share *shares;
 	size_t nr_shares;
 	bool net;
-	/* If above 0, the network is this socket, one Ethernet frame a message, and not libslirp. */
+	/* If above 0, the network is this socket, one Ethernet frame a message, and not libslirp.
+	 */
 	int net_frames_fd;
 	bool rng;
 
@@ -63,13 +65,13 @@ struct vm_config {
 };
 
 enum vm_end {
-	VM_END_EXITED, /* the command ended: @status is its own, 126, 127 or 128 + a signal */
+	VM_END_EXITED,	    /* the command ended: @status is its own, 126, 127 or 128 + a signal */
 	VM_END_INIT_FAILED, /* init could not start the command: @message says why */
 	VM_END_TIMEOUT,
-	VM_END_SIGNAL, /* hvsan got signal @status */
-	VM_END_STOPPED, /* vm_stop() */
+	VM_END_SIGNAL,	  /* hvsan got signal @status */
+	VM_END_STOPPED,	  /* vm_stop() */
 	VM_END_POWER_OFF, /* the guest powered off or halted */
-	VM_END_RESET, /* it rebooted or triple-faulted */
+	VM_END_RESET,	  /* it rebooted or triple-faulted */
 	VM_END_PANIC,
 };
 

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT */
+/* The part of a KVM guest that depends on the architecture: its layout, its boot, its vCPUs. */
+#ifndef HVSAN_ARCH_KVM_H
+#define HVSAN_ARCH_KVM_H
+
+#include <linux/kvm.h>
+
+#include "arch/cpu.h"
+#include "util/error.h"
+
+struct kvm_handles {
+	int system; /* /dev/kvm */
+	int vm;
+};
+
+struct kvm_cpu {
+	int fd;
+	unsigned int index;
+	struct kvm_run *run;
+	bool stepping;
+};
+
+struct boot_image {
+	const uint8_t *elf;
+	size_t elf_size;
+	const void *initramfs;
+	size_t initramfs_size;
+	const char *cmdline;
+	unsigned int cpus;
+};
+
+/* Kernel arguments that this architecture's machine needs, or boots faster with. */
+extern const char arch_kernel_arguments[];
+
+/* Place @size bytes of RAM, and the trap window. The banks' host addresses are left unset. */
+void arch_ram_layout(struct guest_ram *ram, uint64_t size);
+
+/* Interrupt controllers and timers. Comes before any vCPU exists. */
+int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err);
+int arch_vcpu_setup(const struct kvm_handles *kvm, struct kvm_cpu *cpu, struct error *err);
+
+/* Put the kernel and all that it expects into RAM, and point the first vCPU at it. */
+int arch_boot(const struct guest_ram *ram, const struct boot_image *image, struct kvm_cpu *cpu,
+	      struct error *err);
+
+void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level);
+
+bool arch_exit_is_hypercall(const struct kvm_cpu *cpu);
+
+/* The registers at the last exit. After a hypercall, the pc is that of the next instruction. */
+void arch_vcpu_load(const struct kvm_cpu *cpu, bool hypercall, struct cpu_state *state);
+
+/* Go on from @state at the next KVM_RUN; if @step, for one instruction and no interrupt. */
+int arch_vcpu_store(struct kvm_cpu *cpu, bool hypercall, const struct cpu_state *state, bool step,
+		    struct error *err);
+
+/* The vCPU is about to stand still for long: keep the guest's watchdogs from barking. */
+void arch_vcpu_pause(const struct kvm_cpu *cpu);
+
+#endif

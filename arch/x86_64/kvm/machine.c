@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: MIT
+/* The parts of the machine that KVM itself emulates, and the shape of its RAM. */
+#include <errno.h>
+#include <sys/ioctl.h>
+
+#include "arch/x86_64/kvm/setup.h"
+
+const char arch_kernel_arguments[] =
+	"console=ttyS0 8250.nr_uarts=1 tsc=reliable pci=noearly,lastbus=0";
+
+static const struct {
+	int number;
+	const char *name;
+} needed[] = {
+	{ KVM_CAP_IRQCHIP, "KVM_CAP_IRQCHIP" },
+	{ KVM_CAP_SIGNAL_MSI, "KVM_CAP_SIGNAL_MSI" },
+	{ KVM_CAP_IMMEDIATE_EXIT, "KVM_CAP_IMMEDIATE_EXIT" },
+	{ KVM_CAP_SYNC_REGS, "KVM_CAP_SYNC_REGS" },
+	{ KVM_CAP_EXCEPTION_PAYLOAD, "KVM_CAP_EXCEPTION_PAYLOAD" },
+};
+
+void arch_ram_layout(struct guest_ram *ram, uint64_t size)
+{
+	uint64_t low = min_u64(size, X86_LOW_RAM_END);
+
+	*ram = (struct guest_ram){ .banks[0].size = low, .nr_banks = 1, .window = X86_HIGH_RAM };
+	if (size > low)
+		ram->banks[ram->nr_banks++] =
+			(struct ram_bank){ .start = GPA(X86_HIGH_RAM), .size = size - low };
+	while (ram->window < X86_HIGH_RAM + size - low)
+		ram->window *= 2;
+}
+
+static int check_host(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err)
+{
+	int bits = x86_physical_bits(kvm, err);
+	int debug_flags = ioctl(kvm->system, KVM_CHECK_EXTENSION, KVM_CAP_SET_GUEST_DEBUG2);
+
+	if (bits < 0)
+		return bits;
+	if (ram->window >= BIT(bits))
+		return fail(
+			err, -E2BIG,
+			"this CPU's %d address bits cannot hold the guest's memory twice over; lower --memory",
+			bits);
+	for (size_t i = 0; i < ARRAY_SIZE(needed); i++)
+		if (ioctl(kvm->system, KVM_CHECK_EXTENSION, needed[i].number) <= 0)
+			return fail(err, -ENOTSUP,
+				    "this host's KVM lacks %s; hvsan needs Linux 5.15 or later",
+				    needed[i].name);
+	if (debug_flags < 0 || !(debug_flags & KVM_GUESTDBG_BLOCKIRQ))
+		return fail(
+			err, -ENOTSUP,
+			"this host's KVM lacks KVM_GUESTDBG_BLOCKIRQ; hvsan needs Linux 5.15 or later");
+	return 0;
+}
+
+int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err)
+{
+	struct kvm_enable_cap payload = { .cap = KVM_CAP_EXCEPTION_PAYLOAD, .args = { 1 } };
+	struct kvm_pit_config pit = { .flags = KVM_PIT_SPEAKER_DUMMY };
+	int ret = check_host(kvm, ram, err);
+
+	if (ret)
+		return ret;
+	if (ioctl(kvm->vm, KVM_SET_TSS_ADDR, (unsigned long)X86_KVM_TSS) ||
+	    ioctl(kvm->vm, KVM_ENABLE_CAP, &payload))
+		return fail_errno(err, "cannot configure the virtual machine");
+	if (ioctl(kvm->vm, KVM_CREATE_IRQCHIP, 0) || ioctl(kvm->vm, KVM_CREATE_PIT2, &pit))
+		return fail_errno(err, "cannot create the guest's interrupt controller and timer");
+	return 0;
+}
+
+void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level)
+{
+	struct kvm_irq_level irq = { .irq = line, .level = level };
+
+	ioctl(kvm->vm, KVM_IRQ_LINE, &irq);
+}

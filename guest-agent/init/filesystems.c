@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: MIT
+/* The guest's tree of files: BusyBox or a host folder as the root, and what is mounted on it. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/utsname.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "guest-agent/init/init.h"
+#include "util/file.h"
+
+#define LOWER PLAN_DIR "/lower"
+#define LAYER PLAN_DIR "/layer"
+#define NEW_ROOT PLAN_DIR "/root"
+#define SPARE_MODPROBE "/dev/.hvsan/modprobe"
+
+#define NINEP_OPTIONS "trans=virtio,version=9p2000.L,msize=512000,access=any,"
+/* Nothing that the guest does can change a read-only folder, so it may cache all of it. */
+#define NINEP_READ_ONLY NINEP_OPTIONS "cache=loose"
+#define NINEP_WRITABLE NINEP_OPTIONS "cache=mmap"
+
+static const struct kernel_filesystem {
+	const char *type, *path, *options;
+	bool optional;
+} kernel_filesystems[] = {
+	{ "devtmpfs", "/dev", "mode=0755", false },
+	{ "proc", "/proc", NULL, false },
+	{ "sysfs", "/sys", NULL, false },
+	{ "devpts", "/dev/pts", "mode=0620,ptmxmode=0666", true },
+	{ "tmpfs", "/dev/shm", NULL, true },
+	{ "debugfs", "/sys/kernel/debug", NULL, true },
+	{ "tracefs", "/sys/kernel/tracing", NULL, true },
+};
+
+static const char *const device_links[][2] = {
+	{ "/dev/fd", "/proc/self/fd" },
+	{ "/dev/stdin", "/proc/self/fd/0" },
+	{ "/dev/stdout", "/proc/self/fd/1" },
+	{ "/dev/stderr", "/proc/self/fd/2" },
+};
+
+static const char *const busybox_folders[] = {
+	"/sbin", "/usr/bin", "/usr/sbin", "/etc", "/mnt", "/root", "/run", "/var",
+};
+
+static const char *const busybox_files[][2] = {
+	{ "/etc/passwd", "root:x:0:0::/root:/bin/sh\nnobody:x:65534:65534::/:/bin/sh\n" },
+	{ "/etc/group", "root:x:0:\nnogroup:x:65534:\n" },
+	{ "/etc/hosts", "127.0.0.1 localhost hvsan\n::1 localhost\n" },
+};
+
+int ensure_folder(const char *path, struct error *err)
+{
+	int ret = is_folder(path) ? 0 : make_folders(path, 0755);
+
+	return ret ? fail(err, ret, "cannot make %s in the guest: %s", path, strerror(-ret)) : 0;
+}
+
+int write_text_file(const char *path, const char *text, struct error *err)
+{
+	int ret = write_file(path, text, strlen(text));
+
+	return ret ? fail(err, ret, "cannot write %s in the guest: %s", path, strerror(-ret)) : 0;
+}
+
+static int mount_on(const char *source, const char *path, const char *type, unsigned long flags,
+		    const char *options, struct error *err)
+{
+	int ret = ensure_folder(path, err);
+
+	if (ret || !mount(source, path, type, flags, options))
+		return ret;
+	if (errno == ENODEV)
+		return fail(err, -ENODEV, "cannot mount %s: the guest's kernel lacks %s", path,
+			    type);
+	return fail_errno(err, "cannot mount %s on %s in the guest", type, path);
+}
+
+int mount_kernel_filesystems(struct error *err)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(kernel_filesystems); i++) {
+		const struct kernel_filesystem *fs = &kernel_filesystems[i];
+		int ret = mount_on(fs->type, fs->path, fs->type, 0, fs->options, err);
+
+		if (ret && !fs->optional)
+			return ret;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(device_links); i++)
+		if (symlink(device_links[i][1], device_links[i][0]) && errno != EEXIST)
+			return fail_errno(err, "cannot make %s", device_links[i][0]);
+	return 0;
+}
+
+static int link_applets(struct error *err)
+{
+	pid_t child = fork();
+	int status;
+
+	if (!child) {
+		execl(PLAN_BUSYBOX, PLAN_BUSYBOX, "--install", "-s", NULL);
+		_exit(1);
+	}
+	if (child < 0 || waitpid(child, &status, 0) < 0 || access("/bin/sh", X_OK))
+		return fail(err, -ENOEXEC,
+			    "BusyBox does not run in the guest; install busybox-static");
+	return 0;
+}
+
+static int furnish_busybox_root(struct error *err)
+{
+	int ret = mount_on("tmpfs", "/tmp", "tmpfs", 0, NULL, err);
+
+	for (size_t i = 0; !ret && i < ARRAY_SIZE(busybox_folders); i++)
+		ret = ensure_folder(busybox_folders[i], err);
+	for (size_t i = 0; !ret && i < ARRAY_SIZE(busybox_files); i++)
+		ret = write_text_file(busybox_files[i][0], busybox_files[i][1], err);
+	return ret ? ret : link_applets(err);
+}
+
+static int mount_layers(const char *tag, struct error *err)
+{
+	int ret = mount_on(tag, LOWER, "9p", MS_RDONLY, NINEP_READ_ONLY, err);
+
+	if (!ret)
+		ret = mount_on("tmpfs", LAYER, "tmpfs", 0, NULL, err);
+	if (!ret)
+		ret = ensure_folder(LAYER "/upper", err);
+	if (!ret)
+		ret = ensure_folder(LAYER "/work", err);
+	if (!ret)
+		ret = mount_on("overlay", NEW_ROOT, "overlay", 0,
+			       "lowerdir=" LOWER ",upperdir=" LAYER "/upper,workdir=" LAYER "/work",
+			       err);
+	return ret;
+}
+
+/* /dev outlives the change of root, so a BusyBox bound there can serve a root without modprobe. */
+static int keep_modprobe(struct error *err)
+{
+	int ret = ensure_folder("/dev/.hvsan", err);
+
+	if (!ret)
+		ret = write_text_file(SPARE_MODPROBE, "", err);
+	if (!ret && mount(PLAN_BUSYBOX, SPARE_MODPROBE, NULL, MS_BIND, NULL))
+		ret = fail_errno(err, "cannot keep BusyBox as " SPARE_MODPROBE);
+	return ret;
+}
+
+/* /tmp stays the root's own, which is writable, and may well hold the working directory. */
+static int enter_host_root(const char *tag, struct error *err)
+{
+	static const char *const carried[][2] = {
+		{ "/dev", NEW_ROOT "/dev" },
+		{ "/proc", NEW_ROOT "/proc" },
+		{ "/sys", NEW_ROOT "/sys" },
+	};
+	int ret = mount_layers(tag, err);
+
+	if (!ret)
+		ret = keep_modprobe(err);
+	for (size_t i = 0; !ret && i < ARRAY_SIZE(carried); i++)
+		ret = mount_on(carried[i][0], carried[i][1], "the kernel's files", MS_MOVE, NULL,
+			       err);
+	if (ret)
+		return ret;
+	if (chdir(NEW_ROOT) || mount(".", "/", NULL, MS_MOVE, NULL) || chroot(".") || chdir("/"))
+		return fail_errno(err, "cannot enter the guest's root");
+	if (!mkdir("/tmp", 0))
+		chmod("/tmp", 01777);
+	if (access("/sbin/modprobe", X_OK))
+		return write_text_file("/proc/sys/kernel/modprobe", SPARE_MODPROBE, err);
+	return 0;
+}
+
+static int mount_module_tree(const char *tag, struct error *err)
+{
+	char path[PATH_MAX];
+	struct utsname system;
+
+	uname(&system);
+	snprintf(path, sizeof(path), "/lib/modules/%s", system.release);
+	return mount_on(tag, path, "9p", MS_RDONLY, NINEP_READ_ONLY, err);
+}
+
+int set_up_filesystems(const struct plan *plan, struct error *err)
+{
+	const struct record *root = plan_next(plan, PLAN_ROOT, NULL);
+	const struct record *tree = plan_next(plan, PLAN_MODULE_TREE, NULL);
+	const struct record *share = NULL;
+	int ret = root ? enter_host_root(root->first, err) : furnish_busybox_root(err);
+
+	if (!ret && tree)
+		ret = mount_module_tree(tree->first, err);
+	while (!ret && (share = plan_next(plan, PLAN_SHARE, share)))
+		ret = mount_on(share->first, share->second, "9p", 0, NINEP_WRITABLE, err);
+	return ret;
+}

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: MIT
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/reboot.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "guest-agent/init/init.h"
+
+static int prepare(struct plan *plan, struct link *link, struct error *err)
+{
+	int ret = mount_kernel_filesystems(err);
+
+	if (!ret)
+		ret = plan_read(plan, err);
+	if (!ret)
+		ret = load_drivers(plan, err);
+	if (!ret)
+		ret = link_open(link, err);
+	if (!ret)
+		ret = load_agent(plan, err);
+	if (!ret)
+		ret = set_up_filesystems(plan, err);
+	if (!ret)
+		ret = set_up_working_directory(plan, err);
+	if (!ret)
+		ret = load_modules(plan, err);
+	return ret ? ret : set_up_network(plan, err);
+}
+
+static void report_failure(const struct link *link, const struct error *err)
+{
+	int log;
+
+	if (link->open && !link_send(link, MESSAGE_FAILED, 0, err->text))
+		return;
+	log = open("/dev/kmsg", O_WRONLY | O_CLOEXEC);
+	if (log >= 0)
+		dprintf(log, "<0>" CHANNEL_CONSOLE_FAILURE "%.500s\n", err->text);
+	else
+		dprintf(STDERR_FILENO, CHANNEL_CONSOLE_FAILURE "%s\n", err->text);
+}
+
+int main(void)
+{
+	static struct plan plan;
+	struct link link = { 0 };
+	struct command command;
+	struct error err;
+	int ret;
+
+	if (getpid() != 1) {
+		dprintf(STDERR_FILENO, "This is the init of hvsan's guests; use hvsan run.\n");
+		return 1;
+	}
+	umask(022);
+	ret = prepare(&plan, &link, &err);
+	if (!ret)
+		ret = command_start(&command, &plan, &link, &err);
+	if (!ret)
+		ret = relay(&command, &link, &err);
+	if (ret < 0) {
+		report_failure(&link, &err);
+	} else {
+		wind_down(&plan);
+		link_send(&link, MESSAGE_EXITED, ret, "");
+	}
+
+	/* The VMM stops the guest as it gets the news. Returning would be a panic. */
+	sleep(1);
+	reboot(RB_POWER_OFF);
+	return 1;
+}

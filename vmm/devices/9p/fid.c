@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: MIT
+/* The client's handles, and the one way from a handle to a file of the host. */
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "util/file.h"
+#include "vmm/devices/9p/internal.h"
+
+/* Linux numbers its fids from 0 up, and keeps one for each name in its cache. */
+#define MAX_FIDS BIT(21)
+#define MAX_PATH_BYTES (256 * MIB)
+
+struct p9_fid *p9_fid_find(const struct p9_server *server, uint32_t number)
+{
+	return number < server->nr_fids ? server->fids[number] : NULL;
+}
+
+static int make_room(struct p9_server *server, uint32_t number)
+{
+	size_t count = 2 * ((size_t)number + 1);
+	struct p9_fid **fids;
+
+	if (number < server->nr_fids)
+		return 0;
+	if (number >= MAX_FIDS)
+		return -ENFILE;
+	fids = reallocarray(server->fids, count, sizeof(struct p9_fid *));
+	if (!fids)
+		return -ENOMEM;
+	while (server->nr_fids < count)
+		fids[server->nr_fids++] = NULL;
+	server->fids = fids;
+	return 0;
+}
+
+static void drop_path(struct p9_server *server, struct p9_fid *fid)
+{
+	server->path_bytes -= fid->path ? strlen(fid->path) : 0;
+	free(fid->path);
+}
+
+int p9_fid_move(struct p9_server *server, struct p9_fid *fid, const char *path)
+{
+	char *copy = server->path_bytes < MAX_PATH_BYTES ? strdup(path) : NULL;
+
+	if (!copy)
+		return -ENOMEM;
+	drop_path(server, fid);
+	fid->path = copy;
+	server->path_bytes += strlen(copy);
+	return 0;
+}
+
+int p9_fid_add(struct p9_server *server, uint32_t number, const char *path)
+{
+	int ret = p9_fid_find(server, number) ? -EBADF : make_room(server, number);
+	struct p9_fid *fid;
+
+	if (ret)
+		return ret;
+	fid = calloc(1, sizeof(*fid));
+	if (!fid || p9_fid_move(server, fid, path)) {
+		free(fid);
+		return -ENOMEM;
+	}
+	fid->fd = -1;
+	server->fids[number] = fid;
+	return 0;
+}
+
+void p9_fid_remove(struct p9_server *server, uint32_t number)
+{
+	struct p9_fid *fid = p9_fid_find(server, number);
+
+	if (!fid)
+		return;
+	close_fd(&fid->fd);
+	drop_path(server, fid);
+	free(fid);
+	server->fids[number] = NULL;
+}
+
+void p9_fid_remove_all(struct p9_server *server)
+{
+	for (size_t number = 0; number < server->nr_fids; number++)
+		p9_fid_remove(server, number);
+	free(server->fids);
+	server->fids = NULL;
+	server->nr_fids = 0;
+}
+
+void p9_fids_renamed(struct p9_server *server, const char *from, const char *to)
+{
+	size_t len = strlen(from);
+	char path[PATH_MAX];
+
+	for (size_t number = 0; number < server->nr_fids; number++) {
+		struct p9_fid *fid = server->fids[number];
+
+		if (fid && !strncmp(fid->path, from, len) &&
+		    (!fid->path[len] || fid->path[len] == '/'))
+			p9_fid_move(server, fid, path_printf(path, "%s%s", to, fid->path + len));
+	}
+}
+
+int p9_path_join(char joined[PATH_MAX], const char *path, const char *name)
+{
+	const char *slash = strrchr(path, '/');
+
+	if (!*name || strchr(name, '/'))
+		return -EINVAL;
+	if (!*path) /* a rename has made it too long */
+		return -ENAMETOOLONG;
+	if (!strcmp(name, "..") && slash)
+		path_printf(joined, "%.*s", (int)(slash - path), path);
+	else if (!strcmp(name, "..") || !strcmp(name, "."))
+		path_printf(joined, "%s", path);
+	else
+		path_printf(joined, "%s/%s", path, name);
+	return *joined ? 0 : -ENAMETOOLONG;
+}
+
+int p9_locate(const struct p9_server *server, const char *path)
+{
+	struct open_how how = {
+		.flags = O_PATH | O_NOFOLLOW | O_CLOEXEC,
+		.resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS,
+	};
+	long fd = syscall(SYS_openat2, server->root, path, &how, sizeof(how));
+
+	return fd < 0 ? -errno : (int)fd;
+}
+
+int p9_locate_fid(const struct p9_server *server, const struct p9_fid *fid)
+{
+	int fd;
+
+	if (fid->fd < 0)
+		return p9_locate(server, fid->path);
+	fd = fcntl(fid->fd, F_DUPFD_CLOEXEC, 0);
+	return fd < 0 ? -errno : fd;
+}
+
+struct p9_fd_name p9_name_fd(int fd)
+{
+	struct p9_fd_name name;
+
+	snprintf(name.text, sizeof(name.text), "/proc/self/fd/%d", fd);
+	return name;
+}
+
+int p9_finish(int fd, long ret)
+{
+	ret = ret < 0 ? -errno : ret;
+	close(fd);
+	return (int)ret;
+}
+
+int p9_open(const struct p9_server *server, const char *path, int flags, struct stat *status)
+{
+	int place = p9_locate(server, path);
+
+	if (place < 0)
+		return place;
+	if (fstat(place, status))
+		return p9_finish(place, -1);
+	/* A shared / holds the host's devices, and in /proc hvsan's own memory. */
+	if (!S_ISDIR(status->st_mode) &&
+	    (!S_ISREG(status->st_mode) || status->st_dev == server->proc_device)) {
+		close(place);
+		return -EACCES;
+	}
+	return p9_finish(place, open(p9_name_fd(place).text, flags | O_CLOEXEC));
+}

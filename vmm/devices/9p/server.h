@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A 9P2000.L file server for one folder, which its client cannot leave.
+ *
+ * A fid is a path below the folder. Each use resolves it afresh with openat2(), which refuses to
+ * follow any symbolic link; the guest reads links and follows them in its own tree.
+ */
+#ifndef HVSAN_VMM_DEVICES_9P_SERVER_H
+#define HVSAN_VMM_DEVICES_9P_SERVER_H
+
+#include <stdbool.h>
+
+#include "util/error.h"
+
+#define P9_MAX_MESSAGE (512 * KIB)
+
+struct p9_server;
+
+int p9_server_create(struct p9_server **server, const char *path, bool read_only,
+		     struct error *err);
+/* Takes NULL. */
+void p9_server_destroy(struct p9_server *server);
+
+/* Answer one request. Returns the reply's length: 0 if @room would not even hold an error. */
+size_t p9_serve(struct p9_server *server, const void *request, size_t len, void *reply,
+		size_t room);
+
+#endif

@@ -1,0 +1,20 @@
+deps += dependency('slirp')
+sources += files(
+  'bus.c',
+  'pci.c',
+  'slirp.c',
+  'uart.c',
+  'worker.c',
+  '9p/attributes.c',
+  '9p/contents.c',
+  '9p/fid.c',
+  '9p/names.c',
+  '9p/server.c',
+  'virtio/9p.c',
+  'virtio/blk.c',
+  'virtio/console.c',
+  'virtio/device.c',
+  'virtio/net.c',
+  'virtio/queue.c',
+  'virtio/rng.c',
+)

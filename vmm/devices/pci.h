@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: MIT */
+/* One PCI bus. Each device on it has one function, one memory BAR, INTx and MSI-X. */
+#ifndef HVSAN_VMM_DEVICES_PCI_H
+#define HVSAN_VMM_DEVICES_PCI_H
+
+#include <linux/pci_regs.h>
+#include <pthread.h>
+
+#include "vmm/devices/bus.h"
+#include "vmm/devices/host.h"
+
+#define PCI_SLOTS 32
+#define PCI_MSIX_VECTORS 16
+/* The device's own registers fill the first page of the BAR, and MSI-X the second. */
+#define PCI_DEVICE_REGISTERS 0x1000
+#define PCI_BAR_SIZE 0x2000
+
+struct pci_identity {
+	uint16_t vendor, device;
+	uint8_t revision;
+	uint32_t class;
+};
+
+struct pci_device {
+	/* An access to the device's registers. The bus's lock is not held. */
+	uint64_t (*read)(struct pci_device *pci, uint64_t offset, unsigned int size);
+	void (*write)(struct pci_device *pci, uint64_t offset, unsigned int size, uint64_t value);
+
+	struct pci_bus *bus;
+	unsigned int slot;
+	uint8_t last_capability, free_space, msix_capability; /* offsets into @config */
+
+	/* Guarded by the bus's lock. */
+	uint8_t config[PCI_CFG_SPACE_SIZE];
+	uint8_t writable[PCI_CFG_SPACE_SIZE]; /* the bits of @config that the guest can change */
+	struct {
+		uint64_t address;
+		uint32_t data, control;
+	} vectors[PCI_MSIX_VECTORS];
+	uint64_t pending_vectors;
+};
+
+struct pci_layout {
+	uint64_t ecam;
+	uint64_t memory, memory_size;
+	unsigned int first_irq, nr_irqs; /* slot n has line first_irq + n % nr_irqs */
+};
+
+struct pci_bus {
+	const struct device_host *host;
+	struct pci_layout layout;
+	struct pci_device *slots[PCI_SLOTS];
+	unsigned int nr_slots;
+	struct pci_device bridge;
+	pthread_mutex_t lock; /* taken last, after any device's */
+};
+
+int pci_bus_attach(struct pci_bus *bus, const struct device_host *host,
+		   const struct pci_layout *layout, struct bus *memory, struct error *err);
+
+/* Configuration space, by ECAM offset. These fit struct bus_region; @bus is a struct pci_bus. */
+uint64_t pci_config_read(void *bus, uint64_t address, unsigned int size);
+void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t value);
+
+/* Give @pci, zeroed but for its callbacks, the next slot. */
+int pci_plug(struct pci_bus *bus, struct pci_device *pci, const struct pci_identity *identity,
+	     struct error *err);
+/* Append a read-only capability, whose link is filled in. Returns its offset. */
+uint8_t pci_add_capability(struct pci_device *pci, const void *capability, size_t size);
+
+/* Send MSI-X @vector if it exists. Returns false if the guest uses INTx instead. */
+bool pci_send_msix(struct pci_device *pci, unsigned int vector);
+void pci_set_intx(struct pci_device *pci, bool level);
+
+#endif

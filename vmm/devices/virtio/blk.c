@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: MIT
+/* A disk with a write cache, the host's, served by a thread of its own. */
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/virtio_blk.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "util/file.h"
+#include "vmm/devices/virtio/devices.h"
+#include "vmm/devices/worker.h"
+
+#define SECTOR_SIZE 512
+
+struct disk {
+	struct virtio_device device;
+	struct virtio_blk_config config;
+	struct worker worker;
+	int fd;
+	char serial[VIRTIO_BLK_ID_BYTES];
+};
+
+static struct disk *from_device(struct virtio_device *device)
+{
+	return container_of(device, struct disk, device);
+}
+
+static bool move_all(int fd, bool to_guest, struct iovec *iov, int count, off_t offset)
+{
+	while (count) {
+		ssize_t len = (to_guest ? preadv : pwritev)(fd, iov, count, offset);
+
+		if (len <= 0)
+			return false;
+		offset += len;
+		for (; count && (size_t)len >= iov->iov_len; iov++, count--)
+			len -= (ssize_t)iov->iov_len;
+		if (count)
+			*iov = (struct iovec){ (char *)iov->iov_base + len, iov->iov_len - len };
+	}
+	return true;
+}
+
+static bool transfer(struct disk *disk, struct virtq_chain *chain, bool to_guest, uint64_t sector)
+{
+	size_t len = to_guest ? chain->writable.left - 1 : chain->readable.left;
+	struct iovec iov[VIRTQ_MAX_SIZE];
+	int count;
+
+	if (len % SECTOR_SIZE || sector > disk->config.capacity ||
+	    len / SECTOR_SIZE > disk->config.capacity - sector)
+		return false;
+	count = virtq_map(chain, to_guest, len, iov);
+	return move_all(disk->fd, to_guest, iov, count, (off_t)(sector * SECTOR_SIZE));
+}
+
+static uint8_t execute(struct disk *disk, struct virtq_chain *chain)
+{
+	bool can_flush = disk->device.driver_features & BIT(VIRTIO_BLK_F_FLUSH);
+	struct virtio_blk_outhdr request;
+	bool done = true;
+
+	if (virtq_read(chain, &request, sizeof(request)) != sizeof(request))
+		return VIRTIO_BLK_S_IOERR;
+	switch (request.type) {
+	case VIRTIO_BLK_T_IN:
+		done = transfer(disk, chain, true, request.sector);
+		break;
+	case VIRTIO_BLK_T_OUT:
+		done = transfer(disk, chain, false, request.sector) &&
+		       (can_flush || !fdatasync(disk->fd));
+		break;
+	case VIRTIO_BLK_T_FLUSH:
+		done = !fdatasync(disk->fd);
+		break;
+	case VIRTIO_BLK_T_GET_ID:
+		virtq_write(chain, disk->serial,
+			    min_u64(sizeof(disk->serial), chain->writable.left - 1));
+		break;
+	default:
+		return VIRTIO_BLK_S_UNSUPP;
+	}
+	return done ? VIRTIO_BLK_S_OK : VIRTIO_BLK_S_IOERR;
+}
+
+static void answer(struct virtio_device *device, struct virtq_chain *chain)
+{
+	uint8_t status;
+
+	if (!chain->writable.left)
+		return;
+	/* The status is the very last byte, however much of the data was written. */
+	status = execute(from_device(device), chain);
+	virtq_skip(chain, chain->writable.left - 1);
+	virtq_write(chain, &status, sizeof(status));
+}
+
+static void serve(struct worker *worker)
+{
+	worker_wait(worker);
+	virtio_serve(&container_of(worker, struct disk, worker)->device, 0, answer);
+}
+
+static void blk_notify(struct virtio_device *device, unsigned int queue)
+{
+	worker_wake(&from_device(device)->worker);
+}
+
+static void blk_stop(struct virtio_device *device)
+{
+	worker_stop(&from_device(device)->worker);
+}
+
+static void blk_destroy(struct virtio_device *device)
+{
+	close_fd(&from_device(device)->fd);
+	free(from_device(device));
+}
+
+static const struct virtio_type blk_type = {
+	.id = VIRTIO_ID_BLOCK,
+	.pci_class = 0x018000,
+	.queue_sizes = { VIRTQ_MAX_SIZE },
+	.notify = blk_notify,
+	.stop = blk_stop,
+	.destroy = blk_destroy,
+};
+
+static int open_image(struct disk *disk, const char *path, bool read_only, struct error *err)
+{
+	struct stat status;
+	off_t size;
+
+	/* O_NONBLOCK means nothing to a disk, but keeps a FIFO from holding us up. */
+	disk->fd = open(path, (read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC | O_NONBLOCK);
+	if (disk->fd < 0 || fstat(disk->fd, &status))
+		return fail_errno(err, "cannot open the disk %s", path);
+	if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
+		return fail(err, -EINVAL, "the disk %s is neither a file nor a block device", path);
+	if (flock(disk->fd, (read_only ? LOCK_SH : LOCK_EX) | LOCK_NB) && errno == EWOULDBLOCK)
+		return fail(err, -EBUSY, "the disk %s is in use; give each guest its own copy",
+			    path);
+	size = lseek(disk->fd, 0, SEEK_END);
+	if (size < SECTOR_SIZE)
+		return fail(err, -EINVAL, "the disk %s has no sector; size it with truncate -s 1G",
+			    path);
+	disk->config.capacity = size / SECTOR_SIZE;
+	return 0;
+}
+
+int virtio_blk_create(struct pci_bus *bus, unsigned int index, const char *path, bool read_only,
+		      struct error *err)
+{
+	struct disk *disk = calloc(1, sizeof(*disk));
+	struct virtio_device *device;
+	int ret;
+
+	if (!disk)
+		return fail(err, -ENOMEM, "out of memory for the disk %s", path);
+	device = &disk->device;
+	device->type = &blk_type;
+	device->features = BIT(VIRTIO_BLK_F_SEG_MAX) | BIT(VIRTIO_BLK_F_FLUSH) |
+			   (read_only ? BIT(VIRTIO_BLK_F_RO) : 0);
+	device->config = &disk->config;
+	device->config_size = sizeof(disk->config);
+	disk->config.seg_max = VIRTQ_MAX_SIZE / 2 - 2; /* two full requests fit the queue */
+	snprintf(device->name, sizeof(device->name), "virtio-blk vd%c", 'a' + index);
+	snprintf(disk->serial, sizeof(disk->serial), "hvsan%u", index);
+
+	ret = open_image(disk, path, read_only, err);
+	if (!ret)
+		ret = virtio_plug(device, bus, err);
+	if (ret) {
+		blk_destroy(device);
+		return ret;
+	}
+	return worker_start(&disk->worker, "disk", serve, err);
+}

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: MIT */
+/* What all virtio devices share: their state, and the PCI transport of virtio 1. */
+#ifndef HVSAN_VMM_DEVICES_VIRTIO_DEVICE_H
+#define HVSAN_VMM_DEVICES_VIRTIO_DEVICE_H
+
+#include <linux/virtio_ids.h>
+
+#include "vmm/devices/pci.h"
+#include "vmm/devices/virtio/queue.h"
+
+#define VIRTIO_MAX_QUEUES 10
+
+struct virtio_device;
+
+struct virtio_type {
+	uint16_t id;
+	uint32_t pci_class;
+	uint16_t queue_sizes[VIRTIO_MAX_QUEUES]; /* zero for those that do not exist */
+	/* The driver has added to a queue. Runs on a vCPU's thread, without the device's lock. */
+	void (*notify)(struct virtio_device *device, unsigned int queue);
+	/* Optional. Forget the driver and every chain of its; the lock is held. */
+	void (*reset)(struct virtio_device *device);
+	/* Optional. End the device's threads. No vCPU runs any more. */
+	void (*stop)(struct virtio_device *device);
+	/* Optional. Free the device, which has been stopped. */
+	void (*destroy)(struct virtio_device *device);
+};
+
+struct virtio_device {
+	/* Set before virtio_plug(). */
+	const struct virtio_type *type;
+	char name[64];
+	uint64_t features;
+	const void *config;
+	size_t config_size;
+
+	struct pci_device pci;
+	unsigned int nr_queues;
+
+	pthread_mutex_t lock; /* guards the rest, and is held while a chain is in use */
+	struct virtq queues[VIRTIO_MAX_QUEUES];
+	uint16_t queue_vectors[VIRTIO_MAX_QUEUES];
+	uint16_t config_vector;
+	uint64_t driver_features;
+	uint32_t feature_select, driver_feature_select;
+	uint16_t queue_select;
+	uint8_t status, isr;
+};
+
+/* From its success on, the bus owns the device. */
+int virtio_plug(struct virtio_device *device, struct pci_bus *bus, struct error *err);
+/* Stop, or stop and free, every device on a bus that has only virtio devices. */
+void virtio_stop_all(struct pci_bus *bus);
+void virtio_destroy_all(struct pci_bus *bus);
+
+/* Tell the driver of the chains that were given back, in any queue. The lock is held. */
+void virtio_interrupt(struct virtio_device *device);
+
+/* Answer the requests that wait in @queue, one by one. Takes the lock. */
+void virtio_serve(struct virtio_device *device, unsigned int queue,
+		  void (*answer)(struct virtio_device *device, struct virtq_chain *chain));
+
+#endif

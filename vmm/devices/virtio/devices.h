@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: MIT */
+/* The virtio devices that need nothing more once they are plugged in. The bus owns them. */
+#ifndef HVSAN_VMM_DEVICES_VIRTIO_DEVICES_H
+#define HVSAN_VMM_DEVICES_VIRTIO_DEVICES_H
+
+#include "vmm/devices/virtio/device.h"
+
+/* The raw image or block device at @path, as the guest's disk number @index: 0 is vda. */
+int virtio_blk_create(struct pci_bus *bus, unsigned int index, const char *path, bool read_only,
+		      struct error *err);
+/* The folder at @path, for the guest to mount as @tag. */
+int virtio_9p_create(struct pci_bus *bus, const char *tag, const char *path, bool read_only,
+		     struct error *err);
+/* Ethernet to libslirp; or, if @frames_fd is above 0, to that socket. */
+int virtio_net_create(struct pci_bus *bus, int frames_fd, struct error *err);
+int virtio_rng_create(struct pci_bus *bus, struct error *err);
+
+#endif

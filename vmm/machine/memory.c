@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: MIT
+#include "vmm/machine/memory.h"
+
+#include <errno.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static uint8_t *map_view(int fd, uint64_t size, int protection, int paging)
+{
+	uint8_t *view = mmap(NULL, size, protection, MAP_SHARED | MAP_NORESERVE, fd, 0);
+
+	if (view == MAP_FAILED)
+		return NULL;
+	/* Both are only advice, which a host without the feature refuses. */
+	madvise(view, size, paging);
+	madvise(view, size, MADV_DONTDUMP);
+	return view;
+}
+
+int memory_create(struct guest_memory *memory, uint64_t size, struct error *err)
+{
+	int fd = memfd_create("guest RAM", MFD_CLOEXEC);
+	uint64_t offset = 0;
+	int ret = 0;
+
+	if (fd < 0)
+		return fail_errno(err, "cannot create the guest's memory");
+	arch_ram_layout(&memory->ram, size);
+	if (!ftruncate(fd, (off_t)size))
+		memory->open = map_view(fd, size, PROT_READ | PROT_WRITE, MADV_HUGEPAGE);
+	if (memory->open)
+		memory->window = map_view(fd, size, PROT_NONE, MADV_NOHUGEPAGE);
+	if (!memory->window)
+		ret = fail_errno(err, "cannot map %llu MiB for the guest (lower --memory)",
+				 (unsigned long long)(size / MIB));
+	close(fd);
+	for (unsigned int i = 0; !ret && i < memory->ram.nr_banks; i++) {
+		memory->ram.banks[i].host = memory->open + offset;
+		offset += memory->ram.banks[i].size;
+	}
+	return ret;
+}
+
+static uint8_t *in_window(const struct guest_memory *memory, const uint8_t *host)
+{
+	return memory->window + (host - memory->open);
+}
+
+static int add_slot(int vm_fd, uint32_t slot, uint64_t gpa, uint64_t size, const uint8_t *host)
+{
+	struct kvm_userspace_memory_region region = {
+		.slot = slot,
+		.guest_phys_addr = gpa,
+		.memory_size = size,
+		.userspace_addr = (uintptr_t)host,
+	};
+
+	return ioctl(vm_fd, KVM_SET_USER_MEMORY_REGION, &region);
+}
+
+int memory_register(const struct guest_memory *memory, int vm_fd, struct error *err)
+{
+	for (unsigned int i = 0; i < memory->ram.nr_banks; i++) {
+		const struct ram_bank *bank = &memory->ram.banks[i];
+
+		if (add_slot(vm_fd, 2 * i, bank->start.raw, bank->size, bank->host) ||
+		    add_slot(vm_fd, 2 * i + 1, bank->start.raw | memory->ram.window, bank->size,
+			     in_window(memory, bank->host)))
+			return fail_errno(err, "KVM refuses the guest's memory (lower --memory)");
+	}
+	return 0;
+}
+
+void memory_destroy(struct guest_memory *memory)
+{
+	if (memory->open)
+		munmap(memory->open, ram_size(&memory->ram));
+	if (memory->window)
+		munmap(memory->window, ram_size(&memory->ram));
+}
+
+static void *window_page(const struct guest_memory *memory, gpa_t page)
+{
+	uint8_t *host =
+		ram_at(&memory->ram, GPA(ALIGN_DOWN(page.raw, GUEST_PAGE_SIZE)), GUEST_PAGE_SIZE);
+
+	return host ? in_window(memory, host) : NULL;
+}
+
+int memory_set_window_access(const struct guest_memory *memory, gpa_t page, bool allowed)
+{
+	void *host = window_page(memory, page);
+
+	if (!host)
+		return -EFAULT;
+	return mprotect(host, GUEST_PAGE_SIZE, allowed ? PROT_READ | PROT_WRITE : PROT_NONE)
+		       ? -errno
+		       : 0;
+}
+
+int memory_drop_window_entry(const struct guest_memory *memory, gpa_t page)
+{
+	void *host = window_page(memory, page);
+
+	if (!host)
+		return -EFAULT;
+	/* On a shared mapping this drops the page table entry, and KVM's with it, not the data. */
+	return madvise(host, GUEST_PAGE_SIZE, MADV_DONTNEED) ? -errno : 0;
+}

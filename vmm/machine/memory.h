@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+/* Guest RAM and its trap window (see arch/ram.h): one memfd, mapped twice and given to KVM twice.
+ */
+#ifndef HVSAN_VMM_MACHINE_MEMORY_H
+#define HVSAN_VMM_MACHINE_MEMORY_H
+
+#include "arch/kvm.h"
+
+/* Starts out zeroed. */
+struct guest_memory {
+	struct guest_ram ram;
+	uint8_t *open;	 /* all banks, end to end; never protected */
+	uint8_t *window; /* the same pages, inaccessible unless allowed one by one */
+};
+
+int memory_create(struct guest_memory *memory, uint64_t size, struct error *err);
+int memory_register(const struct guest_memory *memory, int vm_fd, struct error *err);
+void memory_destroy(struct guest_memory *memory);
+
+/* As in struct monitor_machine. */
+int memory_set_window_access(const struct guest_memory *memory, gpa_t page, bool allowed);
+int memory_drop_window_entry(const struct guest_memory *memory, gpa_t page);
+
+#endif

@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: MIT
+/* A VM's life: running, pausing, and the many ways to end. */
+#include <limits.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/signalfd.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "vmm/devices/virtio/device.h"
+#include "vmm/machine/channel.h"
+#include "vmm/machine/internal.h"
+
+#define NEVER UINT64_MAX
+/* How long the command's last output may take to find a reader, once the user wants an end. */
+#define GRACE_MS 1000
+
+struct waiter {
+	int signal_fd;
+	uint64_t deadline;
+	/* What cut the wait short. */
+	enum vm_end end;
+	int signal;
+};
+
+static void kick_all(struct vm *vm)
+{
+	for (unsigned int i = 0; i < vm->config.cpus; i++)
+		vcpu_kick(&vm->vcpus[i]);
+	pthread_cond_broadcast(&vm->changed);
+}
+
+/* Keep escape sequences away from the user's terminal: C0, DEL, and C1 as UTF-8 spells it. */
+static void copy_printable(char *to, size_t size, const char *from)
+{
+	size_t len = strnlen(from, size - 1);
+
+	for (size_t i = 0; i < len; i++) {
+		uint8_t byte = from[i];
+		bool c1 = byte == 0xc2 && (uint8_t)from[i + 1] < 0xa0;
+
+		to[i] = (char)(byte < ' ' || byte == 0x7f || c1 ? '?' : byte);
+	}
+	to[len] = '\0';
+}
+
+void vm_end(struct vm *vm, enum vm_end end, int status, const char *message)
+{
+	pthread_mutex_lock(&vm->lock);
+	if (!vm->ended) {
+		vm->ended = true;
+		vm->result.end = end;
+		vm->result.status = status;
+		copy_printable(vm->result.message, sizeof(vm->result.message),
+			       message ? message : "");
+		kick_all(vm);
+	}
+	pthread_mutex_unlock(&vm->lock);
+	eventfd_write(vm->event_fd, 1);
+}
+
+void vm_abort(void *context, int code, const struct error *err)
+{
+	struct vm *vm = context;
+
+	pthread_mutex_lock(&vm->lock);
+	if (!vm->error) {
+		vm->error = code;
+		vm->error_text = *err;
+	}
+	pthread_mutex_unlock(&vm->lock);
+	vm_stop(vm);
+}
+
+void vm_guest_stopped(struct vm *vm, enum vm_end end)
+{
+	const struct console_watch *watch = &vm->console_watch;
+
+	pthread_mutex_lock(&vm->console_lock);
+	vm_end(vm, watch->doomed ? watch->end : end, 0, watch->message);
+	pthread_mutex_unlock(&vm->console_lock);
+}
+
+void vm_console_output(void *context, const char *bytes, size_t len)
+{
+	struct vm *vm = context;
+	struct console_watch *watch = &vm->console_watch;
+
+	pthread_mutex_lock(&vm->console_lock);
+	if (vm->config.on_console)
+		vm->config.on_console(vm->config.context, bytes, len);
+	monitor_console(vm->config.monitor, bytes, len);
+	console_watch_feed(watch, bytes, len);
+	if (watch->over)
+		vm_end(vm, watch->end, 0, watch->message);
+	pthread_mutex_unlock(&vm->console_lock);
+}
+
+void vm_stop(struct vm *vm)
+{
+	vm_end(vm, VM_END_STOPPED, 0, NULL);
+}
+
+void vm_pause(struct vm *vm)
+{
+	pthread_mutex_lock(&vm->lock);
+	vm->paused = true;
+	kick_all(vm);
+	while (vm->paused && vm->nr_running)
+		pthread_cond_wait(&vm->changed, &vm->lock);
+	pthread_mutex_unlock(&vm->lock);
+}
+
+void vm_resume(struct vm *vm)
+{
+	pthread_mutex_lock(&vm->lock);
+	vm->paused = false;
+	pthread_cond_broadcast(&vm->changed);
+	pthread_mutex_unlock(&vm->lock);
+}
+
+static bool has_ended(struct vm *vm)
+{
+	bool ended;
+
+	pthread_mutex_lock(&vm->lock);
+	ended = vm->ended;
+	pthread_mutex_unlock(&vm->lock);
+	return ended;
+}
+
+static bool is_drained(struct vm *vm)
+{
+	return !vm->channel || channel_drained(vm->channel);
+}
+
+static uint64_t now_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+/* Returns false if a signal or the deadline comes first. */
+static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct vm *vm))
+{
+	struct pollfd fds[] = { { vm->event_fd, POLLIN, 0 }, { waiter->signal_fd, POLLIN, 0 } };
+	struct signalfd_siginfo info;
+	eventfd_t count;
+
+	while (!done(vm)) {
+		uint64_t now = now_ms();
+
+		if (read(waiter->signal_fd, &info, sizeof(info)) == sizeof(info)) {
+			waiter->end = VM_END_SIGNAL;
+			waiter->signal = (int)info.ssi_signo;
+			return false;
+		}
+		if (now >= waiter->deadline) {
+			waiter->end = VM_END_TIMEOUT;
+			return false;
+		}
+		poll(fds, ARRAY_SIZE(fds), (int)min_u64(waiter->deadline - now, INT_MAX));
+		eventfd_read(vm->event_fd, &count);
+	}
+	return true;
+}
+
+static void run_vcpus(struct vm *vm, struct waiter *waiter)
+{
+	unsigned int started;
+	struct error err;
+
+	for (started = 0; started < vm->config.cpus; started++) {
+		int ret = vcpu_start(&vm->vcpus[started], &err);
+
+		if (ret) {
+			vm_abort(vm, ret, &err);
+			break;
+		}
+	}
+	if (!wait_until(vm, waiter, has_ended))
+		vm_end(vm, waiter->end, waiter->signal, NULL);
+	while (started)
+		vcpu_join(&vm->vcpus[--started]);
+}
+
+/* However the guest ended, what the command wrote before that belongs to the user. */
+static void drain_output(struct vm *vm, struct waiter *waiter)
+{
+	enum vm_end end = vm->result.end;
+
+	if (end == VM_END_TIMEOUT || end == VM_END_SIGNAL || end == VM_END_STOPPED)
+		waiter->deadline = now_ms() + GRACE_MS;
+	if (!wait_until(vm, waiter, is_drained) && end == VM_END_EXITED) {
+		vm->result.end = waiter->end;
+		vm->result.status = waiter->signal;
+	}
+}
+
+static void fill_stop_signals(sigset_t *signals)
+{
+	static const int numbers[] = { SIGINT, SIGTERM, SIGHUP, SIGQUIT };
+
+	sigemptyset(signals);
+	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
+		struct sigaction action;
+
+		/* A blocked signal is queued even if ignored, and that would defeat nohup. */
+		if (!sigaction(numbers[i], NULL, &action) && action.sa_handler != SIG_IGN)
+			sigaddset(signals, numbers[i]);
+	}
+}
+
+int vm_run(struct vm *vm, struct vm_result *result, struct error *err)
+{
+	unsigned int timeout = vm->config.timeout;
+	struct waiter waiter = { .deadline =
+					 timeout ? now_ms() + timeout * UINT64_C(1000) : NEVER };
+	sigset_t signals, old_mask;
+
+	fill_stop_signals(&signals);
+	waiter.signal_fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+	if (waiter.signal_fd < 0)
+		return fail_errno(err, "cannot watch for signals");
+	pthread_sigmask(SIG_BLOCK, &signals, &old_mask);
+
+	run_vcpus(vm, &waiter);
+	virtio_stop_all(&vm->pci);
+	uart_flush(&vm->uart);
+	drain_output(vm, &waiter);
+	channel_stop(vm->channel);
+
+	pthread_sigmask(SIG_SETMASK, &old_mask, NULL);
+	close(waiter.signal_fd);
+	*result = vm->result;
+	result->command_started = vm->channel && channel_command_started(vm->channel);
+	if (vm->error)
+		*err = vm->error_text;
+	return vm->error;
+}

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: MIT
+/* A vCPU's thread: run the guest, and hand each exit to the monitor or to a device. */
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "vmm/machine/internal.h"
+
+#define KICK_SIGNAL SIGRTMIN
+
+typedef int monitor_entry(struct monitor *monitor, unsigned int index, struct cpu_state *cpu,
+			  struct error *err);
+
+static int call_monitor(struct vcpu *vcpu, monitor_entry *entry, struct error *err)
+{
+	bool hypercall = entry == monitor_hypercall;
+	struct cpu_state state;
+	int resume;
+
+	arch_vcpu_load(&vcpu->kvm, hypercall, &state);
+	resume = entry(vcpu->vm->config.monitor, vcpu->kvm.index, &state, err);
+	if (resume < 0)
+		return resume;
+	return arch_vcpu_store(&vcpu->kvm, hypercall, &state, resume == RESUME_STEP, err);
+}
+
+static void access_ports(struct vm *vm, struct kvm_run *run)
+{
+	uint8_t *data = (uint8_t *)run + run->io.data_offset;
+
+	for (uint32_t i = 0; i < run->io.count; i++, data += run->io.size)
+		bus_access(&vm->ports, run->io.port, data, run->io.size,
+			   run->io.direction == KVM_EXIT_IO_OUT);
+}
+
+static void access_memory(struct vm *vm, struct kvm_run *run)
+{
+	const struct guest_ram *ram = &vm->memory.ram;
+	/* When KVM emulates, say, OUTS from a closed page, it takes the window for a device. */
+	void *closed = ram_at(ram, GPA(run->mmio.phys_addr - ram->window), run->mmio.len);
+
+	if (!closed)
+		bus_access(&vm->mmio, run->mmio.phys_addr, run->mmio.data, run->mmio.len,
+			   run->mmio.is_write);
+	else if (run->mmio.is_write)
+		memcpy(closed, run->mmio.data, run->mmio.len);
+	else
+		memcpy(run->mmio.data, closed, run->mmio.len);
+}
+
+static int unexpected_exit(const struct vcpu *vcpu, struct error *err)
+{
+	const struct kvm_run *run = vcpu->kvm.run;
+	struct cpu_state state;
+
+	arch_vcpu_load(&vcpu->kvm, false, &state);
+	if (run->exit_reason == KVM_EXIT_INTERNAL_ERROR &&
+	    run->internal.suberror == KVM_INTERNAL_ERROR_EMULATION)
+		return fail(err, -EIO, "KVM cannot emulate the guest's instruction at %#llx",
+			    (unsigned long long)cpu_pc(&state));
+	return fail(err, -EIO, "KVM stopped vCPU %u at %#llx, with exit reason %u", vcpu->kvm.index,
+		    (unsigned long long)cpu_pc(&state), run->exit_reason);
+}
+
+static int handle_exit(struct vcpu *vcpu, struct error *err)
+{
+	struct kvm_run *run = vcpu->kvm.run;
+
+	if (arch_exit_is_hypercall(&vcpu->kvm))
+		return call_monitor(vcpu, monitor_hypercall, err);
+	switch (run->exit_reason) {
+	case KVM_EXIT_DEBUG:
+		return call_monitor(vcpu, monitor_stepped, err);
+	case KVM_EXIT_IO:
+		access_ports(vcpu->vm, run);
+		return 0;
+	case KVM_EXIT_MMIO:
+		access_memory(vcpu->vm, run);
+		return 0;
+	case KVM_EXIT_SHUTDOWN:
+		vm_guest_stopped(vcpu->vm, VM_END_RESET);
+		return 0;
+	default:
+		return unexpected_exit(vcpu, err);
+	}
+}
+
+/* Returns 0 when the vCPU has been kicked. */
+static int run_guest(struct vcpu *vcpu, struct error *err)
+{
+	int ret = 0;
+
+	while (!ret) {
+		if (!ioctl(vcpu->kvm.fd, KVM_RUN, 0))
+			ret = handle_exit(vcpu, err);
+		else if (errno == EFAULT)
+			ret = call_monitor(vcpu, monitor_fault, err);
+		else if (errno == EINTR || errno == EAGAIN)
+			break;
+		else
+			ret = fail_errno(err, "cannot run vCPU %u", vcpu->kvm.index);
+	}
+	return ret;
+}
+
+static void *vcpu_main(void *argument)
+{
+	struct vcpu *vcpu = argument;
+	struct vm *vm = vcpu->vm;
+	struct error err;
+
+	pthread_mutex_lock(&vm->lock);
+	while (!vm->ended) {
+		int ret;
+
+		if (vm->paused) {
+			arch_vcpu_pause(&vcpu->kvm);
+			pthread_cond_wait(&vm->changed, &vm->lock);
+			continue;
+		}
+		vcpu->kvm.run->immediate_exit = 0;
+		vm->nr_running++;
+		pthread_mutex_unlock(&vm->lock);
+
+		ret = run_guest(vcpu, &err);
+		if (ret)
+			vm_abort(vm, ret, &err);
+
+		pthread_mutex_lock(&vm->lock);
+		vm->nr_running--;
+		pthread_cond_broadcast(&vm->changed);
+	}
+	vcpu->started = false;
+	pthread_mutex_unlock(&vm->lock);
+	return NULL;
+}
+
+static void kicked(int signal)
+{
+}
+
+int vcpu_start(struct vcpu *vcpu, struct error *err)
+{
+	/* KVM_RUN is never restarted; the monitor's own system calls should be. */
+	const struct sigaction action = { .sa_handler = kicked, .sa_flags = SA_RESTART };
+	char name[16];
+	int ret;
+
+	sigaction(KICK_SIGNAL, &action, NULL);
+	pthread_mutex_lock(&vcpu->vm->lock);
+	ret = pthread_create(&vcpu->thread, NULL, vcpu_main, vcpu);
+	vcpu->started = !ret;
+	pthread_mutex_unlock(&vcpu->vm->lock);
+	if (ret)
+		return fail(err, -ret, "cannot start a vCPU's thread; raise ulimit -u");
+	snprintf(name, sizeof(name), "vcpu%u", vcpu->kvm.index);
+	pthread_setname_np(vcpu->thread, name);
+	return 0;
+}
+
+void vcpu_kick(struct vcpu *vcpu)
+{
+	if (!vcpu->started)
+		return;
+	/* The signal ends a KVM_RUN in progress, and the flag the next one. */
+	__atomic_fetch_or(&vcpu->kvm.run->immediate_exit, 0x80, __ATOMIC_SEQ_CST);
+	pthread_kill(vcpu->thread, KICK_SIGNAL);
+}
+
+void vcpu_join(struct vcpu *vcpu)
+{
+	pthread_join(vcpu->thread, NULL);
+}
+
+int vcpu_create(struct vm *vm, unsigned int index, struct error *err)
+{
+	struct vcpu *vcpu = &vm->vcpus[index];
+	int fd = ioctl(vm->kvm.vm, KVM_CREATE_VCPU, (unsigned long)index);
+	void *run;
+
+	if (fd < 0)
+		return fail_errno(err, "cannot create vCPU %u", index);
+	*vcpu = (struct vcpu){ .vm = vm, .kvm = { .fd = fd, .index = index } };
+	run = mmap(NULL, vm->kvm_run_size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	if (run == MAP_FAILED)
+		return fail_errno(err, "cannot map the state of vCPU %u", index);
+	vcpu->kvm.run = run;
+	return arch_vcpu_setup(&vm->kvm, &vcpu->kvm, err);
+}
+
+void vcpu_destroy(struct vcpu *vcpu)
+{
+	if (!vcpu->vm)
+		return;
+	if (vcpu->kvm.run)
+		munmap(vcpu->kvm.run, vcpu->vm->kvm_run_size);
+	close(vcpu->kvm.fd);
+}
