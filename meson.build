@@ -44,7 +44,6 @@ core_dep = declare_dependency(link_with: core, include_directories: includes, de
 executable(
   'hvsan', 'vmm/main.c',
   dependencies: core_dep,
-  link_args: ['-no-pie', '-Wl,--warn-unresolved-symbols'], # until the monitor and the machine are in
   install: true,
 )
 

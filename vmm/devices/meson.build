@@ -1,4 +1,4 @@
-deps += dependency('slirp')
+deps += cc.find_library('slirp', has_headers: 'slirp/libslirp.h')
 sources += files(
   'bus.c',
   'pci.c',

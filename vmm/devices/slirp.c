@@ -3,8 +3,8 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
-#include <libslirp.h>
 #include <poll.h>
+#include <slirp/libslirp.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <time.h>
