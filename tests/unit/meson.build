@@ -7,6 +7,7 @@ unit_sources = files('text_test.c')
 
 subdir(arch)
 subdir('config')
+subdir('launch')
 subdir('monitor')
 subdir('output')
 subdir('report')

@@ -85,3 +85,34 @@ eventually() {
 		sleep 0.2
 	done
 }
+
+# unpack_vmlinux RELEASE: print the ELF inside an xz-compressed bzImage, without hvsan's help.
+unpack_vmlinux() {
+	python3 -c 'import lzma, sys
+image = open(sys.argv[1], "rb").read()
+setup = (image[0x1f1] + 1) * 512
+payload = image[setup + int.from_bytes(image[0x248:0x24c], "little"):]
+sys.stdout.buffer.write(lzma.LZMADecompressor().decompress(payload))' "/boot/vmlinuz-$1"
+}
+
+# release_of SERIES: the newest installed release.
+release_of() {
+	printf '%s\n' /boot/vmlinuz-"$1".* | sort -V | tail -n 1 | cut -d - -f 2-
+}
+
+# become_user HOME: set the array $as_user to a prefix that runs a command as an ordinary user, who
+# owns the scratch folder and has that home.
+become_user() {
+	mkdir -p "$1"
+	as_user=(env -u XDG_CACHE_HOME "HOME=$1")
+	[ "$(id -u)" = 0 ] || return 0
+	chown -R 65534:65534 "$SCRATCH"
+	as_user+=(setpriv --reuid 65534 --regid 65534 --clear-groups)
+}
+
+# json_is FILE EXPRESSION: a Python expression holds of the document, which it knows as "d".
+json_is() {
+	python3 -c 'import json, sys
+d = json.load(open(sys.argv[1]))
+sys.exit(not eval(sys.argv[2]))' "$@"
+}

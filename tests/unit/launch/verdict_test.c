@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: MIT
+#include <criterion/criterion.h>
+
+#include "vmm/launch/verdict.h"
+
+Test(verdict, exit_statuses)
+{
+	static const struct error failure = { "KVM_RUN failed" };
+	static const struct {
+		struct guest_end end;
+		int status;
+	} cases[] = {
+		{ { NULL, { .end = VM_END_EXITED, .status = 3 }, { .agent_ready = true } }, 3 },
+		{ { NULL, { .end = VM_END_EXITED }, { .agent_ready = false } }, 125 },
+		{ { NULL, { .end = VM_END_EXITED }, { .agent_ready = true, .oopsed = true } }, 98 },
+		{ { NULL, { .end = VM_END_TIMEOUT }, { .agent_ready = true, .oopsed = true } },
+		  98 },
+		{ { NULL, { .end = VM_END_RESET }, { .agent_ready = true } }, 98 },
+		{ { NULL, { .end = VM_END_TIMEOUT }, { .agent_ready = false } }, 124 },
+		{ { NULL,
+		    { .end = VM_END_POWER_OFF, .command_started = true },
+		    { .agent_ready = true } },
+		  125 },
+		{ { NULL, { .end = VM_END_INIT_FAILED }, { .agent_ready = true } }, 125 },
+		{ { NULL, { .end = VM_END_SIGNAL, .status = 15 }, { .agent_ready = true } }, 143 },
+		{ { &failure, { .end = VM_END_EXITED }, { .agent_ready = true } }, 125 },
+	};
+	const struct options options = { .error_exitcode = 77, .operands.count = 1 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct guest_end end = cases[i].end;
+		struct verdict verdict;
+
+		verdict_reach(&verdict, &end, &options, true);
+		cr_assert_eq(verdict.result.exit_status, cases[i].status, "case %zu", i);
+		end.summary.reports = 1;
+		verdict_reach(&verdict, &end, &options, true);
+		cr_assert_eq(verdict.result.exit_status, 77, "case %zu, with a report", i);
+	}
+}
+
+Test(verdict, the_agent_says_why_it_failed)
+{
+	const struct guest_end end = { .vm.end = VM_END_INIT_FAILED,
+				       .summary.agent_error = "no kfree" };
+	const struct options options = { 0 };
+	struct verdict verdict;
+
+	verdict_reach(&verdict, &end, &options, true);
+	cr_assert_eq(verdict.result.exit_status, 125);
+	cr_assert_str_eq(verdict.sentence.text, "the agent did not load: no kfree");
+}
