@@ -165,7 +165,7 @@ int open_output(const char *path)
 	int fd;
 
 	exists = !stat(path, &st);
-	if (exists && fd_is(STDOUT_FILENO, &st))
+	if (!strcmp(path, "-") || (exists && fd_is(STDOUT_FILENO, &st)))
 		fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
 	else if (exists && fd_is(STDERR_FILENO, &st))
 		fd = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);

@@ -30,7 +30,7 @@ int write_file(const char *path, const void *bytes, size_t len);
 
 /*
  * Returns a descriptor that writes to @path from its start; or, if our own stdout or stderr is that
- * file, one that goes on where they are.
+ * file, one that goes on where they are. "-" is stdout.
  */
 int open_output(const char *path);
 

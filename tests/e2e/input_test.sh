@@ -67,7 +67,7 @@ check "the compiler's error is shown" err_has 'broken.c:1:.*error'
 
 echo stale >result.json
 capture "$HVSAN" run --kernel ./nothing --json result.json -- true
-check 'a refused run replaces an earlier result' json_is result.json 'd["exit_status"] == 125'
+check 'a refused run replaces an earlier result' json_is result.json 'd["run"]["exit_status"] == 125'
 
 capture env PATH=/nonexistent "$HVSAN" doctor
 check 'doctor names what is missing, with its cure' out_has 'MISSING +make.*apt-get install make'

@@ -44,7 +44,7 @@ check '--kernel takes a series' err_has '^kernel 6\.12\.'
 check 'the named modules are watched' err_has '^hvsan: .* [1-9][0-9]* objects? watched exactly'
 check '--console gets the console' file_has 'con sole' 'a line for the console'
 check 'the console stays off stderr' err_lacks 'a line for the console'
-check 'an output may be a pipe' json_is piped.json 'd["exit_status"] == 42'
+check 'an output may be a pipe' json_is piped.json 'd["run"]["exit_status"] == 42'
 check "the cache is in the user's home" compgen -G "$SCRATCH/hôme dir/.cache/hvsan/agent-*/hvsan.ko" >/dev/null
 cd "$SCRATCH" || exit 1
 
@@ -55,7 +55,7 @@ check 'a clean run exits with 0' status_is 0
 
 hvsan_run --kernel 6.1 --module nls-utf8 --json /dev/stdout -- no-such-command
 check 'a command that is not found gives 127' ended_with 127 no-such-command
-check 'an output may be /dev/stdout' json_is "$out" 'd["exit_status"] == 127'
+check 'an output may be /dev/stdout' json_is "$out" 'd["run"]["exit_status"] == 127'
 
 hvsan_run --kernel 6.1 --module nls-utf8 -- sh -c 'echo c >/proc/sysrq-trigger'
 check "a panic gives 98, and the console's last lines" ended_with 98 'Kernel panic.*sysrq triggered crash'

@@ -45,7 +45,7 @@ start true
 kill -INT "$pid"
 reap
 check 'SIGINT gives 130, after the closing line' ended_with 130 'objects? watched exactly'
-check 'SIGINT leaves a whole result' json_is result.json 'd["exit_status"] == 130'
+check 'SIGINT leaves a whole result' json_is result.json 'd["run"]["exit_status"] == 130'
 check 'SIGINT leaves nothing behind' left_nothing
 
 start 'echo text >/dev/label'
@@ -58,13 +58,13 @@ check 'SIGTERM leaves nothing behind' left_nothing
 start true
 kill -KILL "$pid"
 reap
-check 'SIGKILL leaves a result that is not a clean one' json_is result.json 'd["exit_status"] != 0'
+check 'SIGKILL leaves a result that is not a clean one' json_is result.json 'd["result"] == "incomplete"'
 check 'SIGKILL leaves nothing behind' left_nothing
 
 start true --timeout 2
 reap
 check '--timeout gives 124' ended_with 124 'timed out after 2 s'
-check '--timeout leaves a whole result' json_is result.json 'd["exit_status"] == 124'
+check '--timeout leaves a whole result' json_is result.json 'd["run"]["exit_status"] == 124'
 check '--timeout leaves nothing behind' left_nothing
 
 launch "$HVSAN" emulate --timeout 300 -- sh -c 'echo up; sleep 1000'
