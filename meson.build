@@ -41,11 +41,7 @@ subdir('vmm')
 core = static_library('hvsan', sources, include_directories: includes, dependencies: deps)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: deps)
 
-executable(
-  'hvsan', 'vmm/main.c',
-  dependencies: core_dep,
-  install: true,
-)
+executable('hvsan', 'vmm/main.c', dependencies: core_dep, install: true)
 
 # hvsan builds the agent when it meets a kernel. In the build folder it finds the source by a link.
 run_command(
