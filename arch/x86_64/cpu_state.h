@@ -41,6 +41,7 @@ struct cpu_state {
 	/* Set by the emulator: the vCPU takes this #PF at @rip when it runs again. */
 	struct {
 		bool pending;
+		bool non_canonical; /* such an address gives #GP(0) instead */
 		uint32_t error_code;
 		uint64_t address;
 	} page_fault;

@@ -184,9 +184,18 @@ static bool mark_used(const struct walk *walk, bool write)
 static int raise_page_fault(struct cpu_state *cpu, gva_t gva, bool present, bool write)
 {
 	cpu->page_fault.pending = true;
+	cpu->page_fault.non_canonical = false;
 	cpu->page_fault.address = gva;
 	cpu->page_fault.error_code =
 		(present ? PF_PRESENT : 0) | (write ? PF_WRITE : 0) | (cpu->cpl == 3 ? PF_USER : 0);
+	return -EFAULT;
+}
+
+static int raise_general_protection(struct cpu_state *cpu)
+{
+	cpu->page_fault.pending = true;
+	cpu->page_fault.non_canonical = true;
+	cpu->page_fault.error_code = 0;
 	return -EFAULT;
 }
 
@@ -200,7 +209,7 @@ int paging_access(const struct guest_ram *ram, struct cpu_state *cpu, gva_t gva,
 		if (ret == -ENOENT)
 			return raise_page_fault(cpu, gva, false, write);
 		if (ret)
-			return -ENOTSUP;
+			return is_canonical(cpu, gva) ? -ENOTSUP : raise_general_protection(cpu);
 		if (!is_permitted(cpu, walk.rights, write))
 			return raise_page_fault(cpu, gva, true, write);
 		*host = ram_at(ram, walk.to.gpa, page_remainder(gva));

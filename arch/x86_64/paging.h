@@ -32,8 +32,8 @@ static inline uint64_t page_remainder(gva_t gva)
  * Translate @gva for a data access by the vCPU, and mark the entries accessed and dirty. *@host is
  * good to the end of the page.
  *
- * Returns -EFAULT with a page fault pending in @cpu if the guest's tables forbid the access, and
- * -ENOTSUP if only the CPU can tell what happens: a non-canonical address, or no RAM behind it.
+ * Returns -EFAULT with a fault pending in @cpu if the access is forbidden, and -ENOTSUP if only the
+ * CPU can tell what happens, because there is no RAM behind the address.
  */
 int paging_access(const struct guest_ram *ram, struct cpu_state *cpu, gva_t gva, bool write,
 		  uint8_t **host);

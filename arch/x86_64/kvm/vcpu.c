@@ -11,6 +11,7 @@
 #define MSR_MTRR_DEFAULT_TYPE 0x2ff
 #define MTRR_ENABLED_WRITE_BACK (BIT(11) | 6)
 
+#define VECTOR_GENERAL_PROTECTION 13
 #define VECTOR_PAGE_FAULT 14
 
 /* The port is too high for an immediate, so a hypercall is always "out %eax, (%dx)". */
@@ -102,10 +103,11 @@ static int inject_page_fault(const struct kvm_cpu *cpu, const struct cpu_state *
 	events.flags = KVM_VCPUEVENT_VALID_PAYLOAD;
 	events.exception.injected = 0;
 	events.exception.pending = 1;
-	events.exception.nr = VECTOR_PAGE_FAULT;
+	events.exception.nr =
+		state->page_fault.non_canonical ? VECTOR_GENERAL_PROTECTION : VECTOR_PAGE_FAULT;
 	events.exception.has_error_code = 1;
 	events.exception.error_code = state->page_fault.error_code;
-	events.exception_has_payload = 1;
+	events.exception_has_payload = !state->page_fault.non_canonical;
 	events.exception_payload = state->page_fault.address;
 	return ioctl(cpu->fd, KVM_SET_VCPU_EVENTS, &events);
 }

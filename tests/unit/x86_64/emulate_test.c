@@ -114,6 +114,15 @@ Test(emulate, a_copy_to_user_space_stops_at_each_fault_and_resumes)
 	cr_assert_eq(guest_peek(&guest, USER + 2 * PAGE), PATTERN);
 }
 
+Test(emulate, a_copy_to_a_non_canonical_address_is_a_protection_fault)
+{
+	gpr[X86_RSI] = HEAP;
+	gpr[X86_RDI] = 0xdead000000000100;
+	gpr[X86_RCX] = 8;
+	cr_assert(faults(BYTES(REP_MOVSB)));
+	cr_assert(guest.cpu.page_fault.non_canonical && !guest.cpu.page_fault.error_code);
+}
+
 Test(emulate, a_long_repeat_lets_the_guest_run_in_between)
 {
 	guest_map(&guest, HEAP_END, MIB / PAGE, KERNEL_RW);
