@@ -69,6 +69,8 @@ ACTION(drop_page, put_page((struct page *)lab->owner))
 
 /* Work on an address instead of an allocation. */
 ACTION(point_at, lab->object = (char *)lab->a)
+ACTION(point_past_global, lab->object = lab_scratch + sizeof(lab_scratch))
+ACTION(point_past_local, lab->object = (char *)(lab + 1))
 
 /* Hold on to a second pointer, which goes stale. */
 ACTION(remember, lab->owner = lab->object)

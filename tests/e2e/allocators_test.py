@@ -1,0 +1,182 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: MIT
+"""Memory from every allocator is checked, and is still all that its allocator promises."""
+
+import sys
+from pathlib import Path
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
+
+from heap_bugs import Memory, double_free, invalid_free, out_of_bounds, use_after_free
+from heap_lab import KERNELS, Boot, Case, Through, build, finish
+
+SLAB_PROMISES = ("is_linear 122; is_not_sendable; memset 0 123; scratch_clear; "
+                 "scatterlist_out 0 123; scratch_is_pattern 123")
+
+
+def from_cache(alloc, size=200, free="cache_free", create="cache 200", name="lab_cache", **more):
+    return Memory(f"{create}; {alloc}", size, free, name, cleanup="cache_destroy", **more)
+
+
+LARGE = Memory("kmalloc 10001", 10001, kind="large", promises="is_aligned 4096; is_linear 10000")
+CACHED = from_cache("cache_alloc")
+VMALLOC = Memory("vmalloc 5001", 5001, "vfree", kind="vmalloc",
+                 promises="is_aligned 4096; memset 0 5001; has_vmalloc_page 5000")
+
+SIZED_TO_THE_BYTE = [
+    Memory("kmalloc 123", 123, "kfree_sensitive", "kmalloc-128", promises=SLAB_PROMISES),
+    Memory("kmalloc 512", 512, "kfree_bulk", "kmalloc-512", promises="is_aligned 512"),
+    Memory("kmalloc 8192", 8192, cache="kmalloc-8k", promises="is_aligned 8192; is_linear 8191"),
+    Memory("kzalloc 90", 90, cache="kmalloc-96", promises="is_zero 0 90; is_aligned 8"),
+    Memory("kcalloc 30", 30, cache="kmalloc-32", promises="is_zero 0 30"),
+    Memory("kmalloc_100", 100, cache="kmalloc-128"),
+    Memory("kmalloc_node 50", 50, cache="kmalloc-64"),
+    Memory("kmalloc_node_100", 100, cache="kmalloc-128"),
+    Memory("kmalloc_dma 50", 50, cache="dma-kmalloc-64", promises="is_in_isa_reach 49"),
+    Memory("kmalloc_account 50", 50, cache="kmalloc-cg-64"),
+    Memory("kvmalloc 50", 50, "kvfree", "kmalloc-64"),
+    LARGE,
+    Memory("kmalloc 16384", 16384, kind="large", promises="is_aligned 16384"),
+    Memory("kmalloc_10000", 10000, kind="large"),
+    Memory("kmalloc_node_10000", 10000, kind="large"),
+    Memory("kmalloc_node 10001", 10001, kind="large"),
+    Memory("kmalloc 10000; krealloc 12001", 12001, kind="large"),
+    Memory("kvmalloc 20001", 20001, "kvfree", kind="large"),
+    CACHED,
+    from_cache("cache_zalloc", create="cache 200 256", promises="is_aligned 256; is_zero 0 200"),
+    from_cache("cache_alloc_node"),
+    from_cache("cache_alloc_lru", create="cache_accounted 200", name="lab_accounted"),
+    from_cache("cache_alloc_bulk", free="cache_free_bulk"),
+    from_cache("cache_alloc", create="cache_constructed 200", name="lab_constructed",
+               promises="is_pattern 0 16"),
+    Memory("pool_of_kmalloc 123; pool_alloc", 123, "pool_free", "kmalloc-128",
+           cleanup="pool_destroy"),
+    Memory("cache 200; pool_of_cache; pool_alloc", 200, "pool_free", "lab_cache",
+           cleanup="pool_destroy; cache_destroy"),
+    VMALLOC,
+    Memory("vzalloc 100", 100, "vfree", kind="vmalloc", promises="is_zero 0 100"),
+    Memory("vmalloc_node 4096", 4096, "vfree", kind="vmalloc"),
+    Memory("kvmalloc 5000001", 5000001, "kvfree", kind="vmalloc"),
+    Memory("alloc_pages 0; vmap", 4096, "vunmap", kind="vmalloc", cleanup="drop_page"),
+    # What a helper allocates for the module is the module's.
+    Memory("kstrdup 21", 21, cache="kmalloc-32", promises="strlen 20"),
+    Memory("kstrndup 21", 21, cache="kmalloc-32", promises="strlen 20"),
+    Memory("kasprintf 21", 21, cache="kmalloc-32", promises="strlen 20"),
+    Memory("kmemdup 21", 21, cache="kmalloc-32"),
+    Memory("bitmap_zalloc 24", 24, cache="kmalloc-32"),
+]
+
+WHOLE_PAGES = [
+    Memory("alloc_pages 0", 4096, "put_page", kind="pages", promises="is_sendable"),
+    Memory("alloc_pages 2", 16384, "put_page", kind="pages", promises="is_aligned 16384"),
+    Memory("get_free_pages 1", 8192, "free_pages 1", kind="pages", promises="is_linear 8191"),
+    Memory("get_zeroed_page", 4096, "free_pages 0", kind="pages", promises="is_zero 0 4096"),
+    Memory("alloc_pages 0; vm_map_ram", 4096, "vm_unmap_ram", kind="vmalloc", cleanup="drop_page"),
+]
+
+
+def every_allocator():
+    for memory in SIZED_TO_THE_BYTE:
+        yield from out_of_bounds(memory, "write", memory.size)
+    for memory in SIZED_TO_THE_BYTE + WHOLE_PAGES:
+        yield from use_after_free(memory)
+    yield from out_of_bounds(LARGE, "read", -1)
+    yield from out_of_bounds(VMALLOC, "read", 8192)
+    yield Case("alloc_pages_exact 12288; free_pages_exact 12288; read 8192 1",
+               {"type": "use-after-free", "freed": Through("lab_free_pages_exact")})
+    yield Case("alloc_pages_exact 12288; read 8192 1; free_pages_exact 12288")
+    yield Case("alloc_pages 0; get_page; put_page; read 0 1; put_page")
+    # Memory that is used again is zeroed again.
+    yield Case("churn 300; kzalloc 64; is_zero 0 64; kfree")
+
+
+def bad_frees():
+    for memory in (LARGE, CACHED):
+        yield from double_free(memory)
+        yield from invalid_free(memory, 8)
+    yield Case("cache 200; cache_alloc; cache_free_elsewhere 200; cache_free; cache_destroy",
+               {"type": "invalid-free", "function": "lab_cache_free_elsewhere", "offset": 0,
+                "cache": "lab_cache"})
+    yield Case("cache 200; cache_alloc; kfree; cache_shrink; cache_destroy")
+
+
+def kernel_helpers():
+    """The object stays checked, whoever touches or frees it."""
+    yield Case("device; devm_kmalloc 100; device_remove; read 0 8",
+               {"type": "slab-use-after-free", "offset": 0,
+                "allocated": Through("devm_kmalloc", "lab_devm_kmalloc"),
+                "freed": Through("device_del", "lab_device_remove")})
+    yield Case("device; devm_kmalloc 100; read 0 8; device_remove")
+    for skb, fields in [("alloc_skb 100", {"cache": "skbuff_head_cache"}),
+                        ("alloc_skb 100; skb_put 100", {})]:
+        yield Case(f"{skb}; kfree_skb; read 0 8",
+                   {"type": "slab-use-after-free", "offset": 0, **fields,
+                    "allocated": Through("__alloc_skb", "lab_alloc_skb"),
+                    "freed": Through("lab_kfree_skb")})
+        yield Case(f"{skb}; read 0 8; kfree_skb")
+    yield Case("kstrdup 1; kfree; strlen 0",
+               {"type": "slab-use-after-free", "function": "lab_strlen",
+                "trace": Through("strlen", "lab_strlen")})
+    # A cache that allows no copy to user space still allows none.
+    yield Case("cache_other 200; cache_alloc; copy_to_user 0 8",
+               dies_with="Kernel memory exposure attempt detected")
+
+
+def deliberate_over_reads():
+    for size in (2, 13, 16, 61, 64):
+        steps = "; ".join(f"{verb} 1 {size - 2}" for verb in
+                          ("strscpy", "hashlen_string", "full_name_hash", "csum_partial"))
+        yield Case(f"kstrdup {size}; {steps}; kfree")
+    yield Case("kmalloc 13; read_nofault 8 8; kfree; read_nofault 0 8")
+    # The excuse covers the rest of the last word, and not a string without its end.
+    yield Case("kzalloc 24; memset 0 24; strscpy 0 24; kfree",
+               {"type": "slab-out-of-bounds", "offset": 24, "trace": Through("lab_strscpy")})
+
+
+def deferred_work():
+    freed = {"type": "slab-use-after-free", "function": "lab_read"}
+    yield Case("kzalloc 192; queue_work; kfree; read 0 8",
+               {**freed, "last_work": Through("lab_queue_work"), "earlier_work": None})
+    yield Case("kzalloc 192; queue_work; mod_timer; call_rcu; rcu_barrier; read 0 8",
+               {**freed, "last_work": Through("lab_call_rcu"),
+                "earlier_work": Through("lab_mod_timer"), "freed": Through("lab_rcu_callback")})
+    yield Case("kzalloc 192; queue_work; mod_timer; rcu_lock; call_rcu; read 0 8; rcu_unlock")
+    yield Case("kzalloc 192; rcu_lock; kfree_rcu; read 100 8; rcu_unlock")
+
+    typesafe = "cache_typesafe 200; cache_alloc; rcu_lock; cache_free; read 0 8; rcu_unlock"
+    yield Case(f"{typesafe}; cache_destroy")
+    yield Case(f"{typesafe}; rcu_barrier; read 0 8; cache_destroy",
+               {**freed, "cache": "lab_typesafe", "freed": Through("lab_cache_free")})
+
+
+def newer_interfaces():
+    """Older kernels have no way to wait for kfree_rcu(), or to reach a mempool's reserve."""
+    yield Case("kzalloc 192; kfree_rcu; kfree_rcu_barrier; read 100 8",
+               {"type": "slab-use-after-free", "last_work": Through("lab_kfree_rcu")})
+    reserve = Memory("pool_of_kmalloc 123; pool_take_reserve", 123, "pool_free", "kmalloc-128",
+                     cleanup="pool_destroy")
+    yield from out_of_bounds(reserve, "write", 123)
+    yield from use_after_free(reserve)
+
+
+def heavy_use():
+    """The site is long past its trap budget, and the quarantine has turned over."""
+    yield Case("churn 100000 1", {"type": "slab-use-after-free", "function": "lab_churn",
+                                  "offset": 0, "freed": Through("lab_churn")})
+    yield Case("churn 2000")
+
+
+def main():
+    for kernel in KERNELS:
+        cases = [*every_allocator(), *bad_frees(), *deliberate_over_reads(), *deferred_work()]
+        if b"lab_verb_kfree_rcu_barrier" in build(kernel).read_bytes():
+            cases += newer_interfaces()
+        if kernel == KERNELS[-1]:
+            cases += heavy_use()
+        boot = Boot(kernel, [*cases, *kernel_helpers()], kernel, cpus=2).judge()
+        boot.expect("no object was skipped", boot.count("skipped") == 0)
+    finish()
+
+
+main()

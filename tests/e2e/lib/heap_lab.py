@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: MIT
+"""Run many lines of tests/modules/heap_lab in one boot, and judge what the console says of each."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from kasan_report import split_reports, without_timestamps
+
+LIB = Path(__file__).resolve().parent
+ROOT = LIB.parents[2]
+HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
+KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
+LIMIT_SECONDS = 600
+EXIT_REPORT = 99
+
+_results = []
+
+
+def check(name, problems, context=()):
+    """One TAP result, which passes if there are no problems."""
+    _results.append(not problems)
+    print(f"{'not ok' if problems else 'ok'} - {name}")
+    for line in [*problems, *context] if problems else []:
+        print(f"#   {line}")
+
+
+def expect(name, holds, context=()):
+    check(name, [] if holds else ["not so"], context)
+
+
+def finish():
+    print(f"1..{len(_results)}")
+    sys.exit(not all(_results))
+
+
+class Through:
+    """Equal to any stack that has these functions, innermost first."""
+
+    def __init__(self, *functions):
+        self.functions = functions
+
+    def __eq__(self, stack):
+        frames = iter(stack or [])
+        return all(function in frames for function in self.functions)
+
+    def __repr__(self):
+        return f"a stack through {', '.join(self.functions)}"
+
+
+@dataclass
+class Case:
+    steps: str
+    # The fields that its one report must have, or None for silence. "offset" is the bad address
+    # less the object's; a field that is None must be absent.
+    report: dict = None
+    dies_with: str = None  # the kernel's own words, if it is to kill the task
+
+
+@dataclass
+class Outcome:
+    """What the console shows between a line's "begin" and the next."""
+
+    steps: str
+    lines: list = field(default_factory=list)
+    result: int = None
+    address: int = 0
+
+    @property
+    def reports(self):
+        reports = split_reports(self.lines)[0]
+        for report in reports:
+            report["offset"] = report.get("addr", 0) - self.address
+        return reports
+
+    def problems_besides_reports(self, dies_with):
+        others = [line for line in split_reports(self.lines)[1] if not _is_routine(line)]
+        if dies_with:
+            died = self.result is None and any(dies_with in line for line in others)
+            return [] if died else [f"the kernel did not stop it with '{dies_with}'"]
+        failed = [] if self.result == 0 else [f"the steps ended with {self.result}"]
+        return failed + [f"the kernel said: {line}" for line in others[:3]]
+
+    def problems(self, case):
+        problems = self.problems_besides_reports(case.dies_with)
+        reports = self.reports
+        if len(reports) != (case.report is not None):
+            return problems + [f"{len(reports)} reports"]
+        for report in reports:
+            problems += report["flaws"]
+            problems += [f"{name} is {report.get(name)}, not {wanted}"
+                         for name, wanted in case.report.items() if wanted != report.get(name)]
+        return problems
+
+
+def _is_routine(line):
+    """A report taints the kernel, and a slow host makes it complain of time."""
+    return re.match(r"Disabling lock debugging|hrtimer:|clocksource:|sched:|INFO: NMI handler", line)
+
+
+def _split_console(lines):
+    outcomes, current = [], None
+    for line in lines:
+        if match := re.fullmatch(r"heap_lab: begin (.*)", line):
+            current = Outcome(match[1])
+            outcomes.append(current)
+        elif match := re.fullmatch(r"heap_lab: end (-?\d+) object ([0-9a-f]+)", line):
+            current.result, current.address = int(match[1]), int(match[2], 16)
+            current = None
+        elif current:
+            current.lines.append(line)
+    return outcomes
+
+
+def build(kernel):
+    """The path of heap_lab.ko for this kernel."""
+    folder = subprocess.check_output([LIB / "build-module", kernel, "tests/modules/heap_lab"])
+    return Path(os.fsdecode(folder).strip()) / "heap_lab.ko"
+
+
+def hvsan_run(arguments, cpus=1):
+    return subprocess.run(
+        [LIB / "with-cores", str(cpus), "timeout", "-k", "40", str(LIMIT_SECONDS), HVSAN, "run",
+         "--cpus", str(cpus), *arguments],
+        stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", check=False)
+
+
+def _command(case):
+    command = f"echo {shlex.quote(case.steps)} >/proc/heap_lab"
+    return f"({command})" if case.dies_with else command
+
+
+class Boot:
+    """One run of hvsan. By default it loads and watches heap_lab, and reports every bug."""
+
+    def __init__(self, name, cases, kernel=KERNELS[-1], cpus=1, append="kasan_multi_shot",
+                 load="--module", options=(), before="", after=""):
+        self.name, self.cases, self.module = name, cases, build(kernel)
+        with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
+            script, console = Path(scratch, "cases.sh"), Path(scratch, "console")
+            script.write_text("\n".join([before, *map(_command, cases), after, "exit 0\n"]))
+            console.touch()
+            run = hvsan_run(["--kernel", kernel, load, self.module, "--append", append,
+                             "--add", script, "--console", console, *options,
+                             "--", "sh", script.name], cpus)
+            self.console = console.read_text(errors="replace")
+        self.status, self.stdout, self.stderr = run.returncode, run.stdout, run.stderr
+        self.outcomes = _split_console(without_timestamps(self.console))
+
+    def pairs(self):
+        """Each case with its outcome, which is empty if the guest never got to it."""
+        outcomes = iter(self.outcomes)
+        return [(case, next((o for o in outcomes if o.steps == case.steps), Outcome(case.steps)))
+                for case in self.cases]
+
+    def expect(self, what, holds):
+        expect(f"{self.name}: {what}", holds,
+               [f"exit status {self.status}", *self.stderr.splitlines()[-8:],
+                *self.console.splitlines()[-8:]])
+
+    def judge(self, status=EXIT_REPORT):
+        """One result for each case, and one for the exit status."""
+        for case, outcome in self.pairs():
+            verdict = case.report.get("type", "reported") if case.report else "no report"
+            check(f"{self.name}: {case.steps}: {verdict}", outcome.problems(case), outcome.lines)
+        self.expect(f"exit status {status}", self.status == status)
+        return self
+
+    def count(self, what):
+        """A number from the closing line; 0 if it is left out."""
+        closing = re.findall(r"^hvsan: \d+ reports?\b.*", self.stderr, re.MULTILINE)
+        match = re.search(rf"(\d+) {what}", closing[-1])
+        return int(match[1]) if match else 0

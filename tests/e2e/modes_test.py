@@ -1,0 +1,117 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: MIT
+"""Every cell of the table in docs/modes.md is true, the misses too."""
+
+import sys
+from pathlib import Path
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
+
+from heap_lab import ROOT, Boot, Case, check, expect, finish
+
+COLUMNS = ("exact", "guard", "auto, cold", "auto, hot")
+VERDICTS = ("no", "at free", "yes")  # weakest first
+OOPS = "Call Trace:"
+
+# Allocation, size and free, then the types of an overflow and of a use after free.
+HEAPS = {
+    "slab": ("kmalloc", 123, "kfree", "slab-out-of-bounds", "slab-use-after-free"),
+    "large kmalloc": ("kmalloc", 16001, "kfree", "slab-out-of-bounds", "use-after-free"),
+    "vmalloc": ("vmalloc", 123, "vfree", "vmalloc-out-of-bounds", "vmalloc-out-of-bounds"),
+}
+OTHERS = {
+    ("vmalloc", "read before it"):
+        Case("vmalloc 123; read -1 1", {"type": "vmalloc-out-of-bounds"}, OOPS),
+    ("pages", "overflow"): Case("alloc_pages_exact 100; write 100 1; free_pages_exact 100", {}),
+    ("pages", "use after free"):
+        Case("alloc_pages 0; put_page; read 0 1", {"type": "use-after-free"}),
+    ("pages", "double free"):
+        Case("get_free_pages 0; free_pages 0; free_pages 0", {"type": "double-free"}),
+    ("global", "overflow"): Case("point_past_global; read 0 1", {}),
+    ("stack", "overflow"): Case("point_past_local; read 0 1", {}),
+    ("none", "null pointer"): Case("point_at 0; read 0 1", {"type": "null-ptr-deref"}, OOPS),
+    ("none", "user pointer"):
+        Case("point_at 0x10000; read 0 1", {"type": "user-memory-access"}, OOPS),
+    ("none", "wild pointer"):
+        Case("point_at 0x6b6b6b6b6b6b6b6b; read 0 1", {"type": "wild-memory-access"}, OOPS),
+}
+# More traps than one site may ever have.
+HEAT = [Case("kmalloc 123; hammer 9000; kfree"), Case("vmalloc 123; hammer 9000; vfree")]
+
+
+def case_for(memory, bug):
+    if (memory, bug) in OTHERS:
+        return OTHERS[memory, bug]
+    alloc, size, free, overflow, stale = HEAPS[memory]
+    steps, bug_type = {
+        "read of the slack after it": (f"read {size} 1; {free}", overflow),
+        "write to the slack after it": (f"write {size} 1; {free}", overflow),
+        "read before it": (f"read -1 1; {free}", overflow),
+        "write before it": (f"write -1 1; {free}", overflow),
+        "access beyond the slack": (f"read {size + 4000} 1; {free}", overflow),
+        "overflow in a watched module's memcpy": (f"memcpy_out 0 {size + 1}; {free}", overflow),
+        "copy_to_user from the slack": (f"copy_to_user 0 {size + 1}; {free}", overflow),
+        "use after free": (f"{free}; read 0 1", stale),
+        "double free": (f"{free}; {free}", "double-free"),
+        "invalid free": (f"{free} 8; {free}", "invalid-free"),
+    }[bug]
+    return Case(f"{alloc} {size}; {steps}", {"type": bug_type})
+
+
+def documented_table():
+    """{(memory, bug): {column: verdict}}"""
+    text = (ROOT / "docs/modes.md").read_text().replace("`", "")
+    table = text[text.index("| Memory | Bug |"):].split("\n\n")[0]
+    heading, _, *rows = ([cell.strip() for cell in row.strip("|").split("|")]
+                         for row in table.splitlines())
+    return {tuple(row[:2]): dict(zip(heading[2:], row[2:])) for row in rows}
+
+
+def verdict_of(outcome):
+    if not outcome.reports:
+        return "no"
+    return "at free" if "noticed_at_free" in outcome.reports[0] else "yes"
+
+
+def judge_cell(name, wanted, tries):
+    """A cell is what one can count on: the weakest result of its tries."""
+    problems = []
+    for case, outcome in tries:
+        problems += outcome.problems(case if outcome.reports else Case(case.steps))
+    found = min((verdict_of(outcome) for _, outcome in tries), key=VERDICTS.index)
+    if found != wanted:
+        problems.append(f"the run says: {found}")
+    check(f"{name}: {wanted}", problems, tries[0][1].lines)
+
+
+def judge_column(table, column, pairs):
+    tries = len(pairs) // len(table)
+    for n, (row, verdicts) in enumerate(table.items()):
+        judge_cell(f"{column}: {': '.join(row)}", verdicts[column], pairs[n * tries:][:tries])
+
+
+def main():
+    table = documented_table()
+    expect("the table has its columns", all(tuple(row) == COLUMNS for row in table.values()))
+    once = [case_for(*row) for row in table]
+    # A hot site has an exact object now and then, but never two in a row.
+    twice = [case for case in once for _ in range(2)]
+
+    boot = Boot("exact", HEAT[:1] + once, options=["--mode", "exact"])
+    judge_column(table, "exact", boot.pairs()[1:])
+    boot.expect("no object is only guarded, however busy", boot.count("guarded") == 0)
+
+    boot = Boot("guard", once, options=["--mode", "guard"])
+    judge_column(table, "guard", boot.pairs())
+    boot.expect("no object is counted as exact", boot.count("objects watched exactly") == 0)
+
+    boot = Boot("auto", once + HEAT + twice)
+    judge_column(table, "auto, cold", boot.pairs()[:len(once)])
+    judge_column(table, "auto, hot", boot.pairs()[-len(twice):])
+    boot.expect("objects of both kinds are counted",
+                boot.count("objects watched exactly") and boot.count("guarded"))
+    finish()
+
+
+main()
