@@ -18,11 +18,12 @@ static int prepare(struct plan *plan, struct link *link, struct error *err)
 	if (!ret)
 		ret = link_open(link, err);
 	if (!ret)
-		ret = load_agent(plan, err);
-	if (!ret)
 		ret = set_up_filesystems(plan, err);
 	if (!ret)
 		ret = set_up_working_directory(plan, err);
+	/* Only now, so that --watch all spends neither time nor arena on init's own work. */
+	if (!ret)
+		ret = load_agent(plan, err);
 	if (!ret)
 		ret = load_modules(plan, err);
 	return ret ? ret : set_up_network(plan, err);

@@ -27,8 +27,6 @@
  * are virtio_pci and virtio_console; 9pnet_virtio and 9p for any folder; overlay for PLAN_ROOT.
  */
 #define PLAN_DRIVER "driver"
-/* FILE, PARAMETERS: the agent. */
-#define PLAN_AGENT "agent"
 /* TAG: the share that becomes the root, under a throw-away writable layer. */
 #define PLAN_ROOT "root"
 /* TAG: the read-only share to mount on /lib/modules/RELEASE, for modprobe. */
@@ -37,6 +35,8 @@
 #define PLAN_SHARE "share"
 /* PATH: the working directory, made if need be. Without this record it is PLAN_DEFAULT_CWD. */
 #define PLAN_CWD "cwd"
+/* FILE, PARAMETERS: the agent. */
+#define PLAN_AGENT "agent"
 /*
  * FILE, PARAMETERS: a module to load under the agent's eyes, after those it depends on; no error
  * if it is loaded already. Disks need virtio_blk here, and the network virtio_net.
