@@ -107,5 +107,7 @@ void monitor_console(struct monitor *monitor, const char *bytes, size_t len);
 /* @device ("virtio-blk vda") is about to read or write guest memory. It goes ahead either way. */
 void monitor_check_dma(struct monitor *monitor, const char *device, gpa_t gpa, uint64_t len,
 		       bool write);
+/* Whether @gpa lies in or beside a watched object, so that a device could get a report there. */
+bool monitor_watches(struct monitor *monitor, gpa_t gpa);
 
 #endif

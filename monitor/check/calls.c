@@ -120,3 +120,15 @@ void monitor_check_dma(struct monitor *m, const char *device, gpa_t gpa, uint64_
 	}
 	pthread_mutex_unlock(&m->lock);
 }
+
+bool monitor_watches(struct monitor *m, gpa_t gpa)
+{
+	struct error ignored;
+	bool watched;
+
+	pthread_mutex_lock(&m->lock);
+	watched = m->shared && !events_drain(m, &ignored) &&
+		  shadow_object_at(m->shadow, m->agent.direct_map + gpa.raw);
+	pthread_mutex_unlock(&m->lock);
+	return watched;
+}

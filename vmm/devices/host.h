@@ -15,6 +15,7 @@ struct device_host {
 	void (*send_msi)(void *context, uint64_t address, uint32_t data);
 	/* @device is about to read or write these bytes of RAM. */
 	void (*check_dma)(void *context, const char *device, gpa_t gpa, uint64_t len, bool write);
+	bool (*is_watched)(void *context, gpa_t gpa);
 	/* The device cannot go on, so neither can the run. */
 	void (*abort_run)(void *context, int code, const struct error *err);
 };

@@ -7,8 +7,8 @@
 #include <slirp/libslirp.h>
 #include <stdlib.h>
 #include <sys/socket.h>
-#include <time.h>
 
+#include "util/clock.h"
 #include "util/file.h"
 #include "vmm/devices/worker.h"
 
@@ -88,10 +88,7 @@ static ssize_t send_frame(const void *frame, size_t len, void *context)
 
 static int64_t clock_ns(void *context)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+	return (int64_t)monotonic_ns();
 }
 
 /* turn() asks afresh each time what to wait for, and a malformed packet is the guest's affair. */

@@ -172,6 +172,7 @@ static int create_vm(struct guest *guest, struct error *err)
 		.nr_shares = list_shares(guest),
 		.net = options->net,
 		.net_frames_fd = (int)options->prepared.net_fd,
+		.rng = true,
 		.context = guest,
 		.on_console = on_console,
 		.on_command_start = on_command_start,

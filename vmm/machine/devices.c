@@ -24,6 +24,11 @@ static void check_dma(void *context, const char *device, gpa_t gpa, uint64_t len
 	monitor_check_dma(((struct vm *)context)->config.monitor, device, gpa, len, write);
 }
 
+static bool is_watched(void *context, gpa_t gpa)
+{
+	return monitor_watches(((struct vm *)context)->config.monitor, gpa);
+}
+
 int vm_add_devices(struct vm *vm, struct error *err)
 {
 	const struct vm_config *config = &vm->config;
@@ -35,6 +40,7 @@ int vm_add_devices(struct vm *vm, struct error *err)
 		.set_irq = set_irq,
 		.send_msi = send_msi,
 		.check_dma = check_dma,
+		.is_watched = is_watched,
 		.abort_run = vm_abort,
 	};
 	vm->uart.host = &vm->host;

@@ -6,9 +6,9 @@
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "util/clock.h"
 #include "vmm/devices/virtio/device.h"
 #include "vmm/machine/channel.h"
 #include "vmm/machine/internal.h"
@@ -136,14 +136,6 @@ static bool is_drained(struct vm *vm)
 	return !vm->channel || channel_drained(vm->channel);
 }
 
-static uint64_t now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
-
 /* Returns false if a signal or the deadline comes first. */
 static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct vm *vm))
 {
@@ -152,7 +144,7 @@ static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct
 	eventfd_t count;
 
 	while (!done(vm)) {
-		uint64_t now = now_ms();
+		uint64_t now = monotonic_ms();
 
 		if (read(waiter->signal_fd, &info, sizeof(info)) == sizeof(info)) {
 			waiter->end = VM_END_SIGNAL;
@@ -194,7 +186,7 @@ static void drain_output(struct vm *vm, struct waiter *waiter)
 	enum vm_end end = vm->result.end;
 
 	if (end == VM_END_TIMEOUT || end == VM_END_SIGNAL || end == VM_END_STOPPED)
-		waiter->deadline = now_ms() + GRACE_MS;
+		waiter->deadline = monotonic_ms() + GRACE_MS;
 	if (!wait_until(vm, waiter, is_drained) && end == VM_END_EXITED) {
 		vm->result.end = waiter->end;
 		vm->result.status = waiter->signal;
@@ -218,8 +210,8 @@ static void fill_stop_signals(sigset_t *signals)
 int vm_run(struct vm *vm, struct vm_result *result, struct error *err)
 {
 	unsigned int timeout = vm->config.timeout;
-	struct waiter waiter = { .deadline =
-					 timeout ? now_ms() + timeout * UINT64_C(1000) : NEVER };
+	struct waiter waiter = { .deadline = timeout ? monotonic_ms() + timeout * UINT64_C(1000)
+						     : NEVER };
 	sigset_t signals, old_mask;
 
 	fill_stop_signals(&signals);

@@ -9,17 +9,24 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "util/clock.h"
 #include "util/file.h"
 #include "vmm/devices/virtio/devices.h"
 #include "vmm/devices/worker.h"
 
 #define SECTOR_SIZE 512
 
+/* How long a request for watched memory is held back, and the budget that such holds draw on. */
+#define HOLD_MS 20
+#define HOLD_EARNED_EVERY_MS 2000
+#define HOLDS_SAVED 32
+
 struct disk {
 	struct virtio_device device;
 	struct virtio_blk_config config;
 	struct worker worker;
 	int fd;
+	uint64_t holds_paid_at; /* when the holds so far will have been earned */
 	char serial[VIRTIO_BLK_ID_BYTES];
 };
 
@@ -44,6 +51,28 @@ static bool move_all(int fd, bool to_guest, struct iovec *iov, int count, off_t 
 	return true;
 }
 
+/*
+ * A disk that answered at once would hide a driver that frees its buffer too early, since the
+ * transfer would be over by then. So it is slow where the monitor could tell, at 1% of the time.
+ */
+static void hold_if_watched(struct disk *disk, const struct virtq_chain *chain)
+{
+	const struct device_host *host = chain->queue->host;
+	uint64_t now = monotonic_ms();
+	uint64_t paid_at = max_u64(disk->holds_paid_at, now) + HOLD_EARNED_EVERY_MS;
+
+	if (paid_at - now > HOLDS_SAVED * HOLD_EARNED_EVERY_MS)
+		return;
+	/* The first and last buffers hold the header and the status. */
+	for (unsigned int i = 1; i + 1 < chain->nr_buffers; i++) {
+		if (host->is_watched(host->context, chain->buffers[i].gpa)) {
+			disk->holds_paid_at = paid_at;
+			usleep(HOLD_MS * 1000);
+			return;
+		}
+	}
+}
+
 static bool transfer(struct disk *disk, struct virtq_chain *chain, bool to_guest, uint64_t sector)
 {
 	size_t len = to_guest ? chain->writable.left - 1 : chain->readable.left;
@@ -53,6 +82,7 @@ static bool transfer(struct disk *disk, struct virtq_chain *chain, bool to_guest
 	if (len % SECTOR_SIZE || sector > disk->config.capacity ||
 	    len / SECTOR_SIZE > disk->config.capacity - sector)
 		return false;
+	hold_if_watched(disk, chain);
 	count = virtq_map(chain, to_guest, len, iov);
 	return move_all(disk->fd, to_guest, iov, count, (off_t)(sector * SECTOR_SIZE));
 }
