@@ -7,6 +7,7 @@ unit_sources = files('text_test.c')
 
 subdir(arch)
 subdir('config')
+subdir('devices')
 subdir('launch')
 subdir('monitor')
 subdir('output')

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: MIT
+/* The PCI bus, the virtio transport and a disk, driven through their registers. */
+#include <criterion/criterion.h>
+#include <errno.h>
+#include <linux/virtio_blk.h>
+#include <linux/virtio_pci.h>
+#include <sched.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "tests/unit/devices/rig.h"
+#include "util/file.h"
+#include "vmm/devices/virtio/devices.h"
+
+#define ECAM 0xe0000000
+#define WINDOW 0xc0000000
+#define FIRST_IRQ 16
+/* The disk is in slot 1. */
+#define CONFIG (ECAM + 0x8000)
+#define BAR (WINDOW + PCI_BAR_SIZE)
+#define NOTIFY (BAR + 0x400)
+#define ISR (BAR + 0x800)
+#define MSIX_TABLE (BAR + PCI_DEVICE_REGISTERS)
+
+#define SECTORS 4
+#define HEADER RIG_DATA
+#define STATUS (RIG_DATA + 0x100)
+#define BUFFER (RIG_DATA + 0x1000)
+
+static struct bus bus;
+static struct pci_bus pci;
+static char image_path[PATH_MAX];
+static int image;
+
+static void put(uint64_t address, unsigned int size, uint64_t value)
+{
+	bus_access(&bus, address, &value, size, true);
+}
+
+static uint64_t get(uint64_t address, unsigned int size)
+{
+	uint64_t value = 0;
+
+	bus_access(&bus, address, &value, size, false);
+	return value;
+}
+
+static void start(void)
+{
+	const struct pci_layout layout = { ECAM, WINDOW, MIB, FIRST_IRQ, 8 };
+	struct error err;
+
+	rig_start();
+	image = memfd_create("disk", 0);
+	cr_assert_eq(ftruncate(image, SECTORS * 512), 0);
+	path_printf(image_path, "/proc/self/fd/%d", image);
+	cr_assert_eq(pci_bus_attach(&pci, &rig.host, &layout, &bus, &err), 0);
+	cr_assert_eq(virtio_blk_create(&pci, 0, image_path, false, &err), 0, "%s", err.text);
+
+	put(BAR + VIRTIO_PCI_COMMON_Q_SIZE, 2, RIG_QUEUE_SIZE);
+	put(BAR + VIRTIO_PCI_COMMON_Q_DESCLO, 4, RIG_DESC);
+	put(BAR + VIRTIO_PCI_COMMON_Q_AVAILLO, 4, RIG_AVAIL);
+	put(BAR + VIRTIO_PCI_COMMON_Q_USEDLO, 4, RIG_USED);
+	put(BAR + VIRTIO_PCI_COMMON_Q_ENABLE, 2, 1);
+}
+
+static void stop(void)
+{
+	virtio_destroy_all(&pci);
+	rig_stop();
+}
+
+/* Returns the request's status. */
+static uint8_t request(uint32_t type, uint64_t sector, uint32_t len)
+{
+	const struct vring_desc descs[] = {
+		{ HEADER, sizeof(struct virtio_blk_outhdr), VRING_DESC_F_NEXT, 1 },
+		{ BUFFER, len,
+		  VRING_DESC_F_NEXT | (type == VIRTIO_BLK_T_IN ? VRING_DESC_F_WRITE : 0), 2 },
+		{ STATUS, 1, VRING_DESC_F_WRITE, 0 },
+	};
+
+	*(struct virtio_blk_outhdr *)(rig.memory + HEADER) =
+		(struct virtio_blk_outhdr){ .type = type, .sector = sector };
+	rig.memory[STATUS] = 0xff;
+	rig_offer(descs, ARRAY_SIZE(descs));
+	put(NOTIFY, 2, 0);
+	while (__atomic_load_n(&rig.vring.used->idx, __ATOMIC_ACQUIRE) != rig.vring.avail->idx)
+		sched_yield();
+	/* This waits for the device's lock, and so for its interrupt. */
+	get(BAR + VIRTIO_PCI_COMMON_STATUS, 1);
+	return rig.memory[STATUS];
+}
+
+TestSuite(pci, .init = start, .fini = stop, .timeout = 60);
+
+Test(pci, only_the_writable_bits_change)
+{
+	put(CONFIG + PCI_VENDOR_ID, 4, 0);
+	cr_assert_eq(get(CONFIG + PCI_VENDOR_ID, 4), 0x10421af4);
+	put(CONFIG + PCI_BASE_ADDRESS_0, 4, UINT32_MAX);
+	cr_assert_eq(get(CONFIG + PCI_BASE_ADDRESS_0, 4), (uint32_t)-PCI_BAR_SIZE);
+	cr_assert_eq(get(CONFIG + 0x1000, 2), 0xffff, "there is a second function");
+	cr_assert_eq(get(CONFIG + 0x8000, 2), 0xffff, "there is a second device");
+}
+
+Test(pci, registers_move_with_the_bar)
+{
+	put(CONFIG + PCI_BASE_ADDRESS_0, 4, BAR + 0x10000);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_NUMQ, 2), 0xffff);
+	cr_assert_eq(get(BAR + 0x10000 + VIRTIO_PCI_COMMON_NUMQ, 2), 1);
+}
+
+Test(pci, the_wire_stays_high_until_the_cause_is_read)
+{
+	request(VIRTIO_BLK_T_FLUSH, 0, 0);
+	cr_assert_eq(rig.irq_lines, BIT(FIRST_IRQ + 1));
+	cr_assert_eq(get(ISR, 1), 1);
+	cr_assert_eq(rig.irq_lines, 0);
+}
+
+Test(pci, a_masked_vector_is_sent_once_unmasked)
+{
+	put(CONFIG + get(CONFIG + PCI_CAPABILITY_LIST, 1) + PCI_MSIX_FLAGS, 2,
+	    PCI_MSIX_FLAGS_ENABLE);
+	put(MSIX_TABLE + PCI_MSIX_ENTRY_SIZE + PCI_MSIX_ENTRY_DATA, 4, 77);
+	put(BAR + VIRTIO_PCI_COMMON_Q_MSIX, 2, 1);
+	request(VIRTIO_BLK_T_FLUSH, 0, 0);
+	cr_assert(!rig.msis && !rig.irq_lines);
+	put(MSIX_TABLE + PCI_MSIX_ENTRY_SIZE + PCI_MSIX_ENTRY_VECTOR_CTRL, 4, 0);
+	cr_assert(rig.msis == 1 && rig.msi_data == 77);
+}
+
+Test(pci, a_live_queue_cannot_be_resized_but_by_a_reset)
+{
+	put(BAR + VIRTIO_PCI_COMMON_Q_SIZE, 2, 0);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_SIZE, 2), RIG_QUEUE_SIZE);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, 0);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_ENABLE, 2), 0);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_SIZE, 2), VIRTQ_MAX_SIZE);
+}
+
+Test(pci, a_disk_reads_and_writes_the_sector_asked_for)
+{
+	char byte;
+
+	rig.memory[BUFFER + 1] = 'x';
+	cr_assert_eq(request(VIRTIO_BLK_T_OUT, 3, 512), VIRTIO_BLK_S_OK);
+	cr_assert(pread(image, &byte, 1, 3 * 512 + 1) == 1 && byte == 'x');
+	cr_assert_eq(request(VIRTIO_BLK_T_IN, 2, 1024), VIRTIO_BLK_S_OK);
+	cr_assert(!rig.memory[BUFFER + 1] && rig.memory[BUFFER + 513] == 'x');
+}
+
+Test(pci, a_disk_does_not_grow)
+{
+	cr_assert_eq(request(VIRTIO_BLK_T_OUT, SECTORS - 1, 1024), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(request(VIRTIO_BLK_T_OUT, BIT(55), 512), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(request(VIRTIO_BLK_T_IN, 0, 100), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(request(VIRTIO_BLK_T_DISCARD, 0, 16), VIRTIO_BLK_S_UNSUPP);
+	cr_assert_eq(lseek(image, 0, SEEK_END), SECTORS * 512);
+}
+
+Test(pci, a_disk_in_use_is_refused)
+{
+	struct error err;
+
+	cr_assert_eq(virtio_blk_create(&pci, 1, image_path, false, &err), -EBUSY);
+}
