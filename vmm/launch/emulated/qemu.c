@@ -15,17 +15,16 @@
 
 #define QEMU "qemu-system-x86_64"
 
-#define KERNEL_ARGUMENTS                                                                              \
-	"console=ttyS0 loglevel=4 panic=-1 oops=panic reboot=t " /* This kernel guards nothing:       \
-								    QEMU has the user's rights and    \
-								    no more. */                       \
-	"mitigations=off nokaslr init_on_alloc=0 security=none audit=0 " /* Checks that cost          \
-									    seconds under             \
-									    emulation, or that a      \
-									    busy machine makes        \
-									    fail. */                  \
-	"cryptomgr.notests no_timer_check tsc=reliable nowatchdog rcupdate.rcu_cpu_stall_suppress=1 " \
-	"rcupdate.rcu_expedited=1 noreplace-smp pci=noacpi rodata=off"
+static const char kernel_arguments[] =
+	"console=ttyS0 loglevel=4 panic=-1 oops=panic reboot=t "
+	/* This kernel guards nothing: QEMU has the user's rights and no more. */
+	"mitigations=off nokaslr init_on_alloc=0 rodata=off security=none audit=0 "
+	/* Work that is slow under emulation, and of no use here. */
+	"cryptomgr.notests noreplace-smp pci=noacpi rcupdate.rcu_expedited=1 "
+	/* Checks that a busy machine makes fail. */
+	"no_timer_check tsc=reliable nowatchdog rcupdate.rcu_cpu_stall_suppress=1 "
+	/* With ERMS it would clear pages by "rep stosb", which QEMU runs a byte at a time. */
+	"clearcpuid=erms";
 
 /* The descriptors that QEMU inherits. */
 struct inheritance {
@@ -103,7 +102,7 @@ static int add_boot(struct string_list *argv, const struct emulated_job *job, in
 	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
 	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
 	string_list_add(argv, "-append");
-	string_list_printf(argv, KERNEL_ARGUMENTS " %s", job->append ?: "");
+	string_list_printf(argv, "%s %s", kernel_arguments, job->append ?: "");
 	return 0;
 }
 
