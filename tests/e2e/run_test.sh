@@ -45,7 +45,7 @@ check 'the named modules are watched' err_has '^hvsan: .* [1-9][0-9]* objects? w
 check '--console gets the console' file_has 'con sole' 'a line for the console'
 check 'the console stays off stderr' err_lacks 'a line for the console'
 check 'an output may be a pipe' json_is piped.json 'd["run"]["exit_status"] == 42'
-check "the cache is in the user's home" compgen -G "$SCRATCH/hôme dir/.cache/hvsan/agent-*/hvsan.ko" >/dev/null
+check "the cache is in the user's home" test -s "$SCRATCH/hôme dir/.cache/hvsan/"agent-*/hvsan.ko
 cd "$SCRATCH" || exit 1
 
 unpack_vmlinux "$old" >vmlinux

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "vmm/launch/launch.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -15,6 +16,7 @@
 
 /* The root and the module tree are shares too. */
 #define MAX_USER_SHARES (VM_MAX_SHARES - 2)
+#define MAX_DEBUG_FILES 1000
 
 int launch_find_kernel(struct kernel *kernel, const char *spec, struct error *err)
 {
@@ -188,15 +190,40 @@ static void note_modules(struct launch *launch, const struct module_set *modules
 		string_list_add(&launch->watches, "all");
 }
 
-/* A module that the command loads itself may be among the added files. */
+static bool is_module_file(const char *path)
+{
+	return (ends_with(path, ".ko") || strstr(path_name(path), ".ko.")) && is_file(path);
+}
+
+/* @path itself, or the modules directly in it. */
+static void note_modules_at(struct launch *launch, const char *path)
+{
+	char real[PATH_MAX], file[PATH_MAX];
+	const struct dirent *entry;
+	DIR *dir;
+
+	if (!realpath(path, real))
+		return;
+	if (is_module_file(real))
+		string_list_add(&launch->debug_files, real);
+	dir = opendir(real);
+	if (!dir)
+		return;
+	while ((entry = readdir(dir)) && launch->debug_files.count < MAX_DEBUG_FILES)
+		if (is_module_file(path_printf(file, "%s/%s", real, entry->d_name)))
+			string_list_add(&launch->debug_files, file);
+	closedir(dir);
+}
+
+/* The command may load a module itself, from any folder that the user gave it. */
 static void note_debug_files(struct launch *launch)
 {
-	const struct string_list *added = &launch->options->added;
-	char path[PATH_MAX];
-
-	for (size_t i = 0; i < added->count; i++)
-		if (strstr(path_name(added->items[i]), ".ko") && realpath(added->items[i], path))
-			string_list_add(&launch->debug_files, path);
+	for (size_t i = 0; i < launch->options->added.count; i++)
+		note_modules_at(launch, launch->options->added.items[i]);
+	for (size_t i = 0; i < launch->shares.count; i++)
+		note_modules_at(launch, launch->shares.items[i]);
+	if (launch->root[0])
+		note_modules_at(launch, ".");
 	if (launch->kernel.debug_image[0])
 		string_list_add(&launch->debug_files, launch->kernel.debug_image);
 	string_list_printf(&launch->debug_files, "%s/vmlinux", launch->kernel_dir);
