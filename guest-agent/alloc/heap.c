@@ -5,10 +5,19 @@
 /* A large object gets guards only while that takes no more than this. */
 #define MAX_PADDED_BYTES SZ_2M
 
+/*
+ * A struct kmem_cache is read all along the allocator's fast path, and by nobody else. Trapping that
+ * finds nothing, and QEMU 7.2 corrupts RFLAGS when exits come just before and after its cmpxchg16b.
+ */
+static bool holds_caches(const struct kmem_cache *cache)
+{
+	return cache_of(cache) == cache;
+}
+
 static void *move_to_arena(void *twin, unsigned long size, gfp_t gfp, struct hvsan_event *event)
 {
 	struct kmem_cache *cache = cache_of(twin);
-	bool exact = event->flags & HVSAN_EXACT, recycled;
+	bool recycled;
 	struct slot *slot = arena_alloc(cache, gfp, &recycled);
 	int cpu = raw_smp_processor_id();
 
@@ -16,6 +25,8 @@ static void *move_to_arena(void *twin, unsigned long size, gfp_t gfp, struct hvs
 		count_no_room();
 		return twin;
 	}
+	if (holds_caches(cache))
+		event->flags &= ~HVSAN_EXACT;
 	slot->twin = twin;
 	slot->size = size ?: slot->capacity;
 	event->cache_size = slot->capacity;
@@ -25,7 +36,7 @@ static void *move_to_arena(void *twin, unsigned long size, gfp_t gfp, struct hvs
 	slot_zero(slot, 0);
 	cache_construct(cache, slot->object);
 	/* Another CPU can know a recycled slot only if this task has just been there. */
-	slot_arm(slot, exact, !recycled || cpu != raw_smp_processor_id());
+	slot_arm(slot, event->flags & HVSAN_EXACT, !recycled || cpu != raw_smp_processor_id());
 	return slot->object;
 }
 
