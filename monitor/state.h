@@ -7,6 +7,7 @@
 
 #include "guest-agent/abi.h"
 #include "monitor/check/budget.h"
+#include "monitor/check/cut_copies.h"
 #include "monitor/monitor.h"
 #include "monitor/symbols/symbols.h"
 #include "shadow/shadow.h"
@@ -45,6 +46,7 @@ struct monitor {
 	struct shadow *shadow;
 	struct symbols *symbols;
 	struct budget budget;
+	struct cut_copies cut_copies;
 	uint32_t nr_tracks;
 	bool watch_matched[HVSAN_MAX_WATCHES];
 	struct {

@@ -1,1 +1,3 @@
-sources += files('budget.c', 'bug.c', 'calls.c', 'routines.c', 'trap.c', 'unchecked.c')
+sources += files(
+  'budget.c', 'bug.c', 'calls.c', 'cut_copies.c', 'routines.c', 'trap.c', 'unchecked.c',
+)

@@ -146,6 +146,8 @@ static void check_access(struct monitor *m, struct trap *trap, const struct insn
 	if (trap->bad)
 		return;
 	trap->bad = true;
+	if (trap->insn.repeats && cut_copy_resumes(&m->cut_copies, trap->cpu, &trap->insn))
+		return;
 	/* A copy into a guarded object traps only at its guard: report the call, not its tail. */
 	if (trap->insn.repeats && (traits & ROUTINE_BLOCK)) {
 		uint64_t done = insn_bytes_done(trap->cpu, &trap->insn);
@@ -243,6 +245,7 @@ static int end_step(struct monitor *m, struct vcpu *vcpu, struct error *err)
 static int handle_fault(struct monitor *m, struct trap *trap, struct error *err)
 {
 	int error = end_step(m, trap->vcpu, err) ?: events_drain(m, err);
+	gva_t pc = cpu_pc(trap->cpu);
 
 	if (error)
 		return error;
@@ -264,6 +267,8 @@ static int handle_fault(struct monitor *m, struct trap *trap, struct error *err)
 
 	if (!trap->abandoned && insn_emulate(m->ram, trap->cpu, &trap->insn, &trap->limits))
 		return begin_step(m, trap, err);
+	if (trap->bad && trap->insn.repeats && cpu_pc(trap->cpu) == pc)
+		cut_copy_note(&m->cut_copies, trap->cpu, &trap->insn);
 	report_divert(m, trap->vcpu, trap->cpu);
 	return RESUME_RUN;
 }

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Bad block copies that are not finished. A copy to or from user space stops at each page fault,
+ * and traps again when it goes on, perhaps on another vCPU. It is still the same bad access.
+ */
+#ifndef HVSAN_MONITOR_CHECK_CUT_COPIES_H
+#define HVSAN_MONITOR_CHECK_CUT_COPIES_H
+
+#include "arch/insn.h"
+
+/* A copy that fails never comes back, so the oldest makes way. Starts out zeroed. */
+struct cut_copies {
+	struct cut_copy {
+		gva_t pc, sp;
+		gva_t end; /* of its first range */
+	} copies[16];
+	unsigned int next;
+};
+
+/* @insn repeats, and @cpu is still at it. */
+void cut_copy_note(struct cut_copies *cut, const struct cpu_state *cpu, const struct insn *insn);
+/* Whether this is one that was noted. It is then forgotten. */
+bool cut_copy_resumes(struct cut_copies *cut, const struct cpu_state *cpu, const struct insn *insn);
+
+#endif
