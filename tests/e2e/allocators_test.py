@@ -95,7 +95,7 @@ def bad_frees():
     for memory in (LARGE, CACHED):
         yield from double_free(memory)
         yield from invalid_free(memory, 8)
-    yield Case("cache 200; cache_alloc; cache_free_elsewhere 200; cache_free; cache_destroy",
+    yield Case("cache 200; cache_alloc; cache_free_elsewhere 200; cache_destroy",
                {"type": "invalid-free", "function": "lab_cache_free_elsewhere", "offset": 0,
                 "cache": "lab_cache"})
     yield Case("cache 200; cache_alloc; kfree; cache_shrink; cache_destroy")
@@ -130,8 +130,8 @@ def deliberate_over_reads():
         yield Case(f"kstrdup {size}; {steps}; kfree")
     yield Case("kmalloc 13; read_nofault 8 8; kfree; read_nofault 0 8")
     # The excuse covers the rest of the last word, and not a string without its end.
-    yield Case("kzalloc 24; memset 0 24; strscpy 0 24; kfree",
-               {"type": "slab-out-of-bounds", "offset": 24, "trace": Through("lab_strscpy")})
+    yield Case("kzalloc 24; memset 0 24; strscpy_at_most 32; kfree",
+               {"type": "slab-out-of-bounds", "offset": 24, "function": "lab_strscpy_at_most"})
 
 
 def deferred_work():
@@ -154,8 +154,11 @@ def newer_interfaces():
     """Older kernels have no way to wait for kfree_rcu(), or to reach a mempool's reserve."""
     yield Case("kzalloc 192; kfree_rcu; kfree_rcu_barrier; read 100 8",
                {"type": "slab-use-after-free", "last_work": Through("lab_kfree_rcu")})
-    reserve = Memory("pool_of_kmalloc 123; pool_take_reserve", 123, "pool_free", "kmalloc-128",
-                     cleanup="pool_destroy")
+    # An element that has not been through the pool yet has the stack of the pool's creation.
+    yield Case("pool_of_kmalloc 123; pool_take_reserve; write 123 1; pool_free; pool_destroy",
+               {"type": "slab-out-of-bounds", "allocated": Through("lab_pool_of_kmalloc")})
+    reserve = Memory("pool_of_kmalloc 123; pool_take_reserve; pool_free; pool_take_reserve", 123,
+                     "pool_free", "kmalloc-128", cleanup="pool_destroy")
     yield from out_of_bounds(reserve, "write", 123)
     yield from use_after_free(reserve)
 
@@ -170,7 +173,7 @@ def heavy_use():
 def main():
     for kernel in KERNELS:
         cases = [*every_allocator(), *bad_frees(), *deliberate_over_reads(), *deferred_work()]
-        if b"lab_verb_kfree_rcu_barrier" in build(kernel).read_bytes():
+        if b"lab_kfree_rcu_barrier" in build(kernel).read_bytes():
             cases += newer_interfaces()
         if kernel == KERNELS[-1]:
             cases += heavy_use()

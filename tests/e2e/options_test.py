@@ -97,7 +97,7 @@ def suppressions():
         file.write(rules.encode())
         file.flush()
         # A suppressed bug neither uses up the first report nor panics.
-        boot = Boot("--suppressions, panic_on_warn", cases, append="panic_on_warn",
+        boot = Boot("--suppressions, panic_on_warn", cases, append="panic_on_warn=1",
                     options=["--suppressions", file.name]).judge()
     boot.expect("both are counted", boot.count("suppressed") == 2)
 
@@ -112,7 +112,7 @@ def panics():
                   {"type": "slab-use-after-free", "allocated": [], "freed": []}),
              Case(BAD_WRITE, WRITE, PANIC)]
     Boot("panic_on_write, stack_ring_size", cases,
-         append="kasan-multi-shot panic_on_warn kasan.fault=panic_on_write "
+         append="kasan-multi-shot panic_on_warn=1 kasan.fault=panic_on_write "
                 "kasan.stack-ring-size=4").judge()
 
 

@@ -32,6 +32,7 @@ ALLOCATOR(skb_put, skb_put(lab->owner, lab->a))
 ACTION(kfree_skb, kfree_skb(lab->owner))
 
 CHECK(strlen, strlen(lab->object) == lab->a)
+ACTION(strscpy_at_most, lab->b = strscpy(lab_scratch, lab->object, lab->a))
 
 /* These read whole words, on purpose, beyond the end of the string or buffer at offset a. */
 CHECK(strscpy, strscpy(lab_scratch, lab_at(lab), LAB_SCRATCH_SIZE) == lab->b)

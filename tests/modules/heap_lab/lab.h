@@ -31,12 +31,17 @@ struct lab {
 
 typedef int lab_verb(struct lab *lab);
 
-/* Defining a verb is enough: the kernel's table of exports serves as the list. */
-#define VERB(name)                                    \
-	static lab_verb lab_##name;                   \
-	extern lab_verb *const lab_verb_##name;       \
-	lab_verb *const lab_verb_##name = lab_##name; \
-	EXPORT_SYMBOL_GPL(lab_verb_##name);           \
+struct lab_entry {
+	const char *name;
+	lab_verb *verb;
+};
+
+/* The linker gathers the verbs into one table, between the ends that main.c and end.c define. */
+#define IN_VERB_TABLE __used __section(".rodata_verbs") __aligned(sizeof(void *))
+
+#define VERB(name)                                                                        \
+	static lab_verb lab_##name;                                                       \
+	static const struct lab_entry IN_VERB_TABLE entry_##name = { #name, lab_##name }; \
 	static int lab_##name(struct lab *lab)
 
 #define ALLOCATOR(name, call)                     \

@@ -13,17 +13,15 @@ static char at_load[MAX_LINE];
 module_param_string(at_load, at_load, sizeof(at_load), 0);
 MODULE_PARM_DESC(at_load, "steps to run from the module's init function");
 
+static const struct lab_entry IN_VERB_TABLE table_start;
+
 static lab_verb *find_verb(const char *name)
 {
-	lab_verb *const *verb;
-	char symbol[64];
+	const struct lab_entry *entry = RELOC_HIDE(&table_start, sizeof(*entry));
 
-	snprintf(symbol, sizeof(symbol), "lab_verb_%s", name);
-	verb = __symbol_get(symbol);
-	if (!verb)
-		return NULL;
-	__symbol_put(symbol);
-	return *verb;
+	while (name && entry->name && strcmp(entry->name, name) != 0)
+		entry++;
+	return name ? entry->verb : NULL;
 }
 
 /* A signed number, or an address. */

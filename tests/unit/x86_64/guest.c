@@ -38,7 +38,7 @@ uint64_t *guest_entry(struct guest *guest, gva_t gva, unsigned int shift)
 	for (unsigned int at = guest->cpu.cr4 & X86_CR4_LA57 ? 48 : 39; at >= shift; at -= 9) {
 		if (!*entry)
 			*entry = take_page(guest) | USER_RW;
-		entry = ram_at(&guest->ram, GPA(*entry & PTE_ADDRESS), PAGE);
+		entry = (uint64_t *)(guest->ram.banks[0].host + (*entry & PTE_ADDRESS));
 		entry += (gva >> at) % 512;
 	}
 	return entry;
