@@ -2,6 +2,7 @@
 /* The monitor's beginning and end. */
 #include <errno.h>
 #include <inttypes.h>
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -75,6 +76,13 @@ static void count_last_objects(struct monitor *m)
 			  no_room);
 }
 
+static uint64_t heap_in_use(void)
+{
+	struct mallinfo2 heap = mallinfo2();
+
+	return heap.uordblks + heap.hblkhd;
+}
+
 void monitor_finish(struct monitor *m, struct monitor_summary *summary)
 {
 	pthread_mutex_lock(&m->lock);
@@ -84,6 +92,7 @@ void monitor_finish(struct monitor *m, struct monitor_summary *summary)
 		count_last_objects(m);
 	if (m->summary.agent_ready && m->config.params.enabled)
 		watch_warn_of_unmatched(m);
+	m->summary.monitor_bytes = heap_in_use();
 	*summary = m->summary;
 	pthread_mutex_unlock(&m->lock);
 }

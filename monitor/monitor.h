@@ -72,6 +72,7 @@ struct monitor_summary {
 	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
 	uint64_t exact, guarded, skipped; /* objects */
 	uint64_t hypercalls, traps, steps, permission_changes;
+	uint64_t monitor_bytes; /* of heap, at the end */
 };
 
 struct monitor;

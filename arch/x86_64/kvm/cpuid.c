@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* The CPU that the guest sees: the host's, less what the monitor cannot follow. */
+#include <cpuid.h>
 #include <errno.h>
 #include <linux/kvm_para.h>
+#include <string.h>
 #include <sys/ioctl.h>
 
 #include "arch/x86_64/kvm/setup.h"
@@ -160,6 +162,20 @@ static int preset_xcr0(const struct kvm_cpu *cpu, struct kvm_cpuid2 *list, struc
 	return 0;
 }
 
+/*
+ * QEMU 7.2 can make CMPXCHG16B leave garbage in RFLAGS, DF and TF included, when it runs just after
+ * an exit. SLUB's fast path does that all the time, and has another way to work.
+ */
+static void avoid_emulator_bugs(struct kvm_cpuid2 *list)
+{
+	struct kvm_cpuid_entry2 *features = find(list, LEAF_FEATURES, 0);
+	uint32_t eax, vendor[3];
+
+	__cpuid(KVM_CPUID_SIGNATURE, eax, vendor[0], vendor[1], vendor[2]);
+	if (features && !memcmp(vendor, "TCGTCGTCGTCG", sizeof(vendor)))
+		features->ecx &= ~bit_CMPXCHG16B;
+}
+
 int x86_set_cpuid(const struct kvm_handles *kvm, const struct kvm_cpu *cpu, struct error *err)
 {
 	union cpuid_table table;
@@ -168,6 +184,7 @@ int x86_set_cpuid(const struct kvm_handles *kvm, const struct kvm_cpu *cpu, stru
 	if (ret)
 		return ret;
 	add_fsrs_subleaf(&table.list);
+	avoid_emulator_bugs(&table.list);
 	for (uint32_t i = 0; i < table.list.nent; i++)
 		edit_entry(&table.list.entries[i], cpu->index);
 	if (ioctl(cpu->fd, KVM_SET_CPUID2, &table.list))

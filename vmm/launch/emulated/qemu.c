@@ -23,8 +23,8 @@ static const char kernel_arguments[] =
 	"cryptomgr.notests noreplace-smp pci=noacpi rcupdate.rcu_expedited=1 "
 	/* Checks that a busy machine makes fail. */
 	"no_timer_check tsc=reliable nowatchdog rcupdate.rcu_cpu_stall_suppress=1 "
-	/* With ERMS it would clear pages by "rep stosb", which QEMU runs a byte at a time. */
-	"clearcpuid=erms";
+	/* QEMU runs ERMS's "rep stosb" a byte at a time, and its CMPXCHG16B can corrupt RFLAGS. */
+	"clearcpuid=erms,cx16";
 
 /* The descriptors that QEMU inherits. */
 struct inheritance {

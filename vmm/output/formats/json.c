@@ -200,6 +200,7 @@ static void put_summary(json_object *parent, const struct record *record)
 	put_count(part, "traps", summary->traps);
 	put_count(part, "steps", summary->steps);
 	put_count(object, "permission_changes", summary->permission_changes);
+	put_count(object, "monitor_bytes", summary->monitor_bytes);
 }
 
 void format_json(struct text *out, const struct record *record)
