@@ -170,12 +170,14 @@ static void describe(const ZydisDecodedInstruction *insn, const ZydisDecodedOper
 	unsigned int trait = traits[insn->mnemonic];
 	bool block = (trait & BLOCK) && insn->meta.category == ZYDIS_CATEGORY_STRINGOP;
 	bool locked = insn->attributes & ZYDIS_ATTRIB_HAS_LOCK;
+	/* With one CPU, Linux overwrites each LOCK with the DS prefix, which does nothing. */
+	bool was_locked = insn->raw.prefix_count && insn->raw.prefixes[0].value == 0x3e;
 
 	*state = (struct insn_state){
 		.length = insn->length,
 		.condition = insn->opcode & 0xf,
 		.atomic = locked || insn->mnemonic == ZYDIS_MNEMONIC_XCHG,
-		.bitop = locked && (trait & LOGICAL) && insn->operand_width == 8,
+		.bitop = (locked || was_locked) && (trait & LOGICAL) && insn->operand_width == 8,
 		.bit_string = (trait & BIT_TEST) && ops[1].type == ZYDIS_OPERAND_TYPE_REGISTER,
 	};
 	add_references(insn, ops, false, state);
