@@ -24,7 +24,7 @@ struct symbol {
 };
 
 /* @debug_files: ELF files (.ko, vmlinux) that may hold debug info, matched by build ID or name. */
-int symbols_create(struct symbols **symbols, const struct kernel_image *kernel,
+int symbols_create(struct symbols **to, const struct kernel_image *kernel,
 		   const char *const *debug_files, size_t nr_debug_files, struct error *err);
 void symbols_destroy(struct symbols *symbols);
 

@@ -103,7 +103,7 @@ Test(image, refuses_what_is_no_kernel)
 	expect_refusal(TINY_DRIVER, "a module");
 	expect_bytes_refused("", 0, "empty");
 	expect_bytes_refused("CONFIG_KASAN=n\n", 15, "no bzImage or vmlinux");
-	strcpy(arm64 + 0x38, "ARMd");
+	memcpy(arm64 + 0x38, "ARMd", sizeof("ARMd"));
 	expect_bytes_refused(arm64, sizeof(arm64), "arm64");
 }
 

@@ -11,7 +11,7 @@ tiny_driver = custom_target(
   output: 'tiny-driver.ko',
   command: [
     cc.cmd_array(), '-g', '-O2', '-fno-optimize-sibling-calls', '-fno-pic', '-mcmodel=kernel',
-    '-I', meson.current_source_dir() / 'inputs/include', '-c', '@INPUT@', '-o', '@OUTPUT@',
+    '-I', meson.project_source_root(), '-c', '@INPUT@', '-o', '@OUTPUT@',
   ],
 )
 inputs = configure_file(

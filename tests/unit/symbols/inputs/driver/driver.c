@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* A module with debug info. Each call passes the line that it should be blamed on. */
-#include "helper.h"
+#include "tests/unit/symbols/inputs/include/helper.h"
 
 void probe(void);
 
