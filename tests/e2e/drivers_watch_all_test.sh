@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: MIT
+# The stock drivers' work again, with a sample of the whole kernel's allocations watched.
+# shellcheck source=tests/e2e/drivers/host.sh
+. "$(dirname "$0")/drivers/host.sh"
+
+make_files 20
+for kernel in "${KERNELS[@]}"; do
+	run_workloads "$kernel" 5000 --kernel "$kernel" --watch all
+done
+finish

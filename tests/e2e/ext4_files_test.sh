@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: MIT
+# Debian's ext4 and jbd2, watched in the default mode, on 300 files on a RAM disk.
+# shellcheck source=tests/e2e/drivers/host.sh
+. "$(dirname "$0")/drivers/host.sh"
+
+cat >work.sh <<'END'
+set -e
+mkdir -p /mnt
+cat ext4.img >/dev/ram0
+read -r start _ </proc/uptime
+mount -t ext4 /dev/ram0 /mnt
+tar -xf files.tar -C /mnt
+umount /mnt
+mount -t ext4 /dev/ram0 /mnt
+(cd /mnt && md5sum -c) <files.md5
+rm -r /mnt/files
+echo "left: $(ls /mnt)"
+umount /mnt
+read -r end _ </proc/uptime
+echo "# $(echo "$end - $start" | bc) s of guest time"
+END
+
+make_files 300
+make_image ext4.img 12M mkfs.ext4 -q -b 1024
+for kernel in "${KERNELS[@]}"; do
+	hvsan_run --kernel "$kernel" --module 'brd rd_nr=1' --module ext4 \
+		--watch module:ext4 --watch module:jbd2 --console console \
+		--add ext4.img --add files.tar --add files.md5 --add work.sh -- sh work.sh
+	grep '^#' "$out"
+	check "$kernel: 300 files read back with the right checksums" file_count_is "$out" ': OK$' 300
+	check "$kernel: all are removed" out_has '^left: lost\+found$'
+	check_silence "$kernel" 1000
+done
+finish
