@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# SPDX-License-Identifier: MIT
+# The command's streams under load, with a reader that leaves, and on a terminal.
+# shellcheck source=tests/e2e/lib/harness.sh
+. "$(dirname "$0")/lib/harness.sh"
+
+head -c 100000000 /dev/urandom >input
+hvsan_run --watch module:none -- sh -c 'cat; echo "end of input" >&2; ls /sys/class/net >&2' <input
+check "100 MB through stdin and stdout arrive unchanged" cmp input "$out"
+rm input "$out"
+check "the command sees its input end" ended_with 0 '^end of input$'
+check "there is no network unless asked for" eval 'err_has "^lo$" && err_lacks eth0'
+
+first_lines() {
+	on_cores 1 "$HVSAN" run --kernel "${KERNELS[0]}" --watch module:none -- yes | head -n 2
+	return "${PIPESTATUS[0]}"
+}
+capture first_lines </dev/null
+check "a reader that leaves gets its lines" out_is $'y\ny'
+check "and the command ends by SIGPIPE" ended_with 141 '^hvsan: 0 reports'
+
+capture on_cores 1 python3 "$E2E_LIB/shell_session.py" "$HVSAN" run --watch module:none </dev/null
+check "the shell has a terminal of the user's size" out_has '^passed: size$'
+check "the size follows the window" out_has '^passed: resize$'
+check "Ctrl-C ends a job, not the run" out_has '^passed: interrupt$'
+check "Ctrl-Z stops a job" out_has '^passed: suspend$'
+check "the shell's status is the run's" out_has '^status: 5$'
+check "the user's terminal is restored" out_has '^restored: True$'
+finish
