@@ -134,7 +134,8 @@ static int mount_layers(const char *tag, struct error *err)
 		ret = ensure_folder(LAYER "/work", err);
 	if (!ret)
 		ret = mount_on("overlay", NEW_ROOT, "overlay", 0,
-			       "lowerdir=" LOWER ",upperdir=" LAYER "/upper,workdir=" LAYER "/work",
+			       "redirect_dir=on,lowerdir=" LOWER ",upperdir=" LAYER
+			       "/upper,workdir=" LAYER "/work",
 			       err);
 	return ret;
 }

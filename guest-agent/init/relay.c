@@ -37,6 +37,14 @@ static void end_flow(struct flow *flow)
 	*flow->command_end = -1;
 }
 
+/* A port can report its end while its last bytes are just arriving, but not twice in a row. */
+static ssize_t read_surely(int fd, void *to, size_t len)
+{
+	ssize_t got = read(fd, to, len);
+
+	return got ? got : read(fd, to, len);
+}
+
 /* Returns false if the source has nothing for now. */
 static bool fill(struct flow *flow)
 {
@@ -44,7 +52,7 @@ static bool fill(struct flow *flow)
 	/* A port gives one page a read. */
 	while (flow->end < sizeof(flow->bytes)) {
 		size_t room = min_u64(sizeof(flow->bytes) - flow->end, flow->allowance);
-		ssize_t len = room ? read(flow->from, flow->bytes + flow->end, room) : 0;
+		ssize_t len = room ? read_surely(flow->from, flow->bytes + flow->end, room) : 0;
 
 		if (len <= 0) {
 			if (!flow->end && (!len || errno != EAGAIN))
@@ -92,16 +100,12 @@ static void drain(struct flow *flow)
 		continue;
 }
 
-static void obey(const struct command *command, const struct link *link)
+static void obey(const struct command *command, const struct channel_message *message)
 {
-	struct channel_message message;
-
-	if (link_receive(link, &message))
-		return;
-	if (message.type == MESSAGE_RESIZE)
-		command_resize(command, message.value);
-	if (message.type == MESSAGE_CLOSED && message.value < NR_FLOWS) {
-		end_flow(&flows[message.value]);
+	if (message->type == MESSAGE_RESIZE)
+		command_resize(command, message->value);
+	if (message->type == MESSAGE_CLOSED && message->value < NR_FLOWS) {
+		end_flow(&flows[message->value]);
 		if (command->terminal)
 			end_flow(&flows[PORT_STDIN]);
 	}
@@ -123,13 +127,15 @@ static int reap(const struct command *command, int signals)
 	return -1;
 }
 
-static int carry(const struct command *command, const struct link *link, int signals)
+static int carry(const struct command *command, const struct link *link, int signals,
+		 struct error *err)
 {
 	struct pollfd fds[NR_FLOWS + 2] = {
 		[NR_FLOWS] = { .fd = link->ports[PORT_CONTROL], .events = POLLIN },
 		[NR_FLOWS + 1] = { .fd = signals, .events = POLLIN },
 	};
 	int status = reap(command, signals);
+	struct channel_message message;
 
 	while (status < 0) {
 		for (int i = 0; i < NR_FLOWS; i++)
@@ -139,8 +145,13 @@ static int carry(const struct command *command, const struct link *link, int sig
 		for (int i = 0; i < NR_FLOWS; i++)
 			if (fds[i].revents)
 				advance(&flows[i]);
-		if (fds[NR_FLOWS].revents)
-			obey(command, link);
+		if (fds[NR_FLOWS].revents) {
+			if (link_receive(link, &message))
+				return fail(
+					err, -EIO,
+					"the command took away its own streams' device, virtio0");
+			obey(command, &message);
+		}
 		if (fds[NR_FLOWS + 1].revents)
 			status = reap(command, signals);
 	}
@@ -170,7 +181,9 @@ int relay(struct command *command, const struct link *link, struct error *err)
 		flow->to = port == PORT_STDIN ? command->streams[port] : link->ports[port];
 		flow->allowance = SIZE_MAX;
 	}
-	status = carry(command, link, signals);
+	status = carry(command, link, signals, err);
+	if (status < 0)
+		return status;
 	drain(&flows[PORT_STDOUT]);
 	drain(&flows[PORT_STDERR]);
 	return status;

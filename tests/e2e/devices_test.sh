@@ -13,7 +13,7 @@ mkdir -p a/b && echo written >a/b/f && mv a/b a/c && ln -s c/f a/soft && ln a/c/
 echo more >>a/soft && chmod 4750 a/hard && touch -d '2001-02-03 04:05:06' a/hard
 mkdir gone && touch gone/f && rm -r gone
 cp big big.copy
-echo "entries: $(ls many | sort -u | wc -l)"
+echo "entries: $(printf '%s\n' many/* | sort -u | wc -l)"
 for way in ../secret relative absolute; do
 	cat "$way"
 	echo overwritten >"$way"

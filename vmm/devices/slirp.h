@@ -10,7 +10,7 @@
 struct user_network;
 
 /* Returns the guest's end of the socket, which the network keeps owning, or -errno. */
-int user_network_start(struct user_network **network, struct error *err);
+int user_network_start(struct user_network **started, struct error *err);
 /* Takes NULL. */
 void user_network_destroy(struct user_network *network);
 

@@ -84,7 +84,7 @@ struct vm_result {
 
 struct vm;
 
-int vm_create(struct vm **vm, const struct vm_config *config, struct error *err);
+int vm_create(struct vm **created, const struct vm_config *config, struct error *err);
 
 /*
  * Run the guest to its end, once. SIGINT, SIGTERM, SIGHUP and SIGQUIT end it too: they are blocked

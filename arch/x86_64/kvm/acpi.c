@@ -11,9 +11,9 @@
 #define HEADER_CHECKSUM 9
 
 struct rsdp {
-	char signature[8] __attribute__((nonstring));
+	char signature[8];
 	uint8_t checksum;
-	char oem_id[6] __attribute__((nonstring));
+	char oem_id[6];
 	uint8_t revision;
 	uint32_t rsdt;
 	uint32_t length;

@@ -52,31 +52,23 @@ static int flush(struct p9_call *call)
 static const struct operation {
 	int (*handler)(struct p9_call *call);
 	const char *arguments;
-	bool writes;
+	enum {
+		READS,
+		WRITES
+	} effect;
 } operations[] = {
-	[8] = { p9_statfs, "f" },
-	[12] = { p9_lopen, "f4" },
-	[14] = { p9_lcreate, "fn444", true },
-	[16] = { p9_symlink, "fns4", true },
-	[18] = { p9_mknod, "fn4444", true },
-	[22] = { p9_readlink, "f" },
-	[24] = { p9_getattr, "f8" },
-	[26] = { p9_setattr, "f444488888", true },
-	[40] = { p9_readdir, "f84" },
-	[50] = { p9_fsync, "f" },
-	[52] = { p9_lock, "f" },
-	[54] = { p9_getlock, "f1884s" },
-	[70] = { p9_link, "ffn", true },
-	[72] = { p9_mkdir, "fn44", true },
-	[74] = { p9_renameat, "fnfn", true },
-	[76] = { p9_unlinkat, "fn4", true },
-	[100] = { version, "4s" },
-	[104] = { attach, "44ss" },
-	[108] = { flush, "2" },
-	[110] = { p9_walk, "f42" },
-	[116] = { p9_read, "f84" },
-	[118] = { p9_write, "f84", true },
-	[120] = { clunk, "f" },
+	[8] = { p9_statfs, "f", READS },	[12] = { p9_lopen, "f4", READS },
+	[14] = { p9_lcreate, "fn444", WRITES }, [16] = { p9_symlink, "fns4", WRITES },
+	[18] = { p9_mknod, "fn4444", WRITES },	[22] = { p9_readlink, "f", READS },
+	[24] = { p9_getattr, "f8", READS },	[26] = { p9_setattr, "f444488888", WRITES },
+	[40] = { p9_readdir, "f84", READS },	[50] = { p9_fsync, "f", READS },
+	[52] = { p9_lock, "f", READS },		[54] = { p9_getlock, "f1884s", READS },
+	[70] = { p9_link, "ffn", WRITES },	[72] = { p9_mkdir, "fn44", WRITES },
+	[74] = { p9_renameat, "fnfn", WRITES }, [76] = { p9_unlinkat, "fn4", WRITES },
+	[100] = { version, "4s", READS },	[104] = { attach, "44ss", READS },
+	[108] = { flush, "2", READS },		[110] = { p9_walk, "f42", READS },
+	[116] = { p9_read, "f84", READS },	[118] = { p9_write, "f84", WRITES },
+	[120] = { clunk, "f", READS },
 };
 
 static bool is_entry_name(const char *name)
@@ -118,7 +110,7 @@ static int dispatch(struct p9_call *call, uint8_t type)
 	if (type >= ARRAY_SIZE(operations) || !operations[type].handler)
 		return -EOPNOTSUPP;
 	operation = &operations[type];
-	if (operation->writes && call->server->read_only)
+	if (operation->effect == WRITES && call->server->read_only)
 		return -EROFS;
 	ret = take_arguments(call, operation->arguments);
 	if (!ret)

@@ -16,7 +16,7 @@
 
 struct p9_server;
 
-int p9_server_create(struct p9_server **server, const char *path, bool read_only,
+int p9_server_create(struct p9_server **created, const char *path, bool read_only,
 		     struct error *err);
 /* Takes NULL. */
 void p9_server_destroy(struct p9_server *server);

@@ -31,10 +31,9 @@ struct virtio_console {
 int console_plug(struct virtio_console *console, struct pci_bus *bus, struct error *err);
 
 /* These never wait: they return how many bytes the guest had, or had room for. */
-size_t console_read(struct virtio_console *console, unsigned int port, void *to, size_t len);
-size_t console_write(struct virtio_console *console, unsigned int port, const void *from,
-		     size_t len);
+size_t console_read(struct virtio_console *console, unsigned int id, void *to, size_t len);
+size_t console_write(struct virtio_console *console, unsigned int id, const void *from, size_t len);
 /* The guest reads what it was sent, then the end of the file. */
-void console_close(struct virtio_console *console, unsigned int port);
+void console_close(struct virtio_console *console, unsigned int id);
 
 #endif
