@@ -47,7 +47,7 @@ busybox httpd -f -p 127.0.0.1:$port -h www &
 "$HVSAN" run --kernel ${KERNELS[0]} --root root --net --memory 4G --watch module:virtio_net \
 	--append pci=nomsi -- /bin/busybox sh -c '
 	wget -q -O - http://10.0.2.2:$port/payload | md5sum
-	grep -q ": System RAM" /proc/iomem && grep "^100000000-" /proc/iomem
+	grep "^100000000-" /proc/iomem
 	mount -t ext4 none /tmp 2>/dev/null; grep ext4 /proc/filesystems'
 kill \$!
 EOF

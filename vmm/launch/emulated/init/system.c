@@ -2,8 +2,10 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/ethtool.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <linux/sockios.h>
 #include <net/if.h>
 #include <string.h>
 #include <sys/mount.h>
@@ -79,6 +81,16 @@ static void link_standard_streams(void)
 		die("cannot make the links in /dev");
 }
 
+static void raise_loopback(void)
+{
+	struct ifreq request = { .ifr_name = "lo", .ifr_flags = IFF_UP };
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+	if (fd < 0 || ioctl(fd, SIOCSIFFLAGS, &request))
+		die("cannot bring up the loopback interface");
+	close(fd);
+}
+
 void set_up_system(const struct link_job *job)
 {
 	mount_on("/dev", "devtmpfs", "devtmpfs", 0, NULL);
@@ -93,6 +105,7 @@ void set_up_system(const struct link_job *job)
 	/* A guest's RAM is shared memory, and under emulation each first touch of a page is dear.
 	 */
 	set("/sys/kernel/mm/transparent_hugepage/shmem_enabled", "always");
+	raise_loopback();
 	mount_users_files();
 }
 
@@ -105,10 +118,13 @@ int open_packet_socket(void)
 	};
 	/* The frames are the guest's: they bear its address, and this kernel sends none itself. */
 	struct ifreq request = { .ifr_name = "eth0", .ifr_flags = IFF_UP | IFF_PROMISC };
+	/* Merged segments would make frames that are too long for the guest's card. */
+	struct ethtool_value no_merging = { .cmd = ETHTOOL_SGRO, .data = 0 };
+	struct ifreq offloads = { .ifr_name = "eth0", .ifr_data = (void *)&no_merging };
 	int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
 
 	set("/proc/sys/net/ipv6/conf/eth0/disable_ipv6", "1");
-	if (fd < 0 || ioctl(fd, SIOCSIFFLAGS, &request) ||
+	if (fd < 0 || ioctl(fd, SIOCETHTOOL, &offloads) || ioctl(fd, SIOCSIFFLAGS, &request) ||
 	    bind(fd, (struct sockaddr *)&address, sizeof(address)))
 		die("cannot open the network");
 	return fd;
