@@ -14,9 +14,22 @@ static int (*const reporting_steps[])(void) = {
 };
 
 static int (*const checking_steps[])(void) = {
-	mapping_init, tlb_init,		 caches_init, arena_init,	  reclaim_init,
-	slab_init,    slab_queries_init, pages_init,  vmalloc_hooks_init, mempool_hooks_init,
-	work_init,    memops_init,	 pools_init,
+	/* What the hooks stand on. */
+	mapping_init,
+	tlb_init,
+	stacks_init,
+	caches_init,
+	arena_init,
+	reclaim_init,
+	/* The hooks. */
+	slab_init,
+	slab_queries_init,
+	pages_init,
+	vmalloc_hooks_init,
+	mempool_hooks_init,
+	work_init,
+	memops_init,
+	pools_init,
 };
 
 static int run_steps(int (*const *steps)(void), size_t count)

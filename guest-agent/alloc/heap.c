@@ -6,8 +6,9 @@
 #define MAX_PADDED_BYTES SZ_2M
 
 /*
- * A struct kmem_cache is read all along the allocator's fast path, and by nobody else. Trapping that
- * finds nothing, and QEMU 7.2 corrupts RFLAGS when exits come just before and after its cmpxchg16b.
+ * A struct kmem_cache is read all along the allocator's fast path, and by nobody else. Trapping
+ * that finds nothing, and QEMU 7.2 corrupts RFLAGS when exits come just before and after its
+ * cmpxchg16b.
  */
 static bool holds_caches(const struct kmem_cache *cache)
 {

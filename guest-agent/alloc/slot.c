@@ -4,6 +4,7 @@
 
 #define SLACK_BYTE 0xcc
 #define SLACK_WORD REPEAT_BYTE(SLACK_BYTE)
+#define SLACK_STRIDE 128
 
 struct slot *slot_create(gfp_t gfp)
 {
@@ -25,6 +26,7 @@ static void fill(u8 *from, const u8 *to, unsigned long word)
 {
 	for (; from < to && !IS_ALIGNED((unsigned long)from, sizeof(word)); from++)
 		WRITE_ONCE(*from, word);
+#pragma GCC unroll 8
 	for (; from + sizeof(word) <= to; from += sizeof(word))
 		WRITE_ONCE(*(unsigned long *)from, word);
 	for (; from < to; from++)
@@ -49,11 +51,24 @@ static void fill_slack(const struct slot *slot)
 	fill(object_end(slot), PTR_ALIGN(object_end(slot), PAGE_SIZE), SLACK_WORD);
 }
 
+static bool stride_is_intact(const unsigned long *words)
+{
+	unsigned long damage = 0;
+	size_t i;
+
+#pragma GCC unroll 16
+	for (i = 0; i < SLACK_STRIDE / sizeof(*words); i++)
+		damage |= words[i] ^ SLACK_WORD;
+	return !damage;
+}
+
 /* A closed page needs no look: the monitor has seen every write to it. */
 static const u8 *find_damage(const u8 *from, const u8 *to)
 {
 	if (from == to || page_is_closed((unsigned long)from))
 		return NULL;
+	while (from + SLACK_STRIDE <= to && stride_is_intact((const unsigned long *)from))
+		from += SLACK_STRIDE;
 	return memchr_inv(from, SLACK_BYTE, to - from);
 }
 

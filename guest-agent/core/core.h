@@ -93,6 +93,15 @@ static inline bool in_agent(unsigned long address)
 	return address - (unsigned long)module_code(THIS_MODULE) < module_code_size(THIS_MODULE);
 }
 
+/* stacks.c */
+
+/* With room for the agent's own frames, which are dropped. */
+#define STACK_MAX_FRAMES (HVSAN_MAX_FRAMES + 8)
+
+int stacks_init(void);
+/* The caller's stack. Equal stacks must come with an equal @hint. */
+unsigned int stack_capture(unsigned long *addresses, unsigned long hint);
+
 /* events.c */
 
 void event_init(struct hvsan_event *event, enum hvsan_event_kind kind, const void *start,

@@ -4,12 +4,8 @@
  * order of events: an object may be allocated on one CPU and freed on another.
  */
 #include <linux/sched/clock.h>
-#include <linux/stacktrace.h>
 
 #include "core/core.h"
-
-/* Room for the agent's own frames, which are dropped. */
-#define AGENT_FRAMES 8
 
 static DEFINE_RAW_SPINLOCK(ring_lock);
 static u64 freed_unseen; /* bytes that the quarantine has not heard of yet; under ring_lock */
@@ -33,8 +29,8 @@ void event_init(struct hvsan_event *event, enum hvsan_event_kind kind, const voi
 
 unsigned int event_trace(struct hvsan_event *event, const struct call *call)
 {
-	unsigned long raw[HVSAN_MAX_FRAMES + AGENT_FRAMES];
-	unsigned int nr_raw = stack_trace_save(raw, ARRAY_SIZE(raw), 0);
+	unsigned long raw[STACK_MAX_FRAMES];
+	unsigned int nr_raw = stack_capture(raw, call ? call->caller : 0);
 	unsigned int i, nr = 0, own = HVSAN_MAX_FRAMES;
 
 	if (call)

@@ -3,10 +3,12 @@
 #ifndef HVSAN_CORE_X86_64_H
 #define HVSAN_CORE_X86_64_H
 
-#include <asm/trapnr.h>
 #include <linux/ftrace.h>
 #include <linux/kdebug.h>
 #include <linux/mm.h>
+
+#include <asm/trapnr.h>
+#include <asm/unwind.h>
 
 #include "abi.h"
 
@@ -39,6 +41,26 @@ static inline unsigned long arch_get_stack(struct ftrace_regs *fregs)
 static inline void arch_redirect(struct ftrace_regs *fregs, unsigned long to)
 {
 	((struct pt_regs *)fregs)->ip = to;
+}
+
+#define ARCH_PLACE_FUNCTION "unwind_get_return_address_ptr"
+typedef unsigned long *arch_place_fn(struct unwind_state *state);
+
+/* The return addresses above the calling function and, given @place_of, where each of them lies. */
+static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsigned long **places,
+						unsigned int max, arch_place_fn *place_of)
+{
+	struct unwind_state state;
+	unsigned int count = 0;
+
+	unwind_start(&state, current, NULL, __builtin_frame_address(0));
+	for (; count < max && !unwind_done(&state); unwind_next_frame(&state)) {
+		addresses[count] = unwind_get_return_address(&state);
+		if (!addresses[count])
+			break;
+		places[count++] = place_of ? place_of(&state) : NULL;
+	}
+	return count;
 }
 
 /* The last-level entry for a kernel address, or NULL if there is none. */
