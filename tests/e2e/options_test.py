@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: MIT
-"""What is watched, what is reported and where: --watch, --suppressions and the boot parameters."""
+"""What is watched, what is reported and where: the defaults, --watch and --suppressions."""
 
 import re
 import subprocess
@@ -11,17 +11,12 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
-from heap_bugs import Memory, out_of_bounds, use_after_free
-from heap_lab import KERNELS, ROOT, Boot, Case, Through, expect, finish, hvsan_run
+from heap_bugs import (BAD_READ, BAD_WRITE, PANIC, READ, STALE_READ, WRITE, Memory, out_of_bounds,
+                       use_after_free)
+from heap_lab import KERNELS, ROOT, Boot, Case, Through, expect, finish
 from kasan_report import TIMESTAMP, split_reports, without_timestamps
 
-BAD_READ = "kmalloc 123; read 123 1; kfree"
-BAD_WRITE = "kmalloc 123; write 123 1; kfree"
-STALE_READ = "kmalloc 123; kfree; read 0 1"
-READ = {"type": "slab-out-of-bounds", "function": "lab_read"}
-WRITE = {"type": "slab-out-of-bounds", "function": "lab_write"}
 LINUX = "linux-source-6.12"
-PANIC = "Kernel panic - not syncing"
 
 
 def source_line(name, text):
@@ -45,9 +40,9 @@ def decode_stacktrace(boot):
                decoded.splitlines())
 
 
-def defaults():
-    boot = Boot("by default", [Case(BAD_WRITE, WRITE), Case(BAD_READ), Case(STALE_READ)],
-                append="", after="dmesg").judge()
+def defaults(kernel):
+    cases = [Case(BAD_WRITE, WRITE), Case(BAD_READ), Case(STALE_READ)]
+    boot = Boot(f"{kernel} by default", cases, kernel, append="", after="dmesg").judge()
     on_console, in_dmesg = (split_reports(without_timestamps(log))[0]
                             for log in (boot.console, boot.stdout))
     boot.expect("dmesg has the console's one report", len(in_dmesg) == 1 and in_dmesg == on_console)
@@ -58,7 +53,7 @@ def defaults():
                 re.search(r"lab_write\+\S+ \[heap_lab\] \S*accesses\.c:\d+", boot.stderr))
     boot.expect("the later bugs are counted", boot.count("not reported") == 2)
     boot.expect("the objects are counted", boot.count("objects watched exactly") >= 3)
-    decode_stacktrace(boot)
+    return boot
 
 
 def late_module():
@@ -102,49 +97,10 @@ def suppressions():
     boot.expect("both are counted", boot.count("suppressed") == 2)
 
 
-def panics():
-    Boot("kasan.fault=panic", [Case(BAD_READ, READ, PANIC)],
-         append="kasan.fault=panic kasan_multi_shot").judge()
-
-    # With room for four stacks, the object's two have made way for those of ten others.
-    cases = [Case(STALE_READ, {"allocated": Through("lab_kmalloc"), "freed": Through("lab_kfree")}),
-             Case("kmalloc 123; kfree; remember; churn 10; swap; read 0 1",
-                  {"type": "slab-use-after-free", "allocated": [], "freed": []}),
-             Case(BAD_WRITE, WRITE, PANIC)]
-    Boot("panic_on_write, stack_ring_size", cases,
-         append="kasan-multi-shot panic_on_warn=1 kasan.fault=panic_on_write "
-                "kasan.stack-ring-size=4").judge()
-
-
-def less_checking():
-    cases = [Case(STALE_READ, {"trace": Through("lab_read"), "allocated": None, "freed": None}),
-             Case("vmalloc 100; read 100 1; vfree"),
-             *[Case("alloc_pages 1; put_page; read 0 1", {"type": "use-after-free"})] * 4]
-    sampled = "alloc_pages 2; put_page; read 0 1"
-    boot = Boot("stacktrace=off, vmalloc=off, page_alloc.sample", cases,
-                append="kasan_multi_shot kasan.stacktrace=off kasan.vmalloc=off "
-                       "kasan.page_alloc.sample=4 kasan.page_alloc.sample.order=2",
-                after=f"for i in $(seq 12); do echo '{sampled}' >/proc/heap_lab; done").judge()
-    boot.expect("one in four allocations of the sampled order is checked",
-                sum(len(o.reports) for o in boot.outcomes if o.steps == sampled) == 3)
-
-    boot = Boot("kasan=off", [Case(BAD_READ)], append="kasan=off").judge(status=0)
-    boot.expect("the closing line says that nothing was checked",
-                "nothing was checked" in boot.stderr)
-
-
-def bad_values():
-    for parameter in ("kasan=maybe", "kasan.fault=ignore", "kasan.stacktrace=1",
-                      "kasan.stack_ring_size=many", "kasan.vmalloc=", "kasan.page_alloc.sample=0",
-                      "kasan.page_alloc.sample.order=-1"):
-        run = hvsan_run(["--kernel", KERNELS[-1], "--append", parameter, "--", "true"])
-        expect(f"{parameter} is refused by name",
-               run.returncode == 125 and parameter.split("=")[0] in run.stderr, [run.stderr])
-
-
 def main():
-    for test in (bad_values, defaults, late_module, watched_caches, suppressions, panics,
-                 less_checking):
+    boots = [defaults(kernel) for kernel in KERNELS]
+    decode_stacktrace(boots[-1])
+    for test in (late_module, watched_caches, suppressions):
         test()
     finish()
 

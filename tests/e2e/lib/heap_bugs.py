@@ -9,6 +9,14 @@ WRITING_VERBS = {"write", "memset", "memcpy_in", "memmove_up", "copy_from_user",
                  "cmpxchg", "vector_write", "rotate"}
 CONTEXTS = {"irq", "softirq", "nmi", "cpu0", "cpu1"}
 
+# For tests in which any bug will do.
+BAD_READ = "kmalloc 123; read 123 1; kfree"
+BAD_WRITE = "kmalloc 123; write 123 1; kfree"
+STALE_READ = "kmalloc 123; kfree; read 0 1"
+READ = {"type": "slab-out-of-bounds", "function": "lab_read"}
+WRITE = {"type": "slab-out-of-bounds", "function": "lab_write"}
+PANIC = "Kernel panic - not syncing"
+
 
 def line(*steps):
     return "; ".join(step for step in steps if step)

@@ -16,7 +16,7 @@ LIB = Path(__file__).resolve().parent
 ROOT = LIB.parents[2]
 HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
-LIMIT_SECONDS = 600
+LIMIT_SECONDS = int(os.environ.get("LIMIT", 600))
 EXIT_REPORT = 99
 
 _results = []
@@ -151,6 +151,9 @@ class Boot:
             self.console = console.read_text(errors="replace")
         self.status, self.stdout, self.stderr = run.returncode, run.stdout, run.stderr
         self.outcomes = _split_console(without_timestamps(self.console))
+        # A report sets the exit status whatever else happens, so that cannot tell.
+        self.expect("the guest gets to its last case",
+                    any(outcome.steps == cases[-1].steps for outcome in self.outcomes))
 
     def pairs(self):
         """Each case with its outcome, which is empty if the guest never got to it."""

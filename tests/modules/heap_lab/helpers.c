@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Memory that the kernel allocates, touches or frees on the module's behalf. */
+
+/* Some kernels' fortified strscpy() reads its source twice, and one bug would be two. */
+#define __NO_FORTIFY
 #include "lab.h"
 
 #include <linux/bitmap.h>
