@@ -64,6 +64,12 @@ static bool parse_count(void *field, const char *value)
 	return parse_number(field, value) && *(uint32_t *)field;
 }
 
+static bool note_bare(void *field, const char *value)
+{
+	*(bool *)field = !value;
+	return true;
+}
+
 static bool refuse(void *field, const char *value)
 {
 	return false;
@@ -84,6 +90,7 @@ static const struct param known_params[] = {
 	  "use a number from 1 to 2147483647" },
 	{ "kasan.page_alloc.sample.order", parse_number, FIELD(page_alloc_sample_order),
 	  "use a number from 0 to 2147483647" },
+	{ "panic_on_warn", note_bare, FIELD(bare_panic_on_warn), NULL },
 	{ "kasan.mode", refuse, 0,
 	  "it chooses how MTE reports faults, and needs --mode hw-tags on arm64; leave it out" },
 };

@@ -13,7 +13,7 @@ enum kasan_fault {
 	KASAN_FAULT_PANIC_ON_WRITE,
 };
 
-/* panic_on_warn is not here: the guest kernel parses it, and the agent asks the kernel. */
+/* panic_on_warn's value is not here: the guest kernel parses it, and the agent asks the kernel. */
 struct kasan_params {
 	bool enabled;
 	bool multi_shot;
@@ -23,6 +23,7 @@ struct kasan_params {
 	bool vmalloc;
 	uint32_t page_alloc_sample;
 	uint32_t page_alloc_sample_order;
+	bool bare_panic_on_warn; /* as KASAN's manual spells it; the kernel takes it only with =1 */
 };
 
 /* Fill @params with the defaults, then with what @cmdline says. A bad value is refused by name. */

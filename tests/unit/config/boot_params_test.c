@@ -43,6 +43,12 @@ Test(boot_params, leaves_alone_what_is_not_the_kernels)
 	cr_assert(parse("ro -- kasan=off kasan.nonsense").enabled);
 }
 
+Test(boot_params, notes_a_panic_on_warn_that_lacks_its_value)
+{
+	cr_assert(parse("panic-on-warn").bare_panic_on_warn);
+	cr_assert_not(parse("panic_on_warn panic_on_warn=0").bare_panic_on_warn);
+}
+
 Test(boot_params, refuses_by_name)
 {
 	static const char *const bad[] = {
