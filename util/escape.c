@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "util/escape.h"
 
+#include <string.h>
+
 static const struct {
 	uint32_t first, last;
 } unsafe[] = {
@@ -51,5 +53,20 @@ void text_escape(struct text *text, const char *string, size_t max)
 		else
 			text_printf(text, "\\x%02x", *s);
 		s += len ? len : 1;
+	}
+}
+
+void text_escape_xml(struct text *text, const char *string)
+{
+	static const char special[] = "&<>\"'";
+	static const char *const entities[] = { "&amp;", "&lt;", "&gt;", "&quot;", "&apos;" };
+
+	while (*string) {
+		size_t len = strcspn(string, special);
+
+		text_append(text, string, len);
+		string += len;
+		if (*string)
+			text_printf(text, "%s", entities[strchr(special, *string++) - special]);
 	}
 }

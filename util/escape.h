@@ -12,4 +12,7 @@
  */
 void text_escape(struct text *text, const char *string, size_t max);
 
+/* Append @string, whose characters XML must allow, with entities for those that it gives a role. */
+void text_escape_xml(struct text *text, const char *string);
+
 #endif

@@ -142,6 +142,7 @@ static void explain_incomplete(struct record *record)
 }
 
 /* Parsers count only tests without subtests, so a bug that none of those has needs its own. */
+/* NOLINTNEXTLINE(misc-no-recursion): tap.c bounds the depth of the tree */
 static void assign_bugs(struct record *record, const struct test *test)
 {
 	for (; test; test = test->next) {

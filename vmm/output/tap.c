@@ -244,6 +244,7 @@ struct test *tap_append(struct tap *tap, enum test_status status, const char *na
 	return test;
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): MAX_INDENT bounds the depth of the tree */
 static void free_test(struct test *test)
 {
 	while (test->children) {

@@ -143,6 +143,7 @@ static void put_bug(json_object *parent, const struct bug *bug)
 	put_report(object, "report", finding);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): tap.c bounds the depth of the tree */
 static void put_tests(json_object *parent, const struct record *record, const struct test *test)
 {
 	json_object *array = put_array(parent, "tests");

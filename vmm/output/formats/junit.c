@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* JUnit XML, as Jenkins, GitLab and GitHub's test reporters read it. */
-#include <string.h>
-
+#include "util/escape.h"
 #include "vmm/output/formats/formats.h"
 
 struct suite {
@@ -16,26 +15,10 @@ static const char *const elements[] = {
 	[TEST_ERROR] = "error",
 };
 
-/* @text has been through text_escape(), which leaves only characters that XML allows. */
-static void print_xml(struct text *out, const char *text)
-{
-	static const char special[] = "&<>\"";
-	static const char *const entities[] = { "&amp;", "&lt;", "&gt;", "&quot;" };
-
-	while (*text) {
-		size_t len = strcspn(text, special);
-
-		text_append(out, text, len);
-		text += len;
-		if (*text)
-			text_printf(out, "%s", entities[strchr(special, *text++) - special]);
-	}
-}
-
 static void print_attribute(struct text *out, const char *name, const char *value)
 {
 	text_printf(out, " %s=\"", name);
-	print_xml(out, value);
+	text_escape_xml(out, value);
 	text_printf(out, "\"");
 }
 
@@ -53,7 +36,7 @@ static void print_outcome(struct text *out, const struct record *record, const s
 		print_attribute(out, "message", test->note);
 	text_printf(out, ">");
 	describe_failure(&details, record, test);
-	print_xml(out, text_str(&details));
+	text_escape_xml(out, text_str(&details));
 	text_free(&details);
 	text_printf(out, "</%s>\n", element);
 }
@@ -76,6 +59,7 @@ static void print_case(struct suite *suite, const struct test *test, const char 
 }
 
 /* A test with subtests becomes their class, and a case only if it failed where they did not. */
+/* NOLINTNEXTLINE(misc-no-recursion): tap.c bounds the depth of the tree */
 static void print_cases(struct suite *suite, const struct test *test, const char *class)
 {
 	for (; test; test = test->next) {
@@ -100,7 +84,7 @@ static void print_log(struct text *out, const struct record *record)
 	text_printf(&log, "hvsan: ");
 	record_describe(record, &log);
 	text_printf(out, "    <system-err>");
-	print_xml(out, text_str(&log));
+	text_escape_xml(out, text_str(&log));
 	text_printf(out, "</system-err>\n");
 	text_free(&log);
 }

@@ -40,6 +40,7 @@ static void print_result(struct text *out, int indent, const struct record *reco
 	text_printf(out, "\n");
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): tap.c bounds the depth of the tree */
 static void print_tests(struct text *out, int indent, const struct record *record,
 			const struct test *parent)
 {
