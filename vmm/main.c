@@ -11,6 +11,7 @@
 #include "vmm/cli/commands.h"
 #include "vmm/launch/host/messages.h"
 #include "vmm/launch/host/stop.h"
+#include "vmm/libvirt/libvirt.h"
 
 static const char run_notes[] =
 	"--module, --watch, --add, --append, --share, --disk and --suppressions repeat.\n"
@@ -39,6 +40,10 @@ static const struct subcommand {
 	  command_run },
 	{ "build", "[--kernel K] DIR", "Build a Kbuild folder for that guest, in place.",
 	  "Example:\n  hvsan build --kernel 6.12 ./driver\n", FOR_BUILD, command_build },
+	{ "domain", "--name NAME [OPTIONS] [-- COMMAND...]",
+	  "Print a libvirt domain that does what hvsan run would.",
+	  "Example:\n  hvsan domain --name test --module ./driver -- dmesg > test.xml\n  virsh define test.xml && virsh start --console test\n",
+	  FOR_RUN | FOR_DOMAIN, command_domain },
 	{ "doctor", "[--kernel K]",
 	  "Say what this host can do, and the command that fixes each lack.",
 	  "The exit status is 0 if hvsan run can work here, else 1.\n", FOR_DOCTOR,
@@ -113,6 +118,8 @@ static int dispatch(const char *const *argv, struct error *err)
 			"no subcommand; try: hvsan run --module my.ko -- COMMAND, or see hvsan --help");
 	if (!strcmp(name, "--help") || !strcmp(name, "-h") || !strcmp(name, "help"))
 		return print_help(NULL, err);
+	if (is_emulator_call(argv + 1))
+		return emulator_main(argv + 1, err);
 	if (!strcmp(name, "--version"))
 		return print_version(err);
 	for (size_t i = 0; i < ARRAY_SIZE(subcommands); i++)

@@ -6,13 +6,12 @@
 #include <unistd.h>
 
 #include "guest-agent/init/init.h"
+#include "util/file.h"
 
-static int prepare(struct plan *plan, struct link *link, struct error *err)
+static int prepare(const struct plan *plan, struct link *link, struct error *err)
 {
 	int ret = mount_kernel_filesystems(err);
 
-	if (!ret)
-		ret = plan_read(plan, err);
 	if (!ret)
 		ret = load_drivers(plan, err);
 	if (!ret)
@@ -29,6 +28,19 @@ static int prepare(struct plan *plan, struct link *link, struct error *err)
 	return ret ? ret : set_up_network(plan, err);
 }
 
+/* Returns only if it fails. Nothing is mounted: the guest's own init expects to do that. */
+static int chain(const struct plan *plan, char **argv, struct error *err)
+{
+	int ret = load_agent(plan, err) ?: load_modules(plan, err);
+
+	if (ret)
+		return ret;
+	remove_tree(PLAN_DIR);
+	argv[0] = plan_next(plan, PLAN_CHAIN, NULL)->first;
+	execv(argv[0], argv);
+	return fail_errno(err, "cannot run the initrd's %s", argv[0]);
+}
+
 static void report_failure(const struct link *link, const struct error *err)
 {
 	int log;
@@ -42,7 +54,7 @@ static void report_failure(const struct link *link, const struct error *err)
 		dprintf(STDERR_FILENO, CHANNEL_CONSOLE_FAILURE "%s\n", err->text);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
 	static struct plan plan;
 	struct link link = { 0 };
@@ -55,7 +67,11 @@ int main(void)
 		return 1;
 	}
 	umask(022);
-	ret = prepare(&plan, &link, &err);
+	ret = plan_read(&plan, &err);
+	if (!ret && plan_next(&plan, PLAN_CHAIN, NULL))
+		ret = chain(&plan, argv, &err);
+	if (!ret)
+		ret = prepare(&plan, &link, &err);
 	if (!ret)
 		ret = command_start(&command, &plan, &link, &err);
 	if (!ret)

@@ -51,6 +51,12 @@
 /* WORD: the command, one record for each word. With none, it is an interactive shell. */
 #define PLAN_ARG "arg"
 
+/*
+ * PATH: the guest's own init. With this record, init loads only the agent and the modules, removes
+ * PLAN_DIR, and becomes that program. It needs no BusyBox, and may lie anywhere itself.
+ */
+#define PLAN_CHAIN "chain"
+
 #define PLAN_DEFAULT_CWD "/work"
 
 #endif

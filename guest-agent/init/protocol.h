@@ -27,9 +27,10 @@ enum channel_message_type {
 	MESSAGE_FAILED,	 /* text: why it cannot run */
 
 	/* To init. */
-	MESSAGE_SETUP,	/* value: SETUP_ flags. MESSAGE_RESIZE follows. */
-	MESSAGE_RESIZE, /* value: rows << 16 | columns */
-	MESSAGE_CLOSED, /* value: an output port whose reader has gone */
+	MESSAGE_SETUP,	      /* value: SETUP_ flags. MESSAGE_RESIZE follows. */
+	MESSAGE_RESIZE,	      /* value: rows << 16 | columns */
+	MESSAGE_CLOSED,	      /* value: an output port whose reader has gone */
+	MESSAGE_POWER_BUTTON, /* end the command, as the loss of its terminal would */
 };
 
 #define SETUP_TERMINAL 1

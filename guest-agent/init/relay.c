@@ -104,6 +104,11 @@ static void obey(const struct command *command, const struct channel_message *me
 {
 	if (message->type == MESSAGE_RESIZE)
 		command_resize(command, message->value);
+	if (message->type == MESSAGE_POWER_BUTTON) {
+		/* A shell ignores SIGTERM, and nohup SIGHUP. */
+		kill(command->pid, SIGHUP);
+		kill(command->pid, SIGTERM);
+	}
 	if (message->type == MESSAGE_CLOSED && message->value < NR_FLOWS) {
 		end_flow(&flows[message->value]);
 		if (command->terminal)

@@ -6,12 +6,13 @@
 . "$(dirname "$0")/lib/harness.sh"
 
 ALL_FORMATS=(--json r.json --junit r.xml --sarif r.sarif --ktap r.ktap)
-KUNIT=$E2E_WORK/kunit
+KUNIT=$E2E_WORK/kunit-tool
+KUNIT_PY=$KUNIT/tools/testing/kunit/kunit.py
 
 # Debian's Python, which has Debian's modules.
 results() { /usr/bin/python3 "$E2E_LIB/results.py" "$@"; }
 json_is() { [ "$(results get "$1" "$2")" = "$3" ]; }
-kunit_says() { /usr/bin/python3 "$KUNIT/kunit.py" parse r.ktap 2>&1 | grep -aqE "Testing complete.*$1"; }
+kunit_says() { /usr/bin/python3 "$KUNIT_PY" parse <r.ktap 2>&1 | grep -aqE "Testing complete.*$1"; }
 
 # check_files RUN JUNIT_COUNTS KUNIT_COUNTS
 check_files() {
@@ -23,9 +24,9 @@ check_files() {
 }
 
 unpack_kunit() {
-	[ ! -f "$KUNIT/kunit.py" ] || return 0
+	[ ! -f "$KUNIT_PY" ] || return 0
 	mkdir -p "$KUNIT.part"
-	tar -xf /usr/src/linux-source-6.12.tar.xz -C "$KUNIT.part" --strip-components=4 \
+	tar -xf /usr/src/linux-source-6.12.tar.xz -C "$KUNIT.part" --strip-components=1 \
 		linux-source-6.12/tools/testing/kunit && mv -T "$KUNIT.part" "$KUNIT"
 }
 

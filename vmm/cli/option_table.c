@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <netinet/ether.h>
 #include <string.h>
 
 #include "vmm/cli/values.h"
@@ -119,6 +120,11 @@ static int set_memory(void *field, const char *value, struct error *err)
 	return 0;
 }
 
+static int set_mac(void *field, const char *value, struct error *err)
+{
+	return ether_aton_r(value, field) ? 0 : fail(err, -EINVAL, "that is no MAC address");
+}
+
 #define FIELD(name) offsetof(struct options, name)
 #define MACHINE (FOR_RUN | FOR_EMULATE)
 #define ANY (FOR_RUN | FOR_BUILD | FOR_DOCTOR | FOR_EMULATE)
@@ -127,6 +133,10 @@ static int set_memory(void *field, const char *value, struct error *err)
 
 /* clang-format off */
 const struct option_spec option_table[] = {
+	{ "name", "NAME", FOR_DOMAIN, set_string, FIELD(managed.name), LOCAL,
+	  "the domain's name" },
+	{ "initrd", "FILE", FOR_DOMAIN, set_string, FIELD(managed.initrd), LOCAL,
+	  "boot the guest's own system with it, not a command" },
 	{ "kernel", "PATH|RELEASE", ANY, set_string, FIELD(kernel), LOCAL,
 	  "a bzImage or vmlinux, or an installed release or\n"
 	  "series such as 6.12 (default: the running kernel if\n"
@@ -185,6 +195,13 @@ const struct option_spec option_table[] = {
 	{ "prepared-modules", "DIR", FOR_RUN, set_string, FIELD(prepared.module_tree), LOCAL, NULL },
 	{ "prepared-debug", "FILE", FOR_RUN, add_string, FIELD(prepared.debug_files), LOCAL, NULL },
 	{ "prepared-net", "FD", FOR_RUN, set_fd, FIELD(prepared.net_fd), LOCAL, NULL },
+
+	/* From libvirt's emulator to the run of one boot. */
+	{ "managed", "FILE", FOR_RUN, set_string, FIELD(managed.events), LOCAL, NULL },
+	{ "managed-initrd", "FILE", FOR_RUN, set_string, FIELD(managed.initrd), PORTABLE, NULL },
+	{ "managed-read-only", "DISK", FOR_RUN, add_string, FIELD(managed.read_only), PORTABLE, NULL },
+	{ "managed-mac", "MAC", FOR_RUN, set_mac, FIELD(managed.mac), PORTABLE, NULL },
+	{ "managed-rng", NULL, FOR_RUN, set_flag, FIELD(managed.rng), PORTABLE, NULL },
 	{ 0 },
 };
 /* clang-format on */

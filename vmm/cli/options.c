@@ -53,6 +53,7 @@ static int apply(struct options *options, const struct option_spec *spec, const 
 	if (ret)
 		return fail(err, ret, "--%s%s%s: %s", spec->name, value ? " " : "", value ?: "",
 			    err->text);
+	string_list_printf(&options->given, "--%s%s%s", spec->name, value ? "=" : "", value ?: "");
 	if (spec->portable)
 		string_list_printf(&options->portable, "--%s%s%s", spec->name, value ? "=" : "",
 				   value ?: "");
@@ -111,7 +112,8 @@ int options_parse(struct options *options, enum option_scope scope, const char *
 	}
 	if (*argv)
 		string_list_extend(&options->operands, argv + 1);
-	if (options->operands.failed || options->portable.failed || options->append.failed)
+	if (options->operands.failed || options->portable.failed || options->given.failed ||
+	    options->append.failed)
 		return fail(err, -ENOMEM, "out of memory");
 	return 0;
 }
@@ -128,6 +130,8 @@ void options_free(struct options *options)
 		&options->prepared.debug_files,
 		&options->portable,
 		&options->operands,
+		&options->given,
+		&options->managed.read_only,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)

@@ -19,6 +19,7 @@ enum option_scope {
 	FOR_BUILD = 2,
 	FOR_DOCTOR = 4,
 	FOR_EMULATE = 8,
+	FOR_DOMAIN = 16, /* beside those of run */
 };
 
 /* Plain pointers lead into argv. */
@@ -47,6 +48,17 @@ struct options {
 		struct string_list debug_files;
 		unsigned int net_fd;
 	} prepared;
+
+	/* For a libvirt domain: what hvsan domain is told, and what the emulator tells its run. */
+	struct {
+		const char *name, *initrd;
+		const char *events;	      /* see managed.h */
+		struct string_list read_only; /* disks */
+		uint8_t mac[6];
+		bool rng;
+	} managed;
+
+	struct string_list given; /* every option, as --name=value */
 
 	/* The options that mean the same to an hvsan inside the emulated host, as --name=value. */
 	struct string_list portable;

@@ -37,6 +37,9 @@ static int start(struct launch *launch, struct error *err)
 
 	if (options->console && (launch->console_fd = open_output(options->console)) < 0)
 		return fail_errno(err, "cannot write --console %s", options->console);
+	if (options->managed.events &&
+	    (launch->events_fd = open_output(options->managed.events)) < 0)
+		return fail_errno(err, "cannot write --managed %s", options->managed.events);
 	/* Only now: opening a FIFO can block, and must stay open to Ctrl-C. */
 	ret = stop_hold_signals(err);
 	if (ret)

@@ -12,6 +12,7 @@
 #include "vmm/launch/host/stop.h"
 #include "vmm/launch/host/terminal.h"
 #include "vmm/launch/launch.h"
+#include "vmm/launch/managed.h"
 #include "vmm/launch/verdict.h"
 
 #define TAIL_SIZE (16 * KIB)
@@ -33,6 +34,7 @@ struct guest {
 	struct vm_disk disks[VM_MAX_DISKS];
 	struct vm_share shares[VM_MAX_SHARES];
 	char tags[VM_MAX_SHARES][32];
+	struct managed managed;
 
 	struct text console_tail;
 	int console_error;
@@ -146,6 +148,7 @@ static int create_vm(struct guest *guest, struct error *err)
 {
 	const struct options *options = guest->launch->options;
 	struct winsize size = terminal_size();
+	int ret = 0;
 
 	guest->command = (struct vm_command){
 		.stdin_fd = STDIN_FILENO,
@@ -160,7 +163,7 @@ static int create_vm(struct guest *guest, struct error *err)
 		.kernel = &guest->image,
 		.initramfs = guest->initramfs.data,
 		.initramfs_size = guest->initramfs.size,
-		.append = text_str(&options->append),
+		.append = text_str(&guest->launch->kernel_arguments),
 		.cpus = options->cpus,
 		.memory = options->memory,
 		.monitor = guest->monitor,
@@ -178,7 +181,10 @@ static int create_vm(struct guest *guest, struct error *err)
 		.on_command_start = on_command_start,
 		.on_stdout = on_stdout,
 	};
-	return vm_create(&guest->vm, &guest->vm_config, err);
+	if (options->managed.events)
+		ret = managed_open(&guest->managed, guest->launch, &guest->vm_config,
+				   &guest->command, err);
+	return ret ?: vm_create(&guest->vm, &guest->vm_config, err);
 }
 
 static int create(struct guest *guest, struct error *err)
@@ -193,7 +199,9 @@ static int create(struct guest *guest, struct error *err)
 			       err);
 	if (!ret)
 		ret = create_monitor(guest, err) ?: create_vm(guest, err);
-	return ret ?: stop_check(err);
+	if (!ret)
+		ret = stop_check(err);
+	return ret ?: managed_start(&guest->managed, guest->vm, err);
 }
 
 static void destroy(struct guest *guest)
@@ -202,6 +210,7 @@ static void destroy(struct guest *guest)
 		vm_destroy(guest->vm);
 	if (guest->monitor)
 		monitor_destroy(guest->monitor);
+	managed_close(&guest->managed);
 	free(guest->watches);
 	unmap_file(&guest->initramfs);
 	kernel_image_close(&guest->image);
@@ -234,6 +243,7 @@ static int run(struct guest *guest)
 	terminal_unwatch();
 	terminal_restore();
 	monitor_finish(guest->monitor, &end.summary);
+	managed_stop(&guest->managed, &end);
 	if (!end.failure && guest->console_error && guest->console_error != -EPIPE) {
 		error_format(&failure, "cannot write --console %s: %s", launch->options->console,
 			     strerror(-guest->console_error));

@@ -11,6 +11,7 @@
 #include "vmm/launch/host/cpio.h"
 #include "vmm/launch/host/resources.h"
 #include "vmm/launch/launch.h"
+#include "vmm/launch/own_system.h"
 
 #define AGENT_PATH PLAN_DIR "/agent.ko"
 
@@ -65,6 +66,8 @@ static int choose_modules(const struct launch *launch, struct module_set *module
 		ret = module_set_load(modules, "virtio_blk", err);
 	if (!ret && launch->options->net)
 		ret = module_set_load(modules, "virtio_net", err);
+	if (!ret && launch->options->managed.rng)
+		ret = module_set_load(modules, "virtio_rng", err);
 	return ret ?: module_set_load_named(modules, err);
 }
 
@@ -224,13 +227,33 @@ static int pack(struct packer *packer, struct module_set *modules, struct error 
 	return ret ?: (packer->plan.failed ? fail(err, -ENOMEM, "out of memory") : 0);
 }
 
+/* Nothing of ours may stand where the guest's initrd has its own, and it loads its own drivers. */
+static int pack_for_own_system(struct packer *packer, struct module_set *modules, struct error *err)
+{
+	char init[PATH_MAX], agent[PATH_MAX], next[PATH_MAX];
+	int ret = module_set_load_named(modules, err)
+			  ?: find_resource(RESOURCE_GUEST_INIT, init, err);
+
+	if (!ret)
+		ret = agent_build(&packer->launch->kernel, agent, err);
+	if (ret)
+		return ret;
+	pack_modules(packer, modules, NULL);
+	cpio_add_path(&packer->cpio, OWN_SYSTEM_FIRST_INIT, init);
+	cpio_add_path(&packer->cpio, AGENT_PATH, agent);
+	record(packer, PLAN_AGENT, AGENT_PATH, "");
+	record(packer, PLAN_CHAIN, own_system_init(packer->launch->options, next), "");
+	cpio_add_bytes(&packer->cpio, PLAN_FILE, packer->plan.data, packer->plan.len);
+	return packer->plan.failed ? fail(err, -ENOMEM, "out of memory") : 0;
+}
+
 int initramfs_build(struct launch *launch, struct module_set *modules, struct error *err)
 {
 	struct packer packer = { .launch = launch };
 	int ret;
 
 	cpio_start(&packer.cpio, min_u64(launch->options->memory / SHARE_OF_MEMORY, GIB));
-	ret = pack(&packer, modules, err);
+	ret = (launch->options->managed.initrd ? pack_for_own_system : pack)(&packer, modules, err);
 	if (ret) {
 		packer.cpio.ret = ret;
 		packer.cpio.err = *err;
@@ -242,5 +265,7 @@ int initramfs_build(struct launch *launch, struct module_set *modules, struct er
 			err,
 			"the modules and added files are too big: %s; raise --memory, or use --share instead of --add",
 			err->text);
+	if (launch->initramfs_fd >= 0 && launch->options->managed.initrd)
+		return own_system_join(launch->options, launch->initramfs_fd, err);
 	return launch->initramfs_fd < 0 ? launch->initramfs_fd : 0;
 }

@@ -11,6 +11,7 @@
 
 #include "vmm/launch/host/messages.h"
 #include "vmm/launch/host/stop.h"
+#include "vmm/launch/own_system.h"
 #include "vmm/launch/verdict.h"
 #include "vmm/machine/vm.h"
 
@@ -148,6 +149,20 @@ static int check_paths(struct launch *launch, struct error *err)
 	return ret;
 }
 
+static int choose_kernel_arguments(struct launch *launch, struct error *err)
+{
+	const struct options *options = launch->options;
+	struct text *arguments = &launch->kernel_arguments;
+
+	if (launch->params.bare_panic_on_warn)
+		text_printf(arguments, "panic_on_warn=1 ");
+	if (options->managed.initrd)
+		own_system_arguments(options, arguments);
+	else
+		text_printf(arguments, "%s", text_str(&options->append));
+	return arguments->failed ? fail(err, -ENOMEM, "out of memory") : 0;
+}
+
 int launch_init(struct launch *launch, const struct options *options, struct error *err)
 {
 	int ret;
@@ -156,10 +171,13 @@ int launch_init(struct launch *launch, const struct options *options, struct err
 		.options = options,
 		.interactive = !options->operands.count && isatty(STDIN_FILENO),
 		.console_fd = -1,
+		.events_fd = -1,
 		.initramfs_fd = -1,
 	};
 	ret = kasan_params_parse(&launch->params, text_str(&options->append), err)
 		      ?: check_paths(launch, err);
+	if (!ret)
+		ret = own_system_check(options, err) ?: choose_kernel_arguments(launch, err);
 	if (ret)
 		return ret;
 	if (options->prepared.kernel_dir)
@@ -280,6 +298,7 @@ int launch_give_up(struct launch *launch, int ret, const struct error *err)
 
 void launch_free(struct launch *launch)
 {
+	text_free(&launch->kernel_arguments);
 	suppressions_free(launch->suppressions);
 	while (launch->nr_suppression_fds)
 		close(launch->suppression_fds[--launch->nr_suppression_fds]);
@@ -288,5 +307,6 @@ void launch_free(struct launch *launch)
 	string_list_free(&launch->watches);
 	string_list_free(&launch->debug_files);
 	close_fd(&launch->console_fd);
+	close_fd(&launch->events_fd);
 	close_fd(&launch->initramfs_fd);
 }

@@ -20,6 +20,7 @@ struct launch {
 	/* From launch_init(). */
 	struct kernel kernel;
 	struct kasan_params params;
+	struct text kernel_arguments; /* the user's, and what they need beside them */
 	struct suppressions *suppressions;
 	int suppression_fds[16]; /* of each file's contents, which may have come down a pipe */
 	size_t nr_suppression_fds;
@@ -30,6 +31,7 @@ struct launch {
 	struct output_config output_config;
 	struct output *output; /* NULL once it is finished */
 	int console_fd;	       /* negative for none */
+	int events_fd;	       /* negative unless the run is managed */
 
 	/* From launch_prepare(). */
 	char kernel_dir[PATH_MAX];

@@ -21,7 +21,9 @@ sources += files(
   'host/terminal.c',
   'initramfs.c',
   'launch.c',
+  'managed.c',
   'nested.c',
+  'own_system.c',
   'verdict.c',
 )
 deps += [dependency('libarchive'), dependency('libelf'), dependency('libkmod'), dependency('nettle')]

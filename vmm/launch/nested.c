@@ -84,6 +84,8 @@ static int pass_outputs(struct nested *nested, struct error *err)
 
 	if (launch->console_fd >= 0)
 		pass_output(nested, "console", launch->console_fd);
+	if (launch->events_fd >= 0)
+		pass_output(nested, "managed", launch->events_fd);
 	for (int format = 0; format < NR_FORMATS; format++) {
 		if (!launch->options->outputs[format])
 			continue;

@@ -18,13 +18,16 @@ struct run_result result_of_signal(int number)
 		(verdict)->show_console = console;                                       \
 	} while (0)
 
-static const char *crash_of(const struct guest_end *end)
+static const char *crash_of(const struct guest_end *end, const struct options *options)
 {
 	if (end->summary.panicked || end->vm.end == VM_END_PANIC)
 		return "panicked";
 	if (end->summary.oopsed)
 		return "oopsed";
-	return end->vm.end == VM_END_RESET ? "rebooted or triple-faulted" : NULL;
+	/* A guest's own system may reboot if it likes. */
+	return end->vm.end == VM_END_RESET && !options->managed.initrd
+		       ? "rebooted or triple-faulted"
+		       : NULL;
 }
 
 /* The ends that come from outside the guest's user space, gravest first. */
@@ -35,9 +38,9 @@ static bool was_cut_short(struct verdict *verdict, const struct guest_end *end,
 		conclude(verdict, END_ERROR, EXIT_TROUBLE, false, "%s", end->failure->text);
 	else if (end->vm.end == VM_END_SIGNAL)
 		verdict->result = result_of_signal(end->vm.status);
-	else if (crash_of(end))
+	else if (crash_of(end, options))
 		conclude(verdict, END_CRASHED, EXIT_CRASHED, !end->summary.reports,
-			 "the guest kernel %s", crash_of(end));
+			 "the guest kernel %s", crash_of(end, options));
 	else if (end->vm.end == VM_END_TIMEOUT)
 		conclude(verdict, END_TIMEOUT, EXIT_TIMEOUT, false, "timed out after %u s%s",
 			 options->timeout,
@@ -63,7 +66,7 @@ static void judge_user_space(struct verdict *verdict, const struct guest_end *en
 	else if (end->vm.end == VM_END_EXITED)
 		verdict->result =
 			(struct run_result){ END_EXITED, end->vm.status, end->vm.status, NULL };
-	else if (options->operands.count || !end->vm.command_started)
+	else if (!options->managed.initrd && (options->operands.count || !end->vm.command_started))
 		conclude(verdict, END_ERROR, EXIT_TROUBLE, true,
 			 "the guest powered off before the command ended");
 }

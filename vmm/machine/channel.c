@@ -45,6 +45,7 @@ enum notice {
 	NOTICE_SIZE,
 	NOTICE_STDOUT_CLOSED,
 	NOTICE_STDERR_CLOSED,
+	NOTICE_POWER_BUTTON,
 };
 
 static void lock(struct channel *channel)
@@ -67,6 +68,7 @@ static void send_notices(struct channel *channel)
 		[NOTICE_SIZE] = { MESSAGE_RESIZE, channel->terminal_size },
 		[NOTICE_STDOUT_CLOSED] = { MESSAGE_CLOSED, PORT_STDOUT },
 		[NOTICE_STDERR_CLOSED] = { MESSAGE_CLOSED, PORT_STDERR },
+		[NOTICE_POWER_BUTTON] = { MESSAGE_POWER_BUTTON, 0 },
 	};
 
 	while (channel->unsent) {
@@ -74,6 +76,8 @@ static void send_notices(struct channel *channel)
 		struct channel_message message = { .type = notices[next][0],
 						   .value = notices[next][1] };
 
+		if (next == NOTICE_POWER_BUTTON && !channel->started)
+			return;
 		if (!console_write(&channel->console, PORT_CONTROL, &message, sizeof(message)))
 			return;
 		channel->unsent &= ~BIT(next);
@@ -270,6 +274,14 @@ void channel_resize(struct channel *channel, uint16_t rows, uint16_t columns)
 	lock(channel);
 	channel->terminal_size = (uint32_t)rows << 16 | columns;
 	channel->unsent |= BIT(NOTICE_SIZE);
+	send_notices(channel);
+	unlock(channel);
+}
+
+void channel_press_power_button(struct channel *channel)
+{
+	lock(channel);
+	channel->unsent |= BIT(NOTICE_POWER_BUTTON);
 	send_notices(channel);
 	unlock(channel);
 }

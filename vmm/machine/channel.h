@@ -22,5 +22,7 @@ void channel_destroy(struct channel *channel);
 bool channel_drained(struct channel *channel);
 bool channel_command_started(struct channel *channel);
 void channel_resize(struct channel *channel, uint16_t rows, uint16_t columns);
+/* Init hears of it once the command has started. */
+void channel_press_power_button(struct channel *channel);
 
 #endif

@@ -57,7 +57,7 @@ int vm_add_devices(struct vm *vm, struct error *err)
 		ret = virtio_blk_create(&vm->pci, i, config->disks[i].path,
 					config->disks[i].read_only, err);
 	if (!ret && config->net)
-		ret = virtio_net_create(&vm->pci, config->net_frames_fd, err);
+		ret = virtio_net_create(&vm->pci, config->net_frames_fd, config->mac, err);
 	if (!ret && config->rng)
 		ret = virtio_rng_create(&vm->pci, err);
 	return ret;
@@ -65,7 +65,10 @@ int vm_add_devices(struct vm *vm, struct error *err)
 
 void vm_press_power_button(struct vm *vm)
 {
-	board_press_power_button(vm->board);
+	if (vm->channel)
+		channel_press_power_button(vm->channel);
+	else
+		board_press_power_button(vm->board);
 }
 
 size_t vm_console_input(struct vm *vm, const char *bytes, size_t len)

@@ -54,6 +54,7 @@ struct vm_config {
 	/* If above 0, the network is this socket, one Ethernet frame a message, and not libslirp.
 	 */
 	int net_frames_fd;
+	uint8_t mac[6]; /* all zero for the default */
 	bool rng;
 
 	/* Each may be NULL. Any thread calls them, but no two threads the same one at once. */

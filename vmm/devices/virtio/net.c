@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 
 #include "vmm/devices/slirp.h"
@@ -23,6 +24,7 @@ struct frame {
 
 struct card {
 	struct virtio_device device;
+	struct virtio_net_config config;
 	struct user_network *network; /* NULL if the socket is the caller's */
 	int cable;
 	struct worker worker;
@@ -30,7 +32,8 @@ struct card {
 };
 
 /* A locally administered address. */
-static const struct virtio_net_config config = { .mac = { 0x52, 0x54, 0x00, 0x12, 0x34, 0x56 } };
+static const uint8_t default_mac[ETH_ALEN] = { 0x52, 0x54, 0x00, 0x12, 0x34, 0x56 };
+static const uint8_t no_mac[ETH_ALEN];
 
 static struct card *from_device(struct virtio_device *device)
 {
@@ -134,7 +137,7 @@ static const struct virtio_type net_type = {
 	.destroy = net_destroy,
 };
 
-int virtio_net_create(struct pci_bus *bus, int frames_fd, struct error *err)
+int virtio_net_create(struct pci_bus *bus, int frames_fd, const uint8_t mac[6], struct error *err)
 {
 	struct card *card = calloc(1, sizeof(*card));
 	struct virtio_device *device;
@@ -145,8 +148,9 @@ int virtio_net_create(struct pci_bus *bus, int frames_fd, struct error *err)
 	device = &card->device;
 	device->type = &net_type;
 	device->features = BIT(VIRTIO_NET_F_MAC);
-	device->config = &config;
-	device->config_size = sizeof(config);
+	memcpy(card->config.mac, memcmp(mac, no_mac, ETH_ALEN) != 0 ? mac : default_mac, ETH_ALEN);
+	device->config = &card->config;
+	device->config_size = sizeof(card->config);
 	snprintf(device->name, sizeof(device->name), "virtio-net eth0");
 
 	card->cable = frames_fd > 0 ? frames_fd : user_network_start(&card->network, err);

@@ -40,8 +40,9 @@ static void become(const struct process_spec *spec, int output_fd, pid_t parent)
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
 
-	if (dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO) < 0 ||
-	    dup2(output_fd, STDOUT_FILENO) < 0 || dup2(output_fd, STDERR_FILENO) < 0)
+	if (dup2(spec->input_fd ?: open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO) < 0 ||
+	    dup2(output_fd, STDOUT_FILENO) < 0 ||
+	    (!spec->keeps_stderr && dup2(output_fd, STDERR_FILENO) < 0))
 		return;
 	for (size_t i = 0; i < spec->nr_kept_fds; i++)
 		fcntl(spec->kept_fds[i], F_SETFD, 0);

@@ -15,7 +15,9 @@ struct process_spec {
 	const char *const *env; /* changes to ours: NAME=VALUE, or NAME to unset it; may be NULL */
 	const int *kept_fds;	/* inherited, under the same numbers */
 	size_t nr_kept_fds;
-	int death_signal; /* what it gets if hvsan is killed */
+	int input_fd;	   /* its stdin, unless 0 */
+	bool keeps_stderr; /* ours, rather than the output's */
+	int death_signal;  /* what it gets if hvsan is killed */
 };
 
 /* Look @name up in PATH. */

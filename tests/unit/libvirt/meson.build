@@ -1,0 +1,3 @@
+if not get_option('libvirt').disabled()
+  unit_sources += files('arguments_test.c', 'qmp_test.c')
+endif

@@ -1,0 +1,18 @@
+if get_option('libvirt').disabled()
+  sources += files('disabled.c')
+  subdir_done()
+endif
+
+sources += files(
+  'arguments/devices.c',
+  'arguments/domain.c',
+  'arguments/options.c',
+  'arguments/props.c',
+  'emulator.c',
+  'entry.c',
+  'qmp/commands.c',
+  'qmp/server.c',
+  'runner.c',
+  'serial.c',
+  'xml.c',
+)
