@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MIT
-# The command's streams under load, with a reader that leaves, and on a terminal.
+# The command's streams under load, with a reader that leaves, before a panic, and on a terminal.
 # shellcheck source=tests/e2e/lib/harness.sh
 . "$(dirname "$0")/lib/harness.sh"
 
@@ -18,6 +18,11 @@ first_lines() {
 capture first_lines </dev/null
 check "a reader that leaves gets its lines" out_is $'y\ny'
 check "and the command ends by SIGPIPE" ended_with 141 '^hvsan: 0 reports'
+
+hvsan_run --watch module:none --append panic=0 -- \
+	sh -c 'echo last words; echo c >/proc/sysrq-trigger' </dev/null
+check "a panic ends the run even if the kernel would hang" ended_with 98 'panicked'
+check "what was written just before it arrives" out_is 'last words'
 
 capture on_cores 1 python3 "$E2E_LIB/shell_session.py" "$HVSAN" run --watch module:none </dev/null
 check "the shell has a terminal of the user's size" out_has '^passed: size$'
