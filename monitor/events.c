@@ -259,8 +259,11 @@ int event_apply(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cp
 int events_drain(struct monitor *m, struct error *err)
 {
 	struct hvsan_shared *shared = m->shared;
-	uint32_t head = shared ? __atomic_load_n(&shared->event_head, __ATOMIC_SEQ_CST) : 0;
+	uint32_t head;
 
+	if (!shared)
+		return 0;
+	head = __atomic_load_n(&shared->event_head, __ATOMIC_SEQ_CST);
 	if (head == m->event_tail)
 		return 0;
 	if (head - m->event_tail > HVSAN_RING_EVENTS)

@@ -63,7 +63,7 @@ struct monitor_machine {
 };
 
 struct monitor_summary {
-	bool agent_ready; /* every hook was in place; false means that nothing was checked */
+	bool agent_ready;      /* every hook was in place; false means that nothing was checked */
 	char agent_error[256]; /* why not, if the agent said */
 	bool oopsed;
 	bool panicked;

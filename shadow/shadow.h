@@ -30,8 +30,8 @@ static inline struct object *shadow_object_at(const struct shadow *shadow, gva_t
 	return page_map_get(&shadow->objects, address);
 }
 
-/* Add a copy of @object, in place of whatever its span held. NULL if a limit is reached. */
-struct object *shadow_insert(struct shadow *shadow, const struct object *object);
+/* Add a copy of @from, in place of whatever its span held. NULL if a limit is reached. */
+struct object *shadow_insert(struct shadow *shadow, const struct object *from);
 /* Forget whole pages. */
 void shadow_erase(struct shadow *shadow, gva_t start, uint64_t size);
 

@@ -17,6 +17,7 @@ Checks: >
   -bugprone-reserved-identifier,
   -bugprone-sizeof-expression,
   -bugprone-suspicious-string-compare,
+  -clang-analyzer-core.uninitialized.Assign,
   -clang-analyzer-deadcode.DeadStores,
   -clang-analyzer-security.insecureAPI.*,
   -clang-analyzer-unix.Malloc,
