@@ -15,6 +15,7 @@ git -C checkout -c user.name=test -c user.email=test@localhost commit -qm 'The t
 
 # step JOB NAME: the shell text of one step in docs/ci.md.
 step() {
+	# shellcheck disable=SC2016
 	python3 -c 'import re, sys, yaml
 github, gitlab = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", open(sys.argv[1]).read(), re.S))
 steps = {s.get("name"): s.get("run") for s in github["jobs"]["hvsan"]["steps"]}
