@@ -31,7 +31,7 @@ int cpu_load_pt_regs(const struct guest_ram *ram, struct cpu_state *cpu, gva_t r
 bool gva_is_user(const struct cpu_state *cpu, gva_t gva);
 
 struct translation {
-	gpa_t gpa; /* in RAM proper: the window bit is taken off */
+	gpa_t gpa;   /* in RAM proper: the window bit is taken off */
 	bool closed; /* the mapping goes through the trap window */
 };
 

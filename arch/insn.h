@@ -19,7 +19,8 @@ struct insn_access {
 	gva_t next;
 	uint32_t next_size;
 	bool write; /* also for read-modify-write */
-	/* It can fault here, but which bytes it uses is unknown (masks, XSAVE) or none (CLFLUSH). */
+	/* It can fault here, but which bytes it uses is unknown (masks, XSAVE) or none (CLFLUSH).
+	 */
 	bool inexact;
 	/* An atomic on one byte, as Linux makes of set_bit() and its kin for a constant bit. */
 	bool bitop;

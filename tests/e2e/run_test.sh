@@ -31,6 +31,7 @@ exit 42
 EOF
 chmod +x 'my test.sh'
 become_user "$SCRATCH/hôme dir"
+# shellcheck disable=SC2016
 capture on_cores 1 "${as_user[@]}" bash -c '"$@" --json >(cat >piped.json) -- "./my test.sh" "a  b" "" "é\$*"; s=$?; wait $!; exit $s' - \
 	"$installed" run --kernel=6.12 --memory 512m --add 'my test.sh' --add data/ --console 'con sole' \
 	--module 'pair-user.ko.xz number=21 word="two words"' --module other/pair-base.ko.gz <input
