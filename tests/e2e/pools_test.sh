@@ -33,7 +33,7 @@ for k in "${KERNELS[@]}"; do
 		overflow underflow use-after-put put-twice put-middle read-unfilled well
 	check "$k: a proprietary module finds the hooks" out_has 'hvsan is present'
 	check "$k: overflow in a pool" reported overflow 'slab-out-of-bounds in overflow\+' \
-		'Write of size 1 ' '0 bytes to the right' '21-byte region' 'msgpool of size' ' pool_get\+'
+		'Write of size 1 ' '0 bytes to the right' '21-byte region' 'the pool msgpool' ' pool_get\+'
 	check "$k: underflow in a pool" reported underflow 'slab-out-of-bounds in underflow\+' \
 		'1 bytes to the left'
 	check "$k: use after free in a pool" reported use-after-put \

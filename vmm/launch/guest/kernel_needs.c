@@ -16,7 +16,6 @@ static const struct {
 	{ "KALLSYMS", NULL, "to find the allocators" },
 	{ "DYNAMIC_FTRACE_WITH_ARGS", "DYNAMIC_FTRACE_WITH_REGS",
 	  "to hook the allocators (it comes with CONFIG_FUNCTION_TRACER and CONFIG_DYNAMIC_FTRACE)" },
-	{ "STACKTRACE", NULL, "to record stacks" },
 	{ "SLUB", NULL, "since it knows no other slab allocator" },
 };
 

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: MIT
+/*
+ * work NAME WARM_UP ROUNDS SECONDS: repeat one piece of kernel work. After WARM_UP seconds, print
+ * the nanoseconds that it takes, averaged over each of ROUNDS rounds.
+ */
+#include <arpa/inet.h>
+#include <err.h>
+#include <fcntl.h>
+#include <linux/if_packet.h>
+#include <net/if.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#define BATCH 16
+#define ETHERTYPE_EXPERIMENT 0x88b5
+
+static void must(bool ok, const char *what)
+{
+	if (!ok)
+		err(1, "%s", what);
+}
+
+/* Each does a batch, and returns how many operations that was. */
+static int files(void)
+{
+	static const char data[1000];
+	char name[32], new_name[32];
+
+	for (int i = 0; i < BATCH; i++) {
+		int fd;
+
+		snprintf(name, sizeof(name), "/mnt/new-%d", i);
+		snprintf(new_name, sizeof(new_name), "/mnt/file-%d", i);
+		fd = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+		must(fd >= 0 && write(fd, data, sizeof(data)) == sizeof(data) && !close(fd), name);
+		must(!rename(name, new_name), new_name);
+	}
+	for (int i = 0; i < BATCH; i++) {
+		snprintf(name, sizeof(name), "/mnt/file-%d", i);
+		must(!unlink(name), name);
+	}
+	return BATCH;
+}
+
+static int packet_socket(const char *interface)
+{
+	struct sockaddr_ll address = {
+		.sll_family = AF_PACKET,
+		.sll_protocol = htons(ETHERTYPE_EXPERIMENT),
+		.sll_ifindex = (int)if_nametoindex(interface),
+	};
+	int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+
+	must(address.sll_ifindex && !bind(fd, (struct sockaddr *)&address, sizeof(address)),
+	     interface);
+	return fd;
+}
+
+static int packets(void)
+{
+	static unsigned char frame[256] = { [12] = ETHERTYPE_EXPERIMENT >> 8,
+					    ETHERTYPE_EXPERIMENT & 0xff };
+	static int sender, receiver;
+
+	if (!sender) {
+		sender = packet_socket("veth0");
+		receiver = packet_socket("veth1");
+	}
+	for (int i = 0; i < BATCH; i++) {
+		must(write(sender, frame, sizeof(frame)) == sizeof(frame), "send");
+		must(read(receiver, frame, sizeof(frame)) == sizeof(frame), "receive");
+	}
+	return BATCH;
+}
+
+static int processes(void)
+{
+	pid_t child = fork();
+	int status;
+
+	if (!child) {
+		execl("/proc/self/exe", "work", NULL);
+		_exit(1);
+	}
+	must(child > 0 && waitpid(child, &status, 0) == child && !status, "fork and exec");
+	return 1;
+}
+
+static int allocations(void)
+{
+	static int fd;
+
+	if (!fd)
+		fd = open("/sys/module/churn/parameters/cycle", O_WRONLY | O_CLOEXEC);
+	must(pwrite(fd, "1000", 4, 0) == 4, "churn");
+	return 1000;
+}
+
+static const struct {
+	const char *name;
+	int (*batch)(void);
+} works[] = {
+	{ "files", files },
+	{ "packets", packets },
+	{ "processes", processes },
+	{ "kmalloc", allocations },
+};
+
+static double now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+}
+
+static double nanoseconds_each(int (*batch)(void), double seconds)
+{
+	double start = now(), count = 0;
+
+	do
+		count += batch();
+	while (now() - start < seconds);
+	return (now() - start) * 1e9 / count;
+}
+
+int main(int argc, char **argv)
+{
+	/* With no arguments, this is the process that processes() starts. */
+	if (argc == 1)
+		return 0;
+	for (size_t i = 0; argc == 5 && i < sizeof(works) / sizeof(works[0]); i++) {
+		if (strcmp(argv[1], works[i].name) != 0)
+			continue;
+		nanoseconds_each(works[i].batch, strtod(argv[2], NULL));
+		for (long round = strtol(argv[3], NULL, 10); round > 0; round--)
+			printf("%s %.0f\n", argv[1],
+			       nanoseconds_each(works[i].batch, strtod(argv[4], NULL)));
+		return 0;
+	}
+	errx(2, "usage: work files|packets|processes|kmalloc WARM_UP ROUNDS SECONDS");
+}
