@@ -56,7 +56,7 @@ static void list_types(const struct emulator *emulator, struct text *out)
 static void list_machine(struct text *out, const char *board, const char *alias, int major,
 			 int minor)
 {
-	char version[16];
+	char version[24];
 
 	snprintf(version, sizeof(version), "%d.%d", major, minor);
 	text_printf(out, "%s{\"name\": \"pc-%s-%s\", \"cpu-max\": %d, \"hotpluggable-cpus\": false",
