@@ -64,7 +64,7 @@ work_loop() {
 	losetup /dev/loop0 loop.img
 	use_file_system ext4 /dev/loop0
 	losetup -d /dev/loop0
-	rmmod loop ext4 jbd2
+	rmmod loop
 }
 
 work_dm_crypt() {
