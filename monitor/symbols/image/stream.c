@@ -150,7 +150,7 @@ static int pump(struct stream *stream, stream_sink sink, void *context, struct e
 static int check_end(const struct stream *stream, struct span packed, struct error *err)
 {
 	if (stream->size < stream->elf_size)
-		return fail(err, -ENOEXEC, "it is truncated (%ju of %ju bytes)",
+		return fail(err, -ENOEXEC, "it is truncated or damaged (%ju of %ju bytes)",
 			    (uintmax_t)stream->size, (uintmax_t)stream->elf_size);
 	/* libarchive verifies every checksum but gzip's. */
 	if (is_gzip(packed) && field(packed, packed.size - 8, 4) != stream->crc)
