@@ -5,11 +5,7 @@
 /* A large object gets guards only while that takes no more than this. */
 #define MAX_PADDED_BYTES SZ_2M
 
-/*
- * A struct kmem_cache is read all along the allocator's fast path, and by nobody else. Trapping
- * that finds nothing, and QEMU 7.2 corrupts RFLAGS when exits come just before and after its
- * cmpxchg16b.
- */
+/* A struct kmem_cache is read all along the allocator's fast path. Trapping that finds nothing. */
 static bool holds_caches(const struct kmem_cache *cache)
 {
 	return cache_of(cache) == cache;

@@ -1,17 +1,24 @@
 // SPDX-License-Identifier: MIT
 #include "monitor/check/budget.h"
 
+static uint32_t site_limit(const struct budget *budget, bool sampled)
+{
+	if (sampled)
+		return BUDGET_SAMPLED_SITE;
+	return budget->all_spent < BUDGET_AMPLE ? BUDGET_SITE : BUDGET_LATE_SITE;
+}
+
 bool budget_spend(struct budget *budget, unsigned int site, bool sampled)
 {
 	struct site_budget *own = &budget->sites[site];
-	uint32_t limit = sampled ? BUDGET_SAMPLED_SITE : BUDGET_SITE;
+	uint32_t limit = site_limit(budget, sampled);
 
 	if (own->backoff) {
 		if (own->spent >= BUDGET_RETRY)
 			return false;
 	} else if (own->spent >= limit) {
 		if (sampled || budget->shared_spent == BUDGET_SHARED ||
-		    own->spent - limit == BUDGET_SHARED / 2) {
+		    own->spent - limit >= BUDGET_SHARED / 2) {
 			own->backoff = BUDGET_FIRST_BACKOFF;
 			own->spent = BUDGET_RETRY;
 			return false;
@@ -19,6 +26,7 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled)
 		budget->shared_spent++;
 	}
 	own->spent++;
+	budget->all_spent++;
 	return true;
 }
 

@@ -16,12 +16,16 @@
 #define BUDGET_SITE 512
 #define BUDGET_SAMPLED_SITE 32
 #define BUDGET_SHARED 16384
+/* A file system has a thousand sites, so after this many traps in all each gets fewer. */
+#define BUDGET_AMPLE 65536
+#define BUDGET_LATE_SITE 128
 /* A hot site gets this many traps again after so many guarded objects, then after twice as many. */
 #define BUDGET_RETRY 64
 #define BUDGET_FIRST_BACKOFF 256
 
 /* Starts out zeroed. */
 struct budget {
+	uint64_t all_spent;
 	uint32_t shared_spent;
 	struct site_budget {
 		uint32_t spent;

@@ -32,6 +32,15 @@ Test(budget, no_site_takes_more_than_half_the_shared_allowance)
 	cr_expect_eq(spend_all(3, false), BUDGET_SITE);
 }
 
+Test(budget, sites_get_less_once_many_have_had_theirs)
+{
+	unsigned int site = 0;
+
+	while (budget.all_spent < BUDGET_AMPLE)
+		spend_all(site++, false);
+	cr_expect_eq(spend_all(site, false), BUDGET_LATE_SITE);
+}
+
 Test(budget, a_hot_site_is_tried_again_ever_more_rarely)
 {
 	cr_expect_not(budget_retry(&budget, 0));
