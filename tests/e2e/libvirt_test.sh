@@ -77,6 +77,8 @@ start_daemon libvirtd
 check "the domain survives a restart of libvirtd" eventually state_is shell "running (unpaused)"
 check "the guest has the XML's MAC address and read-only disk" console shell \
 	'' 'echo $(cat /sys/class/net/eth0/address /sys/block/vda/ro)' '52:54:00:ab:cd:ef 1' ''
+check "reboot" virsh reboot shell
+check "a new guest comes up" console shell 'built-in shell' ''
 check "shutdown" virsh shutdown shell
 check "the domain shuts off" becomes shell "shut off (shutdown)"
 check "its JSON has the finding" file_has shell.json '"type": "slab-out-of-bounds"'

@@ -132,13 +132,17 @@ static void explain_incomplete(struct record *record)
 	};
 	enum run_end end = record->result.end;
 	const char *detail = record->result.detail;
+	const size_t size = sizeof(record->incomplete);
+	char *text = record->incomplete;
 
 	if (end == END_EXITED && (record->summary.oopsed || record->summary.panicked))
 		end = END_CRASHED;
 	if (!detail || end == END_EXITED)
-		detail = "";
-	snprintf(record->incomplete, sizeof(record->incomplete), "%s%s%s", reasons[end],
-		 *detail ? ": " : "", detail);
+		snprintf(text, size, "%s", reasons[end]);
+	else if (end == END_CRASHED || end == END_TIMEOUT)
+		snprintf(text, size, "%s", detail);
+	else
+		snprintf(text, size, "%s: %s", reasons[end], detail);
 }
 
 /* Parsers count only tests without subtests, so a bug that none of those has needs its own. */
