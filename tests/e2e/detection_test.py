@@ -104,8 +104,6 @@ def instructions():
     yield Case("kmalloc 9; set_bit 8; kfree",
                {"type": "slab-out-of-bounds", "function": "lab_set_bit", "size": 8, "offset": 8})
     yield Case("kmalloc 16; set_bit 15; kfree")
-    # No update is lost; the report at the end shows that every one of them trapped.
-    yield Case("kzalloc 60; race 150; read 60 1; kfree", {"function": "lab_read", "offset": 60})
 
     # These are single-stepped. They have their effect, and the page is closed again afterwards.
     yield from out_of_bounds(ODD, "vector_read", 108, 16)
@@ -129,11 +127,16 @@ def bad_pointers():
                    {**report, "function": "lab_memcpy_to_address"}, oops)
 
 
+def races():
+    """No update is lost. The report at the end shows that the object stayed closed."""
+    yield Case("kzalloc 60; race 150; read 60 1; kfree", {"function": "lab_read", "offset": 60})
+
+
 def main():
     for kernel in KERNELS:
         for cpus in (1, 2):
             cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(), *resizes(),
-                     *instructions(), *bad_pointers()]
+                     *instructions(), *bad_pointers(), *races()]
             Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus).judge()
     finish()
 

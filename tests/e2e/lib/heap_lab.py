@@ -16,7 +16,7 @@ LIB = Path(__file__).resolve().parent
 ROOT = LIB.parents[2]
 HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
-LIMIT_SECONDS = int(os.environ.get("LIMIT", 600))
+LIMIT_SECONDS = int(os.environ.get("LIMIT", 240))
 EXIT_REPORT = 99
 
 _results = []
