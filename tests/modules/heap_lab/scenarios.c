@@ -114,16 +114,27 @@ struct counters {
 	u8 misaligned[8]; /* a counter at the second byte, which x86 allows */
 };
 
-static atomic_t racers_ready, locks_taken;
+static atomic_t racers_ready, racers_done, locks_taken;
 
+static void wait_for_all(atomic_t *arrived)
+{
+	atomic_inc(arrived);
+	while (atomic_read(arrived) < num_online_cpus())
+		cpu_relax();
+}
+
+/*
+ * QEMU 7.2 stops all CPUs for a misaligned atomic, and one that has had an interrupt injected since
+ * its last exit then takes that interrupt again. So every CPU exits once before the race, and none
+ * takes an interrupt until all have finished.
+ */
 static void race_on_cpu(void *data)
 {
 	struct lab *lab = data;
 	struct counters *counters = (struct counters *)lab->object;
 
-	atomic_inc(&racers_ready);
-	while (atomic_read(&racers_ready) < num_online_cpus())
-		cpu_relax();
+	cpuid_eax(0);
+	wait_for_all(&racers_ready);
 
 	for (long i = 0; i < lab->a; i++) {
 		u32 seen = READ_ONCE(counters->exchanged);
@@ -140,6 +151,7 @@ static void race_on_cpu(void *data)
 		if (IS_ENABLED(CONFIG_X86_64))
 			atomic_inc((atomic_t *)&counters->misaligned[1]);
 	}
+	wait_for_all(&racers_done);
 }
 
 /* Every CPU counts to a in the same words at once. No count may get lost. */
@@ -150,6 +162,7 @@ VERB(race)
 
 	spin_lock_init(&counters->lock);
 	atomic_set(&racers_ready, 0);
+	atomic_set(&racers_done, 0);
 	atomic_set(&locks_taken, 0);
 	on_each_cpu(race_on_cpu, lab, true);
 	REQUIRE(atomic_read(&counters->incremented) == total);
