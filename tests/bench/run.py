@@ -77,6 +77,8 @@ def kernel_options(kernel: str) -> list[str]:
     else:
         image = str(KERNELS / kernel / "vmlinux")
         modules = sorted(map(str, (KERNELS / kernel).rglob("*.ko")))
+    modules = [f"{module} rd_size=16384" if Path(module).stem == "brd" else module
+               for module in modules]
     churn = SCRATCH / f"churn-{kernel}"
     if not churn.exists():
         shutil.copytree(HERE / "churn", churn)
