@@ -15,6 +15,8 @@ for work; do
 		ip link add type veth
 		ip link set veth0 up
 		ip link set veth1 up
+		# Frames are dropped until a worker has noticed the carrier.
+		sleep 2
 		;;
 	esac
 	./work "$work" "$warm_up" "$rounds" "$seconds"

@@ -6,6 +6,7 @@ import argparse
 import gzip
 import json
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -89,7 +90,7 @@ def kernel_options(kernel: str) -> list[str]:
 
 def boot(kernel: str, options: list[str], *command: str) -> tuple[str, dict]:
     output = run(HVSAN, "run", *kernel_options(kernel), "--add", "work", "--add", HERE / "guest.sh",
-                 "--add", "ext4.img.gz", "--json", "run.json", "--timeout", "600", *options,
+                 "--add", "ext4.img.gz", "--json", "run.json", "--timeout", "120", *options,
                  "--", *command)
     return output, json.loads((SCRATCH / "run.json").read_text())["summary"]
 
@@ -184,13 +185,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="timed rounds of each piece of work")
     parser.add_argument("--seconds", type=float, default=0.6, help="length of a round")
-    parser.add_argument("--stock-only", action="store_true",
-                        help="leave out KASAN and its twin, whose kernels must be built first")
+    parser.add_argument("--rows", default="", metavar="REGEX",
+                        help="only the rows whose names match, and their baselines")
     arguments = parser.parse_args()
 
-    if arguments.stock_only:
-        ROWS[:] = [row for row in ROWS if row.kernel == STOCK]
-    else:
+    chosen = [row for row in ROWS if re.search(arguments.rows, row.name)]
+    baselines = {ROWS[0].name, *(row.baseline for row in chosen)}
+    ROWS[:] = [row for row in ROWS if row in chosen or row.name in baselines]
+    if any(row.kernel != STOCK for row in ROWS):
         subprocess.run([HERE / "build-kernels", KERNELS], check=True)
     prepare()
     for row in ROWS:
@@ -199,8 +201,8 @@ def main() -> None:
                 [[row.name, *(ratio(row, work) for work in WORKS)] for row in ROWS])
     print_table(["Counts", "work", "objects", "exits each", "permission changes each",
                  "traps stepped", "monitor heap", "guest memory"],
-                [counts(row, work) for row in ROWS[2:6] for work in row.summaries
-                 if work != "processes"])
+                [counts(row, work) for row in ROWS if row.watches_work or "all" in row.options
+                 for work in row.summaries if work != "processes"])
     print(f"Monitor memory for each live object: {bytes_per_live_object():.0f} B")
     print_start_up()
 
