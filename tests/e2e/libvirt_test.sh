@@ -68,10 +68,10 @@ check "a bug's report appears on the console" console shell '# ' "$OVERFLOW" "$R
 check "and in the domain's log" eventually file_has "$(domain_log shell)" "^$REPORT"
 check "suspend" virsh suspend shell
 check "the domain is paused" state_is shell "paused (user)"
-LIMIT=3 console shell '' 'echo $((6 * 7))' 42 ''
+LIMIT=3 console shell '' 'echo answer=$((6 * 7))' answer=42 ''
 check "a paused guest does not answer" status_is 124
 check "resume" virsh resume shell
-check "the guest answers then" console shell 42 ''
+check "the guest answers then" console shell answer=42 ''
 stop_daemon libvirtd
 start_daemon libvirtd
 check "the domain survives a restart of libvirtd" eventually state_is shell "running (unpaused)"
