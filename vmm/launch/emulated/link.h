@@ -54,6 +54,7 @@ enum link_type {
 	LINK_EXITED,  /* from init: the value is waitpid()'s status */
 	LINK_SIGNAL,  /* to init: send the command this signal */
 	LINK_RESIZE,  /* to init: rows << 16 | columns */
+	LINK_NUDGE,   /* to init: interrupt every CPU */
 };
 
 struct link_message {

@@ -67,6 +67,16 @@ static unsigned int usable_cpus(unsigned int wanted)
 	return sched_getaffinity(0, sizeof(cpus), &cpus) ? 1 : min_u64(wanted, CPU_COUNT(&cpus));
 }
 
+/*
+ * Whenever an x86 CPU restores its FPU, QEMU rewrites some of CPU 0's flags, with no lock. They say
+ * whether that CPU is running a guest, so a lost update is fatal. Where there are other CPUs, CPU 0
+ * is therefore a spare that is given no work.
+ */
+static bool has_spare_cpu(const struct emulated_job *job)
+{
+	return usable_cpus(job->cpus) > 1;
+}
+
 static void add_machine(struct string_list *argv, const struct emulated_job *job, int initramfs_fd)
 {
 	struct stat initramfs = { 0 };
@@ -76,7 +86,7 @@ static void add_machine(struct string_list *argv, const struct emulated_job *job
 		"-nodefaults -no-user-config -no-reboot -display none -machine pc -accel tcg -cpu max",
 		" ");
 	string_list_add(argv, "-smp");
-	string_list_printf(argv, "%u", usable_cpus(job->cpus));
+	string_list_printf(argv, "%u", usable_cpus(job->cpus) + has_spare_cpu(job));
 	/* The initramfs is there twice while it is unpacked, and may take only half of the rest. */
 	fstat(initramfs_fd, &initramfs);
 	string_list_add(argv, "-m");
@@ -102,7 +112,9 @@ static int add_boot(struct string_list *argv, const struct emulated_job *job, in
 	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
 	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
 	string_list_add(argv, "-append");
-	string_list_printf(argv, "%s %s", kernel_arguments, job->append ?: "");
+	string_list_printf(argv, "%s %s %s", kernel_arguments,
+			   has_spare_cpu(job) ? "isolcpus=0 irqaffinity=1-N" : "",
+			   job->append ?: "");
 	return 0;
 }
 

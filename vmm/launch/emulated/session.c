@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -131,7 +132,8 @@ static void tell(const struct session *session, enum link_type type, uint32_t va
 {
 	struct link_message message = { type, value };
 
-	write_all(session->qemu.control_port, &message, sizeof(message));
+	/* A host that has stopped listening must not keep us from its deadline. */
+	send(session->qemu.control_port, &message, sizeof(message), MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
 static void on_resize(void *context, struct winsize size)
@@ -198,8 +200,11 @@ static int supervise(struct session *session, struct error *err)
 		session->expired = session->deadline && now() >= session->deadline;
 		if (session->expired)
 			break;
-		if (poll(fds, ARRAY_SIZE(fds), 1000) <= 0)
+		if (poll(fds, ARRAY_SIZE(fds), 1000) <= 0) {
+			if (session->started)
+				tell(session, LINK_NUDGE, 0);
 			continue;
+		}
 		if (fds[0].revents)
 			ret = on_message(session, err);
 		if (fds[1].revents)

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <pthread.h>
 #include <pty.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -184,6 +185,26 @@ static void *carry_stream(void *argument)
 	return NULL;
 }
 
+/*
+ * QEMU can overlook an interrupt that arrives just as its CPU leaves a guest, until the next one.
+ * If it was the timer's, there may be no next one.
+ */
+static void interrupt_every_cpu(void)
+{
+	cpu_set_t all, one;
+
+	if (sched_getaffinity(0, sizeof(all), &all))
+		return;
+	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
+		if (!CPU_ISSET(cpu, &all))
+			continue;
+		CPU_ZERO(&one);
+		CPU_SET(cpu, &one);
+		sched_setaffinity(0, sizeof(one), &one);
+	}
+	sched_setaffinity(0, sizeof(all), &all);
+}
+
 static void *obey(void *unused)
 {
 	struct link_message message;
@@ -195,6 +216,8 @@ static void *obey(void *unused)
 			kill(command, (int)message.value);
 		else if (message.type == LINK_RESIZE)
 			ioctl(terminal_master, TIOCSWINSZ, &size);
+		else if (message.type == LINK_NUDGE)
+			interrupt_every_cpu();
 	}
 	return NULL;
 }
