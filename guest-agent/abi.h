@@ -16,6 +16,8 @@
 
 /* x86-64: a 32-bit write to this port, with the message's address as the first C argument. */
 #define HVSAN_HYPERCALL_PORT 0x0e70
+/* arm64: a 32-bit write to this guest-physical page, with the message's address in x0. */
+#define HVSAN_HYPERCALL_GPA 0x09080000
 
 enum hvsan_op {
 	HVSAN_OP_HELLO = 1,	/* hvsan_hello */

@@ -3,6 +3,7 @@
 #ifndef HVSAN_COMPAT_H
 #define HVSAN_COMPAT_H
 
+#include <linux/ftrace.h>
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/shrinker.h>
@@ -38,6 +39,14 @@
 #define module_code_size(mod) ((mod)->core_layout.text_size)
 #define module_init_code(mod) ((mod)->init_layout.base)
 #define module_init_code_size(mod) ((mod)->init_layout.text_size)
+#endif
+
+/* Before ftrace had accessors for what it saves, that was a pt_regs, of which a part is filled in.
+ */
+#if !KERNEL_SINCE(6, 2) && defined(CONFIG_ARM64)
+#define ftrace_regs_get_argument(fregs, n) ((fregs)->regs.regs[n])
+#define ftrace_regs_get_stack_pointer(fregs) ((fregs)->regs.sp)
+#define ftrace_regs_set_instruction_pointer(fregs, to) ((fregs)->regs.pc = (to))
 #endif
 
 typedef unsigned long shrink_fn(struct shrinker *shrinker, struct shrink_control *control);

@@ -104,7 +104,7 @@ extern unsigned long *page_marks;
 
 static inline unsigned long page_mark(const void *address)
 {
-	unsigned long offset = (unsigned long)address - PAGE_OFFSET;
+	unsigned long offset = (unsigned long)address - direct_map;
 
 	return offset < shared->config.ram_end ? READ_ONCE(page_marks[PHYS_PFN(offset)]) : 0;
 }

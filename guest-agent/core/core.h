@@ -9,15 +9,28 @@
 #include "abi.h"
 #include "compat.h"
 
-#ifdef CONFIG_X86_64
-#include "core/x86_64.h"
+#if defined(CONFIG_X86_64)
+#include "arch/x86_64/arch.h"
+#elif defined(CONFIG_ARM64)
+#include "arch/arm64/arch.h"
 #else
-#error "the hvsan agent supports x86-64 only"
+#error "the hvsan agent supports x86-64 and arm64 only"
 #endif
+
+/* arch/.../setup.c */
+
+/* Comes before any hypercall. */
+int arch_connect(void);
+/* Comes straight after the first. */
+int arch_init(void);
+/* Any page may have to be closed, from any context, so each needs an entry of its own by then. */
+int arch_split_direct_map(void);
 
 /* hypercall.c */
 
 extern struct hvsan_shared *shared;
+/* Where guest-physical 0 is mapped, or would be if it were RAM. */
+extern unsigned long direct_map;
 
 static inline bool config_has(u32 flag)
 {
@@ -125,7 +138,8 @@ bool judge_call(const struct call *call, enum hvsan_event_kind kind, const void 
 int mapping_init(void);
 bool page_is_closed(unsigned long address);
 void page_open(unsigned long address);
-/* Takes effect on this CPU only. True if the page was open, so others may still see it so. */
+/* Sure to take effect on this CPU only. True if the page was open, so others may still see it so.
+ */
 bool page_close(unsigned long address);
 void range_open(const void *start, unsigned long size);
 /* Takes effect on every CPU. */
@@ -136,7 +150,7 @@ void range_detach(const void *start, unsigned long size);
 struct page *page_outside_window(struct page *page);
 extern struct page *scratch_page;
 
-/* tlb.c */
+/* arch/.../tlb.c */
 
 int tlb_init(void);
 void tlb_flush_page(unsigned long address);

@@ -6,6 +6,7 @@
 #include "core/core.h"
 
 struct hvsan_shared *shared __read_mostly;
+unsigned long direct_map __read_mostly;
 
 u64 hypercall_sized(enum hvsan_op op, struct hvsan_call *call, size_t size)
 {
@@ -56,20 +57,24 @@ int hypercall_init(void)
 		.version = HVSAN_ABI_VERSION,
 		.anchor = (unsigned long)dump_stack,
 		.report_entry = (unsigned long)report_entry,
-		.direct_map = PAGE_OFFSET,
 		.vmalloc = { VMALLOC_START, VMALLOC_END - VMALLOC_START },
 		.agent = { (unsigned long)module_code(THIS_MODULE), module_code_size(THIS_MODULE) },
 	};
+	int error = arch_connect();
 
+	if (error)
+		return error;
 	shared = alloc_pages_exact(sizeof(*shared), GFP_KERNEL | __GFP_ZERO);
 	if (!shared)
 		return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
 
 	hello.shared = virt_to_phys(shared);
+	direct_map = (unsigned long)shared - hello.shared;
+	hello.direct_map = direct_map;
 	if (hypercall(HVSAN_OP_HELLO, &hello) != HVSAN_ABI_MAGIC) {
 		free_pages_exact(shared, sizeof(*shared));
 		pr_err("hvsan: this module works only inside `hvsan run`, and only once\n");
 		return -ENODEV;
 	}
-	return 0;
+	return arch_init();
 }

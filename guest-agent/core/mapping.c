@@ -92,28 +92,10 @@ struct page *page_outside_window(struct page *page)
 	return page ? pfn_to_page(page_to_pfn(page) & ~window_pfn()) : NULL;
 }
 
-/* Any page may have to be closed, from any context, so large mappings are split beforehand. */
-static int split_direct_map(void)
-{
-	int (*split)(unsigned long address, int pages) = kernel_function("set_memory_4k");
-	unsigned long pfn;
-
-	if (!split)
-		return give_up(-ENOENT, "this kernel has no set_memory_4k()");
-
-	for (pfn = 0; pfn < PHYS_PFN(shared->config.ram_end); pfn += PTRS_PER_PTE) {
-		unsigned long address = (unsigned long)__va(PFN_PHYS(pfn));
-
-		if (page_is_ram(pfn) && !arch_kernel_pte(address) && split(address, 1))
-			return give_up(-ENOMEM, "cannot split the direct map; raise --memory");
-	}
-	return 0;
-}
-
 int mapping_init(void)
 {
 	scratch_page = alloc_page(GFP_KERNEL | __GFP_ZERO);
 	if (!scratch_page)
 		return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
-	return split_direct_map();
+	return arch_split_direct_map();
 }

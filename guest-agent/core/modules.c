@@ -119,13 +119,14 @@ static struct notifier_block module_notifier = { .notifier_call = on_module };
 /* The agent itself, and any module that came before it, are needed to unwind through. */
 static void announce_loaded(void)
 {
+	bool (*in_a_module)(unsigned long address) = kernel_function("is_module_address");
 	struct module *mod;
 
 	announce(HVSAN_OP_MODULE_LOAD, THIS_MODULE);
 	rcu_read_lock();
 	list_for_each_entry_rcu(mod, &THIS_MODULE->list, list) {
 		/* The list's head is in the kernel proper, and is no module. */
-		if ((unsigned long)mod < MODULES_VADDR || (unsigned long)mod >= MODULES_END)
+		if (!in_a_module || !in_a_module((unsigned long)mod))
 			break;
 		if (mod->state == MODULE_STATE_LIVE)
 			announce(HVSAN_OP_MODULE_LOAD, mod);

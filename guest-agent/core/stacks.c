@@ -28,7 +28,6 @@ struct trace_set {
 };
 
 static DEFINE_PER_CPU(struct trace_set *, trace_sets);
-static arch_place_fn *place_of_frame __read_mostly;
 
 static bool recall(const struct known_trace *known, const unsigned long *stack, size_t depth,
 		   unsigned long *addresses)
@@ -39,7 +38,7 @@ static bool recall(const struct known_trace *known, const unsigned long *stack, 
 		return false;
 	for (i = 0; i < known->count; i++) {
 		addresses[i] = known->addresses[i];
-		if (stack[known->places[i]] != addresses[i])
+		if (arch_code_address(stack[known->places[i]]) != addresses[i])
 			return false;
 	}
 	return true;
@@ -57,7 +56,8 @@ static void remember(struct trace_set *set, const unsigned long *stack, size_t d
 	for (i = 0; i < count; i++) {
 		size_t place = places[i] - stack;
 
-		if (place >= THREAD_SIZE / sizeof(*stack) || *places[i] != addresses[i])
+		if (place >= THREAD_SIZE / sizeof(*stack) ||
+		    arch_code_address(*places[i]) != addresses[i])
 			return;
 		known->places[i] = place;
 		known->addresses[i] = addresses[i];
@@ -74,8 +74,8 @@ noinline unsigned int stack_capture(unsigned long *addresses, unsigned long hint
 	unsigned int way, count;
 	struct trace_set *set;
 
-	if (!place_of_frame || !object_is_on_stack(places) || in_nmi())
-		return arch_unwind(addresses, places, STACK_MAX_FRAMES, NULL);
+	if (!object_is_on_stack(places) || in_nmi())
+		return arch_unwind(addresses, places, STACK_MAX_FRAMES);
 
 	local_irq_save(flags);
 	set = this_cpu_read(trace_sets) + hash_long(hint ^ (depth << 32), SET_BITS);
@@ -84,7 +84,7 @@ noinline unsigned int stack_capture(unsigned long *addresses, unsigned long hint
 	if (way < WAYS) {
 		count = set->ways[way].count;
 	} else {
-		count = arch_unwind(addresses, places, STACK_MAX_FRAMES, place_of_frame);
+		count = arch_unwind(addresses, places, STACK_MAX_FRAMES);
 		remember(set, stack, depth, addresses, places, count);
 	}
 	local_irq_restore(flags);
@@ -100,6 +100,5 @@ int stacks_init(void)
 		if (!per_cpu(trace_sets, cpu))
 			return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
 	}
-	place_of_frame = kernel_function(ARCH_PLACE_FUNCTION);
 	return 0;
 }

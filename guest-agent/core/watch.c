@@ -158,22 +158,19 @@ static bool stack_mentions_module(unsigned long sp)
 	const struct code_range all = hull;
 
 	for (; word < end; word++) {
-		if (unlikely(covers(&all, *word)) && is_watched_code(*word))
+		unsigned long address = arch_code_address(*word);
+
+		if (unlikely(covers(&all, address)) && is_watched_code(address))
 			return true;
 	}
 	return false;
-}
-
-static bool is_module_code(unsigned long address)
-{
-	return address >= MODULES_VADDR && address < MODULES_END;
 }
 
 static bool sample(unsigned long caller)
 {
 	unsigned int count = ++sample_counts[hash_long(caller, SAMPLE_SITE_BITS)];
 
-	if (count <= (is_module_code(caller) ? SAMPLE_FIRST_IN_MODULE : SAMPLE_FIRST_IN_KERNEL) ||
+	if (count <= (arch_in_module(caller) ? SAMPLE_FIRST_IN_MODULE : SAMPLE_FIRST_IN_KERNEL) ||
 	    count % SAMPLE_INTERVAL == 0)
 		return true;
 	shared->not_sampled++;
@@ -226,7 +223,7 @@ bool watch_claim(const struct call *call, const char *cache_name, struct hvsan_e
 		if (nested || !(named || config_has(HVSAN_WATCH_ALL)))
 			return false;
 		owner = 1;
-		if (!named && !is_module_code(call->caller)) {
+		if (!named && !arch_in_module(call->caller)) {
 			event->flags |= HVSAN_SAMPLED;
 			owner = 0;
 		}

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* What the agent needs to know of x86-64. */
-#ifndef HVSAN_CORE_X86_64_H
-#define HVSAN_CORE_X86_64_H
+#ifndef HVSAN_ARCH_X86_64_ARCH_H
+#define HVSAN_ARCH_X86_64_ARCH_H
 
 #include <linux/ftrace.h>
 #include <linux/kdebug.h>
@@ -43,12 +43,23 @@ static inline void arch_redirect(struct ftrace_regs *fregs, unsigned long to)
 	((struct pt_regs *)fregs)->ip = to;
 }
 
-#define ARCH_PLACE_FUNCTION "unwind_get_return_address_ptr"
-typedef unsigned long *arch_place_fn(struct unwind_state *state);
+/* A word from the stack, as the return address that it may be. */
+static inline unsigned long arch_code_address(unsigned long word)
+{
+	return word;
+}
 
-/* The return addresses above the calling function and, given @place_of, where each of them lies. */
+/* Whether code is a module's, or generated. */
+static inline bool arch_in_module(unsigned long address)
+{
+	return address >= MODULES_VADDR && address < MODULES_END;
+}
+
+extern unsigned long *(*place_of_frame)(struct unwind_state *state);
+
+/* The return addresses above the calling function, and where each lies: NULL if that is unknown. */
 static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsigned long **places,
-						unsigned int max, arch_place_fn *place_of)
+						unsigned int max)
 {
 	struct unwind_state state;
 	unsigned int count = 0;
@@ -58,7 +69,7 @@ static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsign
 		addresses[count] = unwind_get_return_address(&state);
 		if (!addresses[count])
 			break;
-		places[count++] = place_of ? place_of(&state) : NULL;
+		places[count++] = place_of_frame ? place_of_frame(&state) : NULL;
 	}
 	return count;
 }
