@@ -3,6 +3,8 @@
 #ifndef HVSAN_UTIL_MAPPING_H
 #define HVSAN_UTIL_MAPPING_H
 
+#include <string.h>
+
 #include "util/error.h"
 
 struct span {
@@ -16,6 +18,17 @@ static inline const void *span_at(struct span span, uint64_t offset, uint64_t si
 	if (!span.data || offset > span.size || size > span.size - offset)
 		return NULL;
 	return span.data + offset;
+}
+
+/* The little-endian number of @width bytes at @offset in @span, or 0 unless it lies within it. */
+static inline uint64_t span_number(struct span span, uint64_t offset, size_t width)
+{
+	const void *bytes = span_at(span, offset, width);
+	uint64_t value = 0;
+
+	if (bytes)
+		memcpy(&value, bytes, width);
+	return value;
 }
 
 /* Refuses anything but a regular file with something in it, and never blocks on a FIFO. */

@@ -5,8 +5,10 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "monitor/symbols/image/elf_view.h"
+#include "monitor/symbols/image/flat.h"
 #include "monitor/symbols/image/index.h"
 #include "monitor/symbols/image/stream.h"
 #include "util/file.h"
@@ -63,7 +65,7 @@ static int search_piece(void *context, struct span piece, struct error *err)
 
 static int fail_no_banner(struct error *err)
 {
-	return fail(err, -ENOEXEC, "it is an ELF file, but not a Linux kernel");
+	return fail(err, -ENOEXEC, "it has no version banner, so it is not a Linux kernel");
 }
 
 /* Name the file and the cure, if the file's contents are to blame. */
@@ -73,7 +75,7 @@ static int blame(int ret, const char *path, struct error *err)
 		return ret;
 	return fail(
 		err, ret,
-		"cannot use %s as the kernel: %s; give --kernel a whole x86-64 bzImage or vmlinux, such as /boot/vmlinuz-*",
+		"cannot use %s as the kernel: %s; give --kernel a whole bzImage, Image or vmlinux, such as /boot/vmlinuz-*",
 		path, err->text);
 }
 
@@ -94,6 +96,24 @@ int kernel_image_release(const char *path, char *release, size_t size, struct er
 	return blame(ret, path, err);
 }
 
+static int note_arch(void *context, struct span piece, struct error *err)
+{
+	*(const char **)context = kernel_arch_of(piece);
+	return STREAM_STOP;
+}
+
+int kernel_image_arch(const char *path, const char **arch, struct error *err)
+{
+	struct span file;
+	int ret = map_file(&file, path, err);
+
+	if (ret)
+		return ret;
+	ret = stream_kernel(file, note_arch, arch, err);
+	unmap_file(&file);
+	return blame(ret, path, err);
+}
+
 static int write_piece(void *context, struct span piece, struct error *err)
 {
 	if (fwrite(piece.data, 1, piece.size, context) != piece.size)
@@ -101,7 +121,7 @@ static int write_piece(void *context, struct span piece, struct error *err)
 	return 0;
 }
 
-static int write_elf(const char *from, const char *to, struct error *err)
+static int write_unpacked(const char *from, const char *to, struct error *err)
 {
 	struct span file;
 	FILE *out;
@@ -117,25 +137,56 @@ static int write_elf(const char *from, const char *to, struct error *err)
 	return ret;
 }
 
-static int write_index(const char *from, const char *to, struct error *err)
+/* An arm64 kernel is booted and indexed as an Image, whichever way it came. */
+static int settle_format(const char *dir, struct error *err)
 {
-	char release[MAX_RELEASE + 1];
-	struct span elf;
-	int ret = map_file(&elf, from, err) ?: elf_view_check(elf, err);
+	char from[PATH_MAX], to[PATH_MAX];
+	struct span file;
+	int ret = map_file(&file, path_printf(from, "%s/vmlinux", dir), err);
 
-	if (!ret && !find_banner(elf, release))
+	if (ret)
+		return ret;
+	path_printf(to, "%s/Image", dir);
+	if (flat_has_magic(file)) {
+		ret = rename(from, to) ? fail_errno(err, "cannot write %s", to) : 0;
+	} else {
+		ret = elf_view_check(file, err);
+		if (!ret && !strcmp(kernel_arch_of(file), "arm64"))
+			ret = flat_write(file, to, err);
+	}
+	unmap_file(&file);
+	return ret;
+}
+
+static int map_bootable(struct span *file, const char *dir, struct error *err)
+{
+	char path[PATH_MAX];
+
+	if (access(path_printf(path, "%s/Image", dir), F_OK))
+		path_printf(path, "%s/vmlinux", dir);
+	return map_file(file, path, err);
+}
+
+static int write_index(const char *dir, struct error *err)
+{
+	char release[MAX_RELEASE + 1], path[PATH_MAX];
+	struct span kernel;
+	int ret = map_bootable(&kernel, dir, err);
+
+	if (!ret && !find_banner(kernel, release))
 		ret = fail_no_banner(err);
-	ret = ret ?: index_write(elf, release, to, err);
-	unmap_file(&elf);
+	ret = ret ?: index_write(kernel, release, path_printf(path, "%s/index", dir), err);
+	unmap_file(&kernel);
 	return ret;
 }
 
 int kernel_image_unpack(const char *path, const char *dir, struct error *err)
 {
-	char elf[PATH_MAX], index[PATH_MAX];
-	int ret = write_elf(path, path_printf(elf, "%s/vmlinux", dir), err);
+	char unpacked[PATH_MAX];
+	int ret = write_unpacked(path, path_printf(unpacked, "%s/vmlinux", dir), err);
 
-	ret = ret ?: write_index(elf, path_printf(index, "%s/index", dir), err);
+	ret = ret ?: settle_format(dir, err);
+	ret = ret ?: write_index(dir, err);
 	return blame(ret, path, err);
 }
 
@@ -144,7 +195,7 @@ int kernel_image_open(struct kernel_image *image, const char *dir, struct error 
 	struct kernel_index index;
 	char path[PATH_MAX];
 	struct span elf;
-	int ret = map_file(&elf, path_printf(path, "%s/vmlinux", dir), err);
+	int ret = map_bootable(&elf, dir, err);
 
 	*image = (struct kernel_image){ .elf = elf.data, .size = elf.size };
 	ret = ret ?: map_file(&image->index, path_printf(path, "%s/index", dir), err);

@@ -1,6 +1,7 @@
 sources += files(
   'image/compressed.c',
   'image/elf_view.c',
+  'image/flat.c',
   'image/index.c',
   'image/index_write.c',
   'image/kallsyms.c',

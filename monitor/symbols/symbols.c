@@ -37,7 +37,8 @@ static bool is_in_kernel(const struct symbols *symbols, gva_t address)
 	const struct symbol_entry *last = &tables->symbols[tables->nr_symbols - 1];
 	gva_t linked = address - symbols->kaslr_offset;
 
-	return is_relocated(linked) && linked < last->address + last->size;
+	return is_relocated(linked) && linked >= tables->symbols[0].address &&
+	       linked < last->address + last->size;
 }
 
 static struct owner kernel_owner(const struct symbols *symbols)

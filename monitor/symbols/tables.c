@@ -12,6 +12,8 @@ struct exception_table_entry {
 	int32_t instruction, fixup, data;
 };
 
+_Static_assert(sizeof(struct exception_table_entry) == FIXUP_ENTRY_SIZE, "the kernel's layout");
+
 /* How many entries, each of which starts with its address, lie at or below @address. */
 static size_t count_up_to(const void *table, size_t count, size_t entry_size, gva_t address)
 {

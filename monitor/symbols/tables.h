@@ -7,6 +7,7 @@
 
 #define BUILD_ID_SIZE 20
 #define MAX_SYMBOL_NAME 512 /* with its terminator: the kernel's KSYM_NAME_LEN */
+#define FIXUP_ENTRY_SIZE 12 /* in an __ex_table */
 #define MAX_SYMBOL_SIZE (BIT(30) - 1)
 
 /* Of several at one address, the first is the one that the kernel prints. */

@@ -38,7 +38,8 @@ struct kernel_index {
 
 uint32_t index_hash(const char *name);
 
-int index_write(struct span elf, const char *release, const char *path, struct error *err);
+/* @kernel is a checked ELF, or an Image. */
+int index_write(struct span kernel, const char *release, const char *path, struct error *err);
 
 /* Checks the sizes only. Lookups are safe whatever the arrays hold. */
 bool index_open(struct kernel_index *index, struct span file);

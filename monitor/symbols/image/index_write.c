@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "monitor/symbols/image/elf_view.h"
+#include "monitor/symbols/image/flat.h"
 #include "monitor/symbols/image/index.h"
-#include "monitor/symbols/image/symbol_list.h"
 
 #define MAX_TABLE_SIZE (64 * MIB)
 /* Only statics that share a name with thousands of others come near this. */
@@ -47,27 +47,25 @@ static void measure_symbols(struct span elf, struct symbol_list *list)
 
 		if (!section_holds(section, symbol->address))
 			section = section_of(elf, symbol->address);
+		symbol->is_code = section && (section->sh_flags & SHF_EXECINSTR);
 		if (!section)
 			continue;
-		symbol->is_code = !!(section->sh_flags & SHF_EXECINSTR);
 		symbol->size = min_u64(section->sh_addr + section->sh_size - symbol->address,
 				       MAX_SYMBOL_SIZE);
 	}
 	trim_symbol_sizes(list->symbols, list->count);
 }
 
-static int add_symbols(struct draft *draft, struct span elf)
+static int read_elf_symbols(struct span elf, struct symbol_list *list)
 {
-	int ret = read_symtab(elf, &draft->list);
+	int ret = read_symtab(elf, list);
 
 	if (ret == -ENOENT)
-		ret = read_kallsyms(elf, &draft->list);
-	if (ret)
-		return ret;
-	measure_symbols(elf, &draft->list);
-	draft->header.nr_symbols = (uint32_t)draft->list.count;
-	draft->header.strings_size = draft->list.strings.len;
-	return 0;
+		ret = read_kallsyms(elf_view_contents(elf, elf_view_find(elf, ".rodata")), false,
+				    list);
+	if (!ret)
+		measure_symbols(elf, list);
+	return ret;
 }
 
 /* Two of a name tell index_find() that there are several; a global one is always needed. */
@@ -93,6 +91,8 @@ static void add_name(struct draft *draft, uint32_t number)
 
 static int add_names(struct draft *draft)
 {
+	draft->header.nr_symbols = (uint32_t)draft->list.count;
+	draft->header.strings_size = draft->list.strings.len;
 	draft->header.nr_slots = draft->header.nr_symbols * 3 / 2 + 1;
 	draft->slots = calloc(draft->header.nr_slots, sizeof(*draft->slots));
 	if (!draft->slots)
@@ -126,10 +126,8 @@ static int add_rules(struct draft *draft, struct span elf)
 	return ret;
 }
 
-static int add_fixups(struct draft *draft, struct span elf)
+static int add_fixups(struct draft *draft, struct span table, gva_t address)
 {
-	gva_t address = 0;
-	struct span table = table_section(elf, "__ex_table", &address);
 	size_t count = 0;
 	int ret = decode_fixups(table, address, &draft->fixups, &count);
 
@@ -137,13 +135,12 @@ static int add_fixups(struct draft *draft, struct span elf)
 	return ret;
 }
 
-static void add_build_id(struct draft *draft, struct span elf)
+static void add_build_id(struct draft *draft, struct span notes)
 {
 	static const struct {
 		Elf64_Nhdr header;
 		char owner[4];
 	} start = { { sizeof(start.owner), BUILD_ID_SIZE, NT_GNU_BUILD_ID }, "GNU" };
-	struct span notes = table_section(elf, ".notes", NULL);
 	const uint8_t *note;
 
 	if (notes.size < BUILD_ID_SIZE)
@@ -151,6 +148,32 @@ static void add_build_id(struct draft *draft, struct span elf)
 	note = memmem(notes.data, notes.size - BUILD_ID_SIZE, &start, sizeof(start));
 	if (note)
 		memcpy(draft->header.build_id, note + sizeof(start), BUILD_ID_SIZE);
+}
+
+static int draft_from_elf(struct draft *draft, struct span elf)
+{
+	gva_t address = 0;
+	struct span fixups = table_section(elf, "__ex_table", &address);
+	int ret = read_elf_symbols(elf, &draft->list);
+
+	add_build_id(draft, table_section(elf, ".notes", NULL));
+	ret = ret ?: add_rules(draft, elf);
+	return ret ?: add_fixups(draft, fixups, address);
+}
+
+static int draft_from_flat(struct draft *draft, struct span image)
+{
+	int ret = flat_read_symbols(image, &draft->list);
+	struct span fixups =
+		ret ? (struct span){ 0 } : flat_find_fixups(image, flat_text_end(&draft->list));
+	uint64_t offset;
+
+	if (!fixups.size)
+		return ret;
+	/* The kernel's notes follow this table. A build ID before it is the vDSO's. */
+	offset = (uint64_t)(fixups.data - image.data);
+	add_build_id(draft, (struct span){ fixups.data, image.size - offset });
+	return add_fixups(draft, fixups, FLAT_BASE + offset);
 }
 
 static int write_draft(const struct draft *draft, const char *path, struct error *err)
@@ -171,22 +194,20 @@ static int write_draft(const struct draft *draft, const char *path, struct error
 	bool written = out;
 
 	for (size_t i = 0; written && i < ARRAY_SIZE(parts); i++)
-		written = fwrite(parts[i].data, 1, parts[i].size, out) == parts[i].size;
+		written = !parts[i].size || fwrite(parts[i].data, parts[i].size, 1, out);
 	if (out && fclose(out))
 		written = false;
 	return written ? 0 : fail_errno(err, "cannot write %s", path);
 }
 
-int index_write(struct span elf, const char *release, const char *path, struct error *err)
+int index_write(struct span kernel, const char *release, const char *path, struct error *err)
 {
-	struct draft draft = { .header = { .magic = INDEX_MAGIC, .elf_size = elf.size } };
-	int ret = add_symbols(&draft, elf);
+	struct draft draft = { .header = { .magic = INDEX_MAGIC, .elf_size = kernel.size } };
+	int ret = flat_has_magic(kernel) ? draft_from_flat(&draft, kernel)
+					 : draft_from_elf(&draft, kernel);
 
 	snprintf(draft.header.release, sizeof(draft.header.release), "%s", release);
-	add_build_id(&draft, elf);
 	ret = ret ?: add_names(&draft);
-	ret = ret ?: add_rules(&draft, elf);
-	ret = ret ?: add_fixups(&draft, elf);
 	if (ret == -ENOENT)
 		ret = fail(
 			err, -ENOEXEC,

@@ -13,7 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "monitor/symbols/image/elf_view.h"
 #include "monitor/symbols/image/symbol_list.h"
 
 #define TABLE_ALIGN 8
@@ -29,18 +28,14 @@ struct kallsyms {
 	uint64_t tokens, token_index, names, offsets;
 	uint32_t count;
 	gva_t base;
+	bool unrelocated; /* @base may be left as zero, for the kernel to fill in */
 	unsigned int attempts;
 };
 
 /* Zero outside .rodata. */
 static uint64_t number_at(const struct kallsyms *k, uint64_t position, size_t width)
 {
-	const void *bytes = span_at(k->rodata, position, width);
-	uint64_t value = 0;
-
-	if (bytes)
-		memcpy(&value, bytes, width);
-	return value;
+	return span_number(k->rodata, position, width);
 }
 
 static uint64_t token_at(const struct kallsyms *k, uint64_t token)
@@ -137,7 +132,8 @@ static bool offsets_fit(struct kallsyms *k, uint64_t position, uint64_t size)
 {
 	k->offsets = position;
 	k->base = number_at(k, position + size, sizeof(k->base));
-	if (k->base < BIT(63) || !span_at(k->rodata, position, size))
+	if ((k->base < BIT(63) && (k->base || !k->unrelocated)) ||
+	    !span_at(k->rodata, position, size))
 		return false;
 	for (uint32_t i = 1; i < k->count; i++) {
 		if (address_at(k, i) < address_at(k, i - 1))
@@ -186,9 +182,9 @@ static size_t expand_name(const struct kallsyms *k, uint64_t *position, char *to
 	return len;
 }
 
-int read_kallsyms(struct span elf, struct symbol_list *list)
+int read_kallsyms(struct span rodata, bool unrelocated, struct symbol_list *list)
 {
-	struct kallsyms k = { .rodata = elf_view_contents(elf, elf_view_find(elf, ".rodata")) };
+	struct kallsyms k = { .rodata = rodata, .unrelocated = unrelocated };
 	uint64_t position;
 
 	if (!k.rodata.size || !find_tables(&k))
@@ -204,6 +200,7 @@ int read_kallsyms(struct span elf, struct symbol_list *list)
 		list->symbols[list->count++] = (struct symbol_entry){
 			.address = address_at(&k, i),
 			.name = (uint32_t)list->strings.len,
+			.is_code = name[0] && strchr("tTwW", name[0]),
 			.is_global = !!isupper((unsigned char)name[0]),
 		};
 		/* Without the type letter, but with the terminator. */

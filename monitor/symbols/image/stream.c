@@ -8,6 +8,7 @@
 #include <zlib.h>
 
 #include "monitor/symbols/image/compressed.h"
+#include "monitor/symbols/image/flat.h"
 
 /* Offsets in a bzImage, from the x86 boot protocol. */
 #define SETUP_SECTS 0x1f1
@@ -20,30 +21,28 @@
 #define SECTOR 512
 #define FIRST_PROTOCOL_WITH_PAYLOAD 0x208
 
-#define ARM64_IMAGE_MAGIC 0x38
+/* Offsets in an Image that unpacks itself under EFI (CONFIG_EFI_ZBOOT). */
+#define ZBOOT_MAGIC 4
+#define ZBOOT_PAYLOAD_OFFSET 8
+#define ZBOOT_PAYLOAD_LENGTH 12
 
 /* With debug info, a distribution's vmlinux takes about half of this. */
 #define MAX_ELF_SIZE (2 * GIB)
-/* A bzImage's ELF is followed by its relocations. */
-#define MAX_ELF_TRAILER (64 * MIB)
+/* A bzImage's ELF is followed by its relocations, and an Image by its signature. */
+#define MAX_TRAILER (64 * MIB)
 #define PIECE_SIZE (256 * KIB)
 
 struct stream {
 	struct archive *archive;
 	uint8_t *buffer;
-	uint64_t size;	   /* so far */
-	uint64_t elf_size; /* as the ELF header has it */
+	uint64_t size;	      /* so far */
+	uint64_t least, most; /* as the header has it */
 	uint32_t crc;
 };
 
 static uint32_t field(struct span file, size_t offset, size_t width)
 {
-	const void *bytes = span_at(file, offset, width);
-	uint32_t value = 0;
-
-	if (bytes)
-		memcpy(&value, bytes, width);
-	return value;
+	return (uint32_t)span_number(file, offset, width);
 }
 
 static bool has_magic(struct span file, size_t offset, const char *magic)
@@ -80,6 +79,27 @@ static int bzimage_payload(struct span file, struct span *payload, struct error 
 	return 0;
 }
 
+static int find_payload(struct span file, struct span *payload, struct error *err)
+{
+	*payload = file;
+	if (is_bzimage(file))
+		return bzimage_payload(file, payload, err);
+	if (!has_magic(file, 0, "MZ") || !has_magic(file, ZBOOT_MAGIC, "zimg"))
+		return 0;
+	payload->size = field(file, ZBOOT_PAYLOAD_LENGTH, 4);
+	payload->data = span_at(file, field(file, ZBOOT_PAYLOAD_OFFSET, 4), payload->size);
+	return payload->data ? 0 : fail(err, -ENOEXEC, "it is a truncated EFI image");
+}
+
+const char *kernel_arch_of(struct span start)
+{
+	if (flat_has_magic(start) ||
+	    (has_magic(start, 0, ELFMAG) &&
+	     field(start, offsetof(Elf64_Ehdr, e_machine), 2) == EM_AARCH64))
+		return "arm64";
+	return "x86_64";
+}
+
 struct span bzimage_version(struct span file)
 {
 	size_t offset = field(file, SETUP_VERSION_TEXT, 2);
@@ -96,26 +116,28 @@ static int check_header(struct stream *stream, struct span start, struct error *
 {
 	Elf64_Ehdr elf;
 
-	if (has_magic(start, ARM64_IMAGE_MAGIC, "ARM\x64"))
-		return fail(err, -ENOEXEC, "it is an arm64 kernel, not an x86-64 one");
+	if (flat_has_magic(start))
+		return flat_check_header(start, &stream->least, &stream->most, err);
 	if (is_bzimage(start))
 		return fail(err, -ENOEXEC, "it is a bzImage that was compressed once more");
 	if (!has_magic(start, 0, ELFMAG))
 		return fail(
 			err, -ENOEXEC,
-			"it is no bzImage or vmlinux, plain or in gzip, bzip2, lzma, xz, lz4 or zstd");
+			"it is no bzImage, Image or vmlinux, plain or in gzip, bzip2, lzma, xz, lz4 or zstd");
 	if (start.size < sizeof(elf))
 		return fail(err, -ENOEXEC, "it is truncated");
 	memcpy(&elf, start.data, sizeof(elf));
 	if (elf.e_ident[EI_CLASS] != ELFCLASS64 || elf.e_ident[EI_DATA] != ELFDATA2LSB ||
-	    elf.e_machine != EM_X86_64)
-		return fail(err, -ENOEXEC, "it was built for another architecture than x86-64");
+	    (elf.e_machine != EM_X86_64 && elf.e_machine != EM_AARCH64))
+		return fail(err, -ENOEXEC,
+			    "it was built for another architecture than x86-64 or arm64");
 	if (elf.e_type == ET_REL)
 		return fail(err, -ENOEXEC, "it is a module or an object file, not a kernel");
 	if (elf.e_shoff > MAX_ELF_SIZE)
 		return fail(err, -EFBIG, "it claims to be larger than 2 GiB, which no kernel is");
 	/* Linkers put the section headers last. */
-	stream->elf_size = elf.e_shoff + (uint64_t)elf.e_shnum * elf.e_shentsize;
+	stream->least = elf.e_shoff + (uint64_t)elf.e_shnum * elf.e_shentsize;
+	stream->most = stream->least;
 	return 0;
 }
 
@@ -138,8 +160,8 @@ static int pump(struct stream *stream, stream_sink sink, void *context, struct e
 		if (ret || !got)
 			return ret;
 		stream->size += piece.size;
-		if (stream->size > stream->elf_size + MAX_ELF_TRAILER)
-			return fail(err, -EFBIG, "it is far larger than its ELF header says");
+		if (stream->size > stream->most + MAX_TRAILER)
+			return fail(err, -EFBIG, "it is far larger than its header says");
 		stream->crc = (uint32_t)crc32_z(stream->crc, piece.data, piece.size);
 		ret = sink(context, piece, err);
 		if (ret)
@@ -149,9 +171,9 @@ static int pump(struct stream *stream, stream_sink sink, void *context, struct e
 
 static int check_end(const struct stream *stream, struct span packed, struct error *err)
 {
-	if (stream->size < stream->elf_size)
+	if (stream->size < stream->least)
 		return fail(err, -ENOEXEC, "it is truncated or damaged (%ju of %ju bytes)",
-			    (uintmax_t)stream->size, (uintmax_t)stream->elf_size);
+			    (uintmax_t)stream->size, (uintmax_t)stream->least);
 	/* libarchive verifies every checksum but gzip's. */
 	if (is_gzip(packed) && field(packed, packed.size - 8, 4) != stream->crc)
 		return fail(err, -ENOEXEC, "it is damaged (wrong gzip checksum)");
@@ -161,8 +183,8 @@ static int check_end(const struct stream *stream, struct span packed, struct err
 int stream_kernel(struct span file, stream_sink sink, void *context, struct error *err)
 {
 	struct stream stream = { 0 };
-	struct span packed = file;
-	int ret = is_bzimage(file) ? bzimage_payload(file, &packed, err) : 0;
+	struct span packed;
+	int ret = find_payload(file, &packed, err);
 
 	if (ret)
 		return ret;

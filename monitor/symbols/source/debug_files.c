@@ -139,10 +139,13 @@ static GElf_Addr next_address(Dwfl_Module *elf, const char *name, GElf_Addr floo
 static GElf_Addr address_in_file(Dwfl_Module *elf, const struct code_place *place)
 {
 	const char *name = tables_name(place->tables, place->symbol);
+	const struct symbol_entry *first = place->tables->symbols;
 	GElf_Addr address;
 
+	/* A kernel is all of one piece, but an Image does not tell where that was linked. */
 	if (!place->module)
-		return place->symbol->address;
+		return place->symbol->address - first->address +
+		       (next_address(elf, tables_name(place->tables, first), 0) ?: first->address);
 	address = next_address(elf, name, 0);
 	for (size_t skip = earlier_namesakes(place, name); skip && address; skip--)
 		address = next_address(elf, name, address);

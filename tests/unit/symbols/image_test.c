@@ -102,9 +102,9 @@ Test(image, refuses_what_is_no_kernel)
 	expect_refusal("/bin/true", "a program, not a Linux kernel");
 	expect_refusal(TINY_DRIVER, "a module");
 	expect_bytes_refused("", 0, "empty");
-	expect_bytes_refused("CONFIG_KASAN=n\n", 15, "no bzImage or vmlinux");
+	expect_bytes_refused("CONFIG_KASAN=n\n", 15, "no bzImage, Image or vmlinux");
 	memcpy(arm64 + 0x38, "ARMd", sizeof("ARMd"));
-	expect_bytes_refused(arm64, sizeof(arm64), "arm64");
+	expect_bytes_refused(arm64, sizeof(arm64), "arm64 boot header is damaged");
 }
 
 Test(image, refuses_a_damaged_elf)
@@ -114,7 +114,7 @@ Test(image, refuses_a_damaged_elf)
 
 	expect_bytes_refused(elf.data, elf.len - 1, "truncated");
 	expect_bytes_refused(elf.data, 20, "truncated");
-	header->e_machine = EM_AARCH64;
+	header->e_machine = EM_RISCV;
 	expect_bytes_refused(elf.data, elf.len, "another architecture");
 	*header = good;
 	header->e_shoff = 5 * GIB;
@@ -137,7 +137,7 @@ Test(image, stops_unpacking_a_bomb)
 	memcpy(bomb, elf.data, elf.len);
 	write_compressed(path_printf(path, "%s/bomb", scratch_folder(dir)), "zstd",
 			 (struct span){ bomb, 80 * MIB });
-	expect_refusal(path, "far larger than its ELF header says");
+	expect_refusal(path, "far larger than its header says");
 	free(bomb);
 	text_free(&elf);
 }
