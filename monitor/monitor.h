@@ -65,12 +65,13 @@ struct monitor_machine {
 struct monitor_summary {
 	bool agent_ready;      /* every hook was in place; false means that nothing was checked */
 	char agent_error[256]; /* why not, if the agent said */
+	bool own_kasan;	       /* the kernel checks itself, and the agent watches nothing */
 	bool oopsed;
 	bool panicked;
 	uint64_t reports;
 	uint64_t suppressed;
 	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
-	uint64_t exact, guarded, skipped; /* objects */
+	uint64_t exact, guarded, tagged, skipped; /* objects */
 	uint64_t hypercalls, traps, steps, permission_changes;
 	uint64_t monitor_bytes; /* of heap, at the end */
 };

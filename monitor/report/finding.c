@@ -4,6 +4,34 @@
 #include <fnmatch.h>
 #include <string.h>
 
+#define TAG_ROW_BYTES ((uint64_t)FINDING_SHADOW_COLUMNS * TAG_GRANULE)
+
+void finding_set_tags(struct finding *finding, uint8_t pointer_tag, gva_t first_bad,
+		      uint8_t (*tag_at)(const void *context, gva_t granule), const void *context)
+{
+	gva_t at = ALIGN_DOWN(first_bad, TAG_ROW_BYTES) - FINDING_SHADOW_ROWS / 2 * TAG_ROW_BYTES;
+
+	finding->tags.known = true;
+	finding->tags.pointer = pointer_tag;
+	finding->tags.memory = tag_at(context, ALIGN_DOWN(first_bad, TAG_GRANULE));
+	finding->shadow.known = true;
+	finding->shadow.first_bad = first_bad;
+	finding->shadow.start = at;
+	for (size_t row = 0; row < FINDING_SHADOW_ROWS; row++) {
+		for (size_t column = 0; column < FINDING_SHADOW_COLUMNS; column++) {
+			finding->shadow.bytes[row][column] = tag_at(context, at);
+			at += TAG_GRANULE;
+		}
+	}
+}
+
+gva_t finding_pointer(const struct finding *finding)
+{
+	if (!finding->tags.known)
+		return finding->addr;
+	return (finding->addr & (BIT(TAG_SHIFT) - 1)) | (gva_t)finding->tags.pointer << TAG_SHIFT;
+}
+
 static const char *const allocators[] = {
 	"*kmalloc*", "*vmalloc*", "*vzalloc*",	 "*kmem_cache_*", "*alloc_pages*",
 	"krealloc*", "vmap*",	  "vm_map_ram*", "*kasan_*",	  "*get_free_pages*",

@@ -16,6 +16,10 @@
 #define FINDING_MAX_FRAMES 48
 #define FINDING_SHADOW_ROWS 5
 #define FINDING_SHADOW_COLUMNS 16
+#define TAG_GRANULE 16
+#define TAG_SHIFT 56
+#define TAG_KERNEL 0xff	 /* what a stock kernel's pointers carry */
+#define TAG_INVALID 0xfe /* redzones and freed memory */
 
 struct frame {
 	char function[128];
@@ -52,6 +56,7 @@ enum finding_source {
 	SOURCE_SLACK,  /* a write next to a guarded object, noticed when the object was freed */
 	SOURCE_DEVICE, /* DMA by @device; there is no task and no call trace */
 	SOURCE_GUEST,  /* the guest kernel's own KASAN or KFENCE; its words are in @guest_text */
+	SOURCE_ASYNC, /* a tag fault that was noticed later: the task and the call trace, no more */
 };
 
 enum finding_memory {
@@ -67,7 +72,7 @@ struct finding {
 	char type[48]; /* "slab-out-of-bounds" */
 	enum finding_source source;
 	enum finding_action action;
-	gva_t addr;
+	gva_t addr;    /* without its tag, as every address here is */
 	uint64_t size; /* 0 for a free, or if unknown */
 
 	struct frame culprit; /* the code at fault, which the title names */
@@ -111,8 +116,25 @@ struct finding {
 		uint8_t bytes[FINDING_SHADOW_ROWS][FINDING_SHADOW_COLUMNS];
 	} shadow;
 
+	/* If known, @shadow holds memory tags, one for each TAG_GRANULE bytes. */
+	struct {
+		bool known;
+		uint8_t pointer;
+		uint8_t memory; /* at @shadow.first_bad */
+	} tags;
+
 	char guest_text[16384]; /* from the title on, without printk's prefixes or the rule lines */
 };
+
+/*
+ * Fill in @finding's tags and its dump of them. @tag_at gives the tag of the granule that starts
+ * at an untagged address.
+ */
+void finding_set_tags(struct finding *finding, uint8_t pointer_tag, gva_t first_bad,
+		      uint8_t (*tag_at)(const void *context, gva_t granule), const void *context);
+
+/* The bad address as the code at fault had it: with the pointer's tag, if there is one. */
+gva_t finding_pointer(const struct finding *finding);
 
 /* The innermost frame of @trace that is not the allocator's own; NULL if @trace is empty. */
 const struct frame *trace_first_caller(const struct trace *trace);

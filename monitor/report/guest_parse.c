@@ -125,6 +125,17 @@ static void parse_kasan_access(struct parser *parser, const char *line)
 	finding->task.pid = strtoul(slash + 1, NULL, 10);
 }
 
+/* "Pointer tag: [f3], memory tag: [fe]", after the access, whose address has the tag on it */
+static void parse_tags(struct parser *parser, const char *line)
+{
+	struct finding *finding = parser->finding;
+
+	finding->tags.known = true;
+	finding->tags.pointer = number_after(line, "Pointer tag: [", 16);
+	finding->tags.memory = number_after(line, "memory tag: [", 16);
+	finding->addr |= (gva_t)TAG_KERNEL << TAG_SHIFT;
+}
+
 /* "Out-of-bounds read at 0xffff8c3f2e291fff (1B left of kfence-#72):", then the stack */
 static void parse_kfence_access(struct parser *parser, const char *line)
 {
@@ -222,6 +233,7 @@ static const struct {
 	{ "Read ", parse_kasan_access },
 	{ "Write ", parse_kasan_access },
 	{ "Free of ", parse_kasan_access },
+	{ "Pointer tag: ", parse_tags },
 	{ "Out-of-bounds ", parse_kfence_access },
 	{ "Use-after-free ", parse_kfence_access },
 	{ "Corrupted memory ", parse_kfence_access },

@@ -42,6 +42,8 @@ void render_title(struct text *out, const struct finding *finding)
 	}
 	text_printf(out, "BUG: KASAN: ");
 	text_escape(out, finding->type, SIZE_MAX);
+	if (finding->source == SOURCE_ASYNC)
+		return;
 	text_printf(out, " in ");
 	if (finding->source == SOURCE_DEVICE && !finding->culprit.function[0]) {
 		text_printf(out, "DMA by ");
@@ -77,8 +79,11 @@ static void print_access(struct printer *printer, const struct finding *finding)
 	else
 		snprintf(who, sizeof(who), "task %s/%u", finding->task.comm, finding->task.pid);
 
-	print_styled(printer, STYLE_HEADING, "%s addr %016" PRIx64 " by %s", what, finding->addr,
-		     who);
+	print_styled(printer, STYLE_HEADING, "%s addr %016" PRIx64 " by %s", what,
+		     finding_pointer(finding), who);
+	if (finding->tags.known && finding->source != SOURCE_DEVICE)
+		print_line(printer, "Pointer tag: [%02x], memory tag: [%02x]",
+			   finding->tags.pointer, finding->tags.memory);
 	if (finding->source == SOURCE_SLACK) {
 		print_line(printer,
 			   "The write was noticed when the object was freed: the task and");
@@ -109,6 +114,13 @@ static void print_own_report(struct printer *printer, const struct finding *find
 	print_memory(printer, finding);
 }
 
+static void print_async_report(struct printer *printer, const struct finding *finding)
+{
+	print_styled(printer, STYLE_HEADING, "Asynchronous fault: no details available");
+	print_blank(printer);
+	print_task(printer, finding);
+}
+
 /* All but the first line, which is the title. */
 static void print_guest_report(struct printer *printer, const char *text)
 {
@@ -130,6 +142,8 @@ void render_report(struct text *out, const struct finding *finding, unsigned int
 	print_title(&printer, finding);
 	if (finding->source == SOURCE_GUEST)
 		print_guest_report(&printer, finding->guest_text);
+	else if (finding->source == SOURCE_ASYNC)
+		print_async_report(&printer, finding);
 	else
 		print_own_report(&printer, finding);
 	print_line(&printer, RULE);

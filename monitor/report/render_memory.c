@@ -8,7 +8,6 @@
 #define NSEC_PER_SEC 1000000000
 #define NSEC_PER_USEC 1000
 #define GRANULE 8
-#define ROW_BYTES ((uint64_t)FINDING_SHADOW_COLUMNS * GRANULE)
 #define POINTER "%016" PRIx64
 
 static void print_track(struct printer *printer, const char *what, const struct history *history)
@@ -172,20 +171,22 @@ static void print_page(struct printer *printer, const struct finding *finding)
 static void print_shadow(struct printer *printer, const struct finding *finding)
 {
 	const int label_width = sizeof(">0123456789abcdef: ") - 1;
+	const uint64_t granule = finding->tags.known ? TAG_GRANULE : GRANULE;
+	const uint64_t row_bytes = FINDING_SHADOW_COLUMNS * granule;
 
 	print_line(printer, "Memory state around the buggy address:");
 	for (size_t row = 0; row < FINDING_SHADOW_ROWS; row++) {
-		uint64_t start = finding->shadow.start + row * ROW_BYTES;
+		uint64_t start = finding->shadow.start + row * row_bytes;
 		uint64_t offset = finding->shadow.first_bad - start;
 		char bytes[FINDING_SHADOW_COLUMNS * 3 + 1];
-		bool guilty = offset < ROW_BYTES;
+		bool guilty = offset < row_bytes;
 
 		for (size_t i = 0; i < FINDING_SHADOW_COLUMNS; i++)
 			snprintf(bytes + i * 3, 4, " %02x", finding->shadow.bytes[row][i]);
 		print_line(printer, "%c" POINTER ":%s", guilty ? '>' : ' ', start, bytes);
 		if (guilty)
 			print_styled(printer, STYLE_ALERT, "%*s^",
-				     label_width + (int)(offset / GRANULE * 3), "");
+				     label_width + (int)(offset / granule * 3), "");
 	}
 }
 

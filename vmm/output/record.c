@@ -114,7 +114,8 @@ static void explain_unchecked(struct record *record)
 	} else if (!summary->agent_ready) {
 		why = "the agent never started";
 		detail = summary->agent_error;
-	} else if (!summary->exact && !summary->guarded && !record->nr_bugs) {
+	} else if (!summary->exact && !summary->guarded && !summary->tagged &&
+		   !summary->own_kasan && !record->nr_bugs) {
 		why = "no object was watched";
 	}
 	snprintf(record->unchecked, sizeof(record->unchecked), "%s%s%s", why, *detail ? ": " : "",
@@ -225,6 +226,19 @@ static const char *plural(uint64_t count)
 	return count == 1 ? "" : "s";
 }
 
+static void describe_objects(const struct monitor_summary *summary, struct text *out)
+{
+	if (summary->own_kasan) {
+		text_printf(out, "; checked by the kernel's own KASAN");
+		return;
+	}
+	text_printf(out, "; %" PRIu64 " object%s watched exactly, %" PRIu64 " guarded, ",
+		    summary->exact, plural(summary->exact), summary->guarded);
+	if (summary->tagged)
+		text_printf(out, "%" PRIu64 " tagged, ", summary->tagged);
+	text_printf(out, "%" PRIu64 " skipped", summary->skipped);
+}
+
 void record_describe(const struct record *record, struct text *out)
 {
 	const struct monitor_summary *summary = &record->summary;
@@ -241,10 +255,7 @@ void record_describe(const struct record *record, struct text *out)
 		text_printf(out,
 			    ", %" PRIu64 " not reported after the first (see kasan_multi_shot)",
 			    summary->unreported);
-	text_printf(out,
-		    "; %" PRIu64 " object%s watched exactly, %" PRIu64 " guarded, %" PRIu64
-		    " skipped",
-		    summary->exact, plural(summary->exact), summary->guarded, summary->skipped);
+	describe_objects(summary, out);
 	if (record->unchecked[0]) {
 		text_printf(out, "; nothing was checked: ");
 		text_escape(out, record->unchecked, SIZE_MAX);

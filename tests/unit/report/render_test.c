@@ -73,6 +73,39 @@ Test(render, use_after_free_in_an_interrupt)
 	assert_has(report, "located 8 bytes inside of\n freed 123-byte region");
 }
 
+static uint8_t sample_tag(const void *context, gva_t granule)
+{
+	const struct finding *finding = context;
+
+	return granule - finding->object.start < finding->object.size ? 0x5a : TAG_INVALID;
+}
+
+Test(render, tags_take_the_place_of_the_shadow)
+{
+	struct finding *finding = sample_finding();
+
+	finding->addr = finding->object.start + 130;
+	finding_set_tags(finding, 0x5a, finding->addr, sample_tag, finding);
+	assert_has(rendered(finding, 0), "at addr 5aff888004d1e082 by task insmod/97\n"
+					 "Pointer tag: [5a], memory tag: [fe]\n\n");
+	assert_has(text.data, "located 7 bytes to the right of");
+	assert_has(text.data, " ffff888004d1df00: fe fe fe fe fe fe fe fe fe fe fe fe fe fe fe fe\n"
+			      ">ffff888004d1e000: 5a 5a 5a 5a 5a 5a 5a 5a fe fe fe fe fe fe fe fe\n"
+			      "                                           ^\n"
+			      " ffff888004d1e100: fe");
+}
+
+Test(render, asynchronous_fault_claims_no_details)
+{
+	struct finding *finding = sample_finding();
+
+	SET(finding->type, "invalid-access");
+	finding->source = SOURCE_ASYNC;
+	assert_has(rendered(finding, 0), RULE "BUG: KASAN: invalid-access\n"
+					      "Asynchronous fault: no details available\n\nCPU: 1");
+	assert_has(text.data, " </TASK>\n" RULE);
+}
+
 Test(render, bad_free)
 {
 	struct finding *finding = sample_finding();

@@ -22,10 +22,8 @@ static const char *const ends[] = {
 };
 
 static const char *const sources[] = {
-	[SOURCE_CPU] = "cpu",
-	[SOURCE_SLACK] = "slack",
-	[SOURCE_DEVICE] = "device",
-	[SOURCE_GUEST] = "guest",
+	[SOURCE_CPU] = "cpu",	  [SOURCE_SLACK] = "slack", [SOURCE_DEVICE] = "device",
+	[SOURCE_GUEST] = "guest", [SOURCE_ASYNC] = "async",
 };
 
 static const char *const actions[] = {
@@ -117,6 +115,21 @@ static void put_task(json_object *parent, const struct finding *finding)
 	put_count(object, "cpu", finding->task.cpu);
 }
 
+static void put_access(json_object *parent, const struct finding *finding)
+{
+	json_object *tags;
+
+	put_string(parent, "access", actions[finding->action]);
+	put_address(parent, "address", finding->addr);
+	if (finding->size && finding->source != SOURCE_SLACK)
+		put_count(parent, "size", finding->size);
+	if (!finding->tags.known)
+		return;
+	tags = put_object(parent, "tags");
+	put_count(tags, "pointer", finding->tags.pointer);
+	put_count(tags, "memory", finding->tags.memory);
+}
+
 static void put_bug(json_object *parent, const struct bug *bug)
 {
 	const struct finding *finding = &bug->finding;
@@ -127,10 +140,8 @@ static void put_bug(json_object *parent, const struct bug *bug)
 	put_string(object, "fingerprint", bug->fingerprint);
 	put_count(object, "count", bug->count);
 	put_string(object, "source", sources[finding->source]);
-	put_string(object, "access", actions[finding->action]);
-	put_address(object, "address", finding->addr);
-	if (finding->size && finding->source != SOURCE_SLACK)
-		put_count(object, "size", finding->size);
+	if (finding->source != SOURCE_ASYNC)
+		put_access(object, finding);
 	if (finding->culprit.function[0])
 		put_frame(object, "culprit", &finding->culprit);
 	if (finding->source == SOURCE_DEVICE)
@@ -195,6 +206,7 @@ static void put_summary(json_object *parent, const struct record *record)
 	part = put_object(object, "objects");
 	put_count(part, "exact", summary->exact);
 	put_count(part, "guarded", summary->guarded);
+	put_count(part, "tagged", summary->tagged);
 	put_count(part, "skipped", summary->skipped);
 	part = put_object(object, "exits");
 	put_count(part, "hypercalls", summary->hypercalls);
