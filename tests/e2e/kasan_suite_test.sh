@@ -4,8 +4,9 @@
 # own judge: a case passes with a report inside each KUNIT_EXPECT_KASAN_FAIL and none outside.
 # shellcheck source=tests/e2e/lib/harness.sh disable=SC2317
 . "$(dirname "$0")/lib/harness.sh"
+# shellcheck source=tests/e2e/lib/kasan_suite.sh
+. "$E2E_LIB/kasan_suite.sh"
 
-tarball=/usr/src/linux-source-6.12.tar.xz
 suite=$E2E_WORK/kasan_suite
 
 # The cases that are not scored. Every other one must run and pass.
@@ -14,30 +15,14 @@ need_a_compiler=(kasan_global_oob_right kasan_global_oob_left kasan_stack_oob
 not_for_generic_c=(page_alloc_oob_right kmalloc_uaf3 kasan_bitops_tags vmalloc_helpers_tags vmap_tags
 	vm_map_ram_tags match_all_not_assigned match_all_ptr_tag match_all_mem_tag rust_uaf)
 
-# Unpacking takes a while, so the file is kept for as long as the package stays the same.
-fetch_suite() {
-	local stamp
-	stamp=$(stat -c '%s %Y' "$tarball") || return
-	mkdir -p "$suite"
-	cp -Rp "$E2E_ROOT/tests/e2e/kasan_suite/." "$suite"
-	[ "$(cat "$suite/package" 2>/dev/null)" != "$stamp" ] || return 0
-	tar -xOf "$tarball" --occurrence linux-source-6.12/mm/kasan/kasan_test_c.c \
-		>"$suite/kasan_test_c.c" && echo "$stamp" >"$suite/package"
-}
-
-scored_cases() {
-	sed -n 's/^\tKUNIT_CASE(\(.*\)),$/\1/p' "$suite/kasan_test_c.c" |
-		grep -vxFf <(printf '%s\n' "${need_a_compiler[@]}" "${not_for_generic_c[@]}")
-}
-
 is_uninstrumented() {
 	nm -u "$1" >imports && file_lacks imports asan
 }
 
-check "the suite comes from Debian's linux-source-6.12" fetch_suite
+check "the suite comes from Debian's linux-source-6.12" fetch_suite "$suite"
 module=$(build_module 6.12 "$suite")/kasan_suite.ko
 check "it is built without instrumentation" is_uninstrumented "$module"
-mapfile -t cases < <(scored_cases)
+mapfile -t cases < <(suite_cases "$suite" "${need_a_compiler[@]}" "${not_for_generic_c[@]}")
 check "it has 57 cases for generic mode that need no compiler" test "${#cases[@]}" = 57
 
 hvsan_run --kernel 6.12 --append kasan_multi_shot --console console \
