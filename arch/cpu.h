@@ -15,6 +15,9 @@ bool cpu_in_kernel(const struct cpu_state *cpu);
 /* Argument @n (0 to 5) of the kernel's C calling convention. A hypercall passes its own so. */
 uint64_t cpu_argument(const struct cpu_state *cpu, unsigned int n);
 
+/* A plain copy of @cpu is good only until the vCPU runs. This one can be assigned back later. */
+void cpu_save(struct cpu_state *copy, const struct cpu_state *cpu);
+
 /*
  * Make the vCPU enter the C function @fn(@argument) on its current stack, with interrupts masked
  * and user access off. @fn must not return: the caller keeps a copy of @cpu to go back to.
@@ -23,12 +26,22 @@ void cpu_divert(struct cpu_state *cpu, gva_t fn, uint64_t argument);
 
 /* Leave a leaf function that has saved no register and is at @pc, @sp in its caller's terms. */
 void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp);
+void cpu_set_result(struct cpu_state *cpu, uint64_t value);
 
 /* Replace the registers in @cpu with those of the kernel's struct pt_regs at @regs. */
 int cpu_load_pt_regs(const struct guest_ram *ram, struct cpu_state *cpu, gva_t regs);
 
 /* Which kind of address a pointer that maps nothing is. */
 bool gva_is_user(const struct cpu_state *cpu, gva_t gva);
+
+/*
+ * The top byte of a pointer, where the CPU ignores it. A plain kernel pointer has GVA_NO_TAG, and
+ * so has every pointer on a CPU without tags. The functions below take a tagged pointer too.
+ */
+#define GVA_NO_TAG 0xff
+uint8_t gva_tag(gva_t gva);
+gva_t gva_untagged(gva_t gva);
+gva_t gva_tagged(gva_t gva, uint8_t tag);
 
 struct translation {
 	gpa_t gpa;   /* in RAM proper: the window bit is taken off */

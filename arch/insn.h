@@ -18,7 +18,8 @@ struct insn_access {
 	/* The first bytes that the instruction touches now: all of them, unless it repeats. */
 	gva_t next;
 	uint32_t next_size;
-	bool write; /* also for read-modify-write */
+	uint8_t tag; /* of the pointer, which @addr and @next are without */
+	bool write;  /* also for read-modify-write */
 	/* It can fault here, but which bytes it uses is unknown (masks, XSAVE) or none (CLFLUSH).
 	 */
 	bool inexact;
@@ -56,9 +57,23 @@ struct insn_limits {
  * accessed and dirty bits, and atomicity against running vCPUs. Returns 0 once @cpu can resume,
  * which includes having a page fault to take, and a long repeat that is only part done.
  * Returns -ENOTSUP, with nothing changed, if the CPU must single-step it; every operand is then
- * known to be mapped, so that the step raises no page fault.
+ * known to be mapped, so that the step raises no page fault. Returns -EDEADLK, with nothing
+ * changed, if it can neither be emulated nor stepped: only an open page lets it make progress.
  */
 int insn_emulate(const struct guest_ram *ram, struct cpu_state *cpu, const struct insn *insn,
 		 const struct insn_limits *limits);
+
+enum insn_next {
+	NEXT_ACCESS, /* a plain load or store */
+	NEXT_RETURN,
+	NEXT_UNKNOWN,
+};
+
+/* Inside memcpy() or its kin: run @cpu up to its next access, and decode that into @insn. */
+enum insn_next insn_advance(const struct guest_ram *ram, struct cpu_state *cpu, struct insn *insn);
+
+/* Inside memcpy() or its kin: widen @access, of the instruction at @cpu's pc, to the whole call. */
+bool insn_whole_call(const struct guest_ram *ram, const struct cpu_state *cpu,
+		     struct insn_access *access);
 
 #endif

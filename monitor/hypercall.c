@@ -73,6 +73,7 @@ static int on_hello(struct monitor *m, struct request *request)
 	m->agent = *hello;
 	m->shared = shared;
 	configure_agent(m);
+	block_calls_init(m);
 	request->answer = HVSAN_ABI_MAGIC;
 	return 0;
 }

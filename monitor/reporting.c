@@ -95,7 +95,7 @@ void report_divert(struct monitor *m, struct vcpu *vcpu, struct cpu_state *cpu)
 		return;
 	vcpu->reporting = true;
 	vcpu->diverted = true;
-	vcpu->interrupted = *cpu;
+	cpu_save(&vcpu->interrupted, cpu);
 	cpu_divert(cpu, m->agent.report_entry, vcpu->finding->addr);
 }
 

@@ -14,6 +14,7 @@
 #include "util/text.h"
 
 #define MAX_STEP_PAGES 8
+#define NR_BLOCK_ROUTINES 5
 #define MAX_UNCHECKED_STACKS 256
 
 struct vcpu {
@@ -47,6 +48,7 @@ struct monitor {
 	struct symbols *symbols;
 	struct budget budget;
 	struct cut_copies cut_copies;
+	struct code_range block_routines[NR_BLOCK_ROUTINES];
 	uint32_t nr_tracks;
 	bool watch_matched[HVSAN_MAX_WATCHES];
 	struct {
@@ -73,6 +75,7 @@ enum warning {
 	WARN_POOL_UNKNOWN,
 	WARN_POOL_UNMAPPED,
 	WARN_PAGE_GIVEN_BACK,
+	WARN_EXCLUSIVE_GIVEN_BACK,
 };
 
 void warn_user(struct monitor *m, const char *fmt, ...) PRINTF_LIKE(2, 3);
@@ -107,6 +110,10 @@ uint32_t save_name(struct monitor *m, const char *name);
 
 int pool_event_apply(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cpu,
 		     const struct hvsan_event *event);
+
+/* check/block_calls.c */
+
+void block_calls_init(struct monitor *m);
 
 /* check/calls.c */
 

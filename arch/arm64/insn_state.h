@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #define ARM64_INSN_SIZE 4
+#define ARM64_MAX_ZERO_BLOCK 2048
 
 enum arm64_operation {
 	OP_NONE,  /* it touches no memory */

@@ -34,6 +34,11 @@ uint64_t cpu_argument(const struct cpu_state *cpu, unsigned int n)
 	return n < ARRAY_SIZE(order) ? cpu->gpr[order[n]] : 0;
 }
 
+void cpu_save(struct cpu_state *copy, const struct cpu_state *cpu)
+{
+	*copy = *cpu;
+}
+
 void cpu_divert(struct cpu_state *cpu, gva_t fn, uint64_t argument)
 {
 	/* As after a call. Kernel code keeps nothing below its stack pointer. */
@@ -51,6 +56,11 @@ void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
 	/* memmove() may have been copying downwards; every caller expects the flag clear. */
 	cpu->rflags &= ~X86_EFLAGS_DF;
 	cpu->page_fault.pending = false;
+}
+
+void cpu_set_result(struct cpu_state *cpu, uint64_t value)
+{
+	cpu->gpr[X86_RAX] = value;
 }
 
 int cpu_load_pt_regs(const struct guest_ram *ram, struct cpu_state *cpu, gva_t regs)
@@ -77,4 +87,19 @@ bool gva_is_user(const struct cpu_state *cpu, gva_t gva)
 {
 	/* The kernel's TASK_SIZE_MAX: the lower half without its last page. */
 	return gva < BIT(paging_address_bits(cpu) - 1) - GUEST_PAGE_SIZE;
+}
+
+uint8_t gva_tag(gva_t gva)
+{
+	return GVA_NO_TAG;
+}
+
+gva_t gva_untagged(gva_t gva)
+{
+	return gva;
+}
+
+gva_t gva_tagged(gva_t gva, uint8_t tag)
+{
+	return gva;
 }

@@ -82,13 +82,15 @@ enum hvsan_verdict judge_oops(struct monitor *m, struct vcpu *vcpu, const struct
 
 	for (unsigned int i = 0; i < insn.nr_accesses; i++) {
 		const struct insn_access *access = &insn.accesses[i];
-		gva_t last = access->next + access->next_size - 1;
+		/* What looks like a tag is a part of a wild pointer. */
+		gva_t first = gva_tagged(access->next, access->tag);
+		gva_t last = first + access->next_size - 1;
 		struct bug bug = {
-			.type = stray_type(m, &faulted, access->next),
+			.type = stray_type(m, &faulted, first),
 			.action = access->write ? ACTION_WRITE : ACTION_READ,
-			.addr = access->addr,
+			.addr = gva_tagged(access->addr, access->tag),
 			.size = access->size,
-			.first_bad = access->next,
+			.first_bad = first,
 			.cpu = &faulted,
 		};
 

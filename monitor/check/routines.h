@@ -15,6 +15,8 @@ enum routine_trait {
 	ROUTINE_WORD_AT_A_TIME = 1 << 3,
 	/* It is made for reading addresses that may be bad. */
 	ROUTINE_PROBE = 1 << 4,
+	/* It may read whole aligned blocks, so before the bytes that it needs as well as after. */
+	ROUTINE_SCAN = 1 << 5,
 };
 
 /* The traits of the kernel proper's function @name. */

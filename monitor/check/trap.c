@@ -3,29 +3,19 @@
  * A stage-2 fault. KVM gives no address, so the instruction is decoded and its bytes are checked
  * against the shadow. Good or bad, it is then carried out, and a bad one is reported afterwards.
  */
+#include "monitor/check/trap.h"
+
 #include <errno.h>
 #include <inttypes.h>
-
-#include "arch/insn.h"
-#include "monitor/check/routines.h"
-#include "monitor/state.h"
 
 /* Another vCPU may open a page between its fault and our look at it, but not for ever. */
 #define MAX_IDLE_FAULTS 1000
 
-struct trap {
-	struct vcpu *vcpu;
-	struct cpu_state *cpu;
-	struct insn insn;
-	struct {
-		gva_t gva;
-		gpa_t gpa;
-	} closed[MAX_STEP_PAGES];
-	unsigned int nr_closed;
-	struct insn_limits limits;
-	bool bad;
-	bool abandoned; /* the function has been left, so the instruction is not to run */
-};
+/* We flush no TLB on opening a page, and a CPU need not drop its entry on a stage-2 fault. */
+static bool may_be_stale(const struct monitor *m, const struct trap *trap, gva_t page)
+{
+	return trap->vcpu->idle_faults > 1 && m->shadow && shadow_object_at(m->shadow, page);
+}
 
 static void find_closed_pages(const struct monitor *m, struct trap *trap)
 {
@@ -37,7 +27,8 @@ static void find_closed_pages(const struct monitor *m, struct trap *trap)
 
 		for (uint64_t at = 0; at < length; at += GUEST_PAGE_SIZE) {
 			if (trap->nr_closed == MAX_STEP_PAGES ||
-			    gva_translate(m->ram, trap->cpu, page + at, &where) || !where.closed)
+			    gva_translate(m->ram, trap->cpu, page + at, &where) ||
+			    !(where.closed || may_be_stale(m, trap, page + at)))
 				continue;
 			trap->closed[trap->nr_closed].gva = page + at;
 			trap->closed[trap->nr_closed++].gpa = where.gpa;
@@ -65,100 +56,6 @@ static int handle_idle_fault(struct monitor *m, struct trap *trap, struct error 
 	return fail(err, -EFAULT,
 		    "the guest keeps faulting at %#" PRIx64 " on memory that hvsan did not close",
 		    pc);
-}
-
-/* Code with no symbol is a BPF program, whose every load is a probe. */
-static unsigned int traits_at(const struct monitor *m, gva_t pc)
-{
-	struct symbol symbol;
-
-	if (!symbols_find(m->symbols, pc, symbols_epoch(m->symbols), &symbol))
-		return ROUTINE_PROBE;
-	return symbol.module ? 0 : routine_traits(symbol.name);
-}
-
-static bool is_deliberate(const struct monitor *m, const struct trap *trap, const struct bug *bug,
-			  unsigned int traits)
-{
-	if (bug->action != ACTION_READ)
-		return false;
-	if (traits & ROUTINE_PROBE)
-		return true;
-	if (trap->insn.repeats || bug->first_bad == bug->addr || (traits & ROUTINE_USER_COPY))
-		return false;
-	/* A word that starts inside the object. load_unaligned_zeropad() is known by its fixup. */
-	return (traits & ROUTINE_WORD_AT_A_TIME) ||
-	       symbols_has_fixup(m->symbols, m->ram, trap->cpu, cpu_pc(trap->cpu));
-}
-
-/* A bad access may do as it likes in the object's own span, where it harms nobody. */
-static void contain(struct monitor *m, struct trap *trap, const struct bug *bug)
-{
-	struct object *object = shadow_object_at(m->shadow, bug->first_bad);
-	uint64_t harmless = bug->first_bad - bug->addr;
-
-	if (pools_shadow(&m->shadow->pools, bug->first_bad)) {
-		trap->limits.drop_writes |= bug->action == ACTION_WRITE && !trap->insn.repeats;
-	} else if (object && bug->size <= INT64_MAX) {
-		harmless = object->span_start + object_span(object) - bug->addr;
-		object->slack_reported |= bug->action == ACTION_WRITE;
-	}
-	trap->limits.max_bytes = min_u64(trap->limits.max_bytes, harmless);
-}
-
-/* Make one bad memmove() one report, however many instructions it would have taken. */
-static void abandon_call(const struct monitor *m, struct trap *trap)
-{
-	struct call_site sites[2];
-
-	if (symbols_unwind(m->symbols, m->ram, trap->cpu, sites, 2) == 2) {
-		cpu_return_to(trap->cpu, sites[1].pc, sites[1].sp);
-		trap->abandoned = true;
-	}
-}
-
-static void check_access(struct monitor *m, struct trap *trap, const struct insn_access *access)
-{
-	gva_t addr = access->addr;
-	uint64_t size = access->size;
-	unsigned int traits;
-	struct bug bug;
-
-	/* Bit operations are defined on the whole long, whichever byte the compiler picked. */
-	if (access->bitop) {
-		addr = ALIGN_DOWN(addr, sizeof(uint64_t));
-		size = sizeof(uint64_t);
-	}
-	if (access->inexact || !bug_in_range(m, addr, size, access->write, &bug))
-		return;
-	traits = traits_at(m, cpu_pc(trap->cpu));
-	if (is_deliberate(m, trap, &bug, traits))
-		return;
-	if (checks_are_off(m, trap->vcpu, trap->cpu)) {
-		struct object *object = shadow_object_at(m->shadow, bug.first_bad);
-
-		if (object && access->write)
-			object->slack_reported = true;
-		return;
-	}
-
-	contain(m, trap, &bug);
-	if (trap->bad)
-		return;
-	trap->bad = true;
-	if (trap->insn.repeats && cut_copy_resumes(&m->cut_copies, trap->cpu, &trap->insn))
-		return;
-	/* A copy into a guarded object traps only at its guard: report the call, not its tail. */
-	if (trap->insn.repeats && (traits & ROUTINE_BLOCK)) {
-		uint64_t done = insn_bytes_done(trap->cpu, &trap->insn);
-
-		bug_in_range(m, addr - done, size + done, access->write, &bug);
-	}
-	bug.cpu = trap->cpu;
-	bug.trapped = true;
-	report_bug(m, trap->vcpu, &bug);
-	if (!trap->insn.repeats && (traits & ROUTINE_BLOCK))
-		abandon_call(m, trap);
 }
 
 static void charge(struct monitor *m, gva_t page)
@@ -242,10 +139,35 @@ static int end_step(struct monitor *m, struct vcpu *vcpu, struct error *err)
 	return error;
 }
 
+static void give_pages_back(struct monitor *m, const struct trap *trap)
+{
+	for (unsigned int i = 0; i < trap->nr_closed; i++)
+		gva_set_closed(m->ram, trap->cpu, trap->closed[i].gva, false);
+	warn_once(
+		m, WARN_EXCLUSIVE_GIVEN_BACK,
+		"the guest has an exclusive load and store that hvsan cannot run as one; their pages are not checked");
+}
+
+static int carry_out(struct monitor *m, struct trap *trap, struct error *err)
+{
+	gva_t pc = cpu_pc(trap->cpu);
+	int error = insn_emulate(m->ram, trap->cpu, &trap->insn, &trap->limits);
+
+	if (error == -EDEADLK)
+		give_pages_back(m, trap);
+	else if (error && !trap_abandon_call(m, trap))
+		return begin_step(m, trap, err);
+	else if (!error && !trap->insn.repeats)
+		trap_finish_call(m, trap, pc);
+	else if (!error && trap->bad_bytes && cpu_pc(trap->cpu) == pc)
+		cut_copy_note(&m->cut_copies, trap->cpu, &trap->insn);
+	report_divert(m, trap->vcpu, trap->cpu);
+	return RESUME_RUN;
+}
+
 static int handle_fault(struct monitor *m, struct trap *trap, struct error *err)
 {
 	int error = end_step(m, trap->vcpu, err) ?: events_drain(m, err);
-	gva_t pc = cpu_pc(trap->cpu);
 
 	if (error)
 		return error;
@@ -256,21 +178,12 @@ static int handle_fault(struct monitor *m, struct trap *trap, struct error *err)
 		return handle_idle_fault(m, trap, err);
 	trap->vcpu->idle_faults = 0;
 
-	for (unsigned int i = 0; i < trap->insn.nr_accesses && !trap->abandoned; i++)
-		check_access(m, trap, &trap->insn.accesses[i]);
-	for (unsigned int i = 0; i < trap->nr_closed && !trap->bad && !error; i++) {
+	trap_check(m, trap);
+	for (unsigned int i = 0; i < trap->nr_closed && !trap->bad_bytes && !error; i++) {
 		charge(m, trap->closed[i].gva);
 		error = open_if_unneeded(m, trap->cpu, trap->closed[i].gva, err);
 	}
-	if (error)
-		return error;
-
-	if (!trap->abandoned && insn_emulate(m->ram, trap->cpu, &trap->insn, &trap->limits))
-		return begin_step(m, trap, err);
-	if (trap->bad && trap->insn.repeats && cpu_pc(trap->cpu) == pc)
-		cut_copy_note(&m->cut_copies, trap->cpu, &trap->insn);
-	report_divert(m, trap->vcpu, trap->cpu);
-	return RESUME_RUN;
+	return error ?: carry_out(m, trap, err);
 }
 
 int monitor_fault(struct monitor *m, unsigned int index, struct cpu_state *cpu, struct error *err)
@@ -283,8 +196,8 @@ int monitor_fault(struct monitor *m, unsigned int index, struct cpu_state *cpu, 
 	trap.cpu = cpu;
 	trap.nr_closed = 0;
 	trap.limits = (struct insn_limits){ .max_bytes = UINT64_MAX };
-	trap.bad = false;
-	trap.abandoned = false;
+	trap.bad_bytes = 0;
+	trap.bad_call = 0;
 
 	pthread_mutex_lock(&m->lock);
 	result = handle_fault(m, &trap, err);

@@ -110,6 +110,7 @@ int insn_decode(const struct guest_ram *ram, const struct cpu_state *cpu, struct
 			.size = ref->size,
 			.next = address,
 			.next_size = ref->size,
+			.tag = GVA_NO_TAG,
 			.write = ref->write,
 			.inexact = ref->inexact,
 			.bitop = state->bitop,
@@ -136,4 +137,16 @@ uint64_t insn_bytes_done(const struct cpu_state *cpu, const struct insn *insn)
 	 */
 	start = cpu->gpr[first->read ? X86_RAX : X86_R9];
 	return cpu->gpr[X86_RDI] - start == length - left ? length - left : 0;
+}
+
+/* A call of any length goes to one repeating instruction here, so no loop is worth following. */
+enum insn_next insn_advance(const struct guest_ram *ram, struct cpu_state *cpu, struct insn *insn)
+{
+	return NEXT_UNKNOWN;
+}
+
+bool insn_whole_call(const struct guest_ram *ram, const struct cpu_state *cpu,
+		     struct insn_access *access)
+{
+	return false;
 }

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: MIT
+/* The verdict on a trapped access: good, deliberate, or a bug to contain and report. */
+#include "monitor/check/routines.h"
+#include "monitor/check/trap.h"
+
+/* A scan never reads an aligned block of this size without needing one of its bytes. */
+#define SCAN_BLOCK 16
+
+/* Code with no symbol is a BPF program, whose every load is a probe. */
+static unsigned int traits_at(const struct monitor *m, gva_t pc)
+{
+	struct symbol symbol;
+
+	if (!symbols_find(m->symbols, pc, symbols_epoch(m->symbols), &symbol))
+		return ROUTINE_PROBE;
+	return symbol.module ? 0 : routine_traits(symbol.name);
+}
+
+static bool is_good_byte(const struct monitor *m, gva_t address)
+{
+	struct bug unused;
+
+	return !bug_in_range(m, address, 1, false, &unused);
+}
+
+static bool is_scan(const struct bug *bug, unsigned int traits)
+{
+	return (traits & ROUTINE_SCAN) && bug->size > 1;
+}
+
+static bool scans_a_good_byte(const struct monitor *m, const struct bug *bug)
+{
+	gva_t end = ALIGN_UP(bug->addr + bug->size, SCAN_BLOCK);
+
+	for (gva_t at = ALIGN_DOWN(bug->addr, SCAN_BLOCK); at != end; at++) {
+		if (is_good_byte(m, at))
+			return true;
+	}
+	return false;
+}
+
+/* Report the byte at which a loop over single bytes would have gone wrong. */
+static void narrow_scan(const struct monitor *m, struct bug *bug)
+{
+	const struct object *object = bug_object(m, bug->addr);
+	gva_t at = bug->addr;
+
+	if (object && object->start - at < bug->size)
+		at = object->start;
+	for (gva_t back = 1; back <= SCAN_BLOCK && at == bug->addr; back++) {
+		if (is_good_byte(m, bug->addr - back) &&
+		    bug_object(m, bug->addr - back) == object) {
+			at = bug->addr - back + 1;
+			break;
+		}
+	}
+	bug_in_range(m, at, 1, false, bug);
+}
+
+static bool is_deliberate(const struct monitor *m, const struct trap *trap, const struct bug *bug,
+			  unsigned int traits)
+{
+	if (bug->action != ACTION_READ)
+		return false;
+	if (traits & ROUTINE_PROBE)
+		return true;
+	if (is_scan(bug, traits))
+		return scans_a_good_byte(m, bug);
+	if (trap->insn.repeats || bug->first_bad == bug->addr || (traits & ROUTINE_USER_COPY))
+		return false;
+	/* A word that starts inside the object. load_unaligned_zeropad() is known by its fixup. */
+	return (traits & ROUTINE_WORD_AT_A_TIME) ||
+	       symbols_has_fixup(m->symbols, m->ram, trap->cpu, cpu_pc(trap->cpu));
+}
+
+/* A bad access may do as it likes in the object's own span, where it harms nobody. */
+static void contain(struct monitor *m, struct trap *trap, const struct bug *bug)
+{
+	struct object *object = shadow_object_at(m->shadow, bug->first_bad);
+	uint64_t harmless = bug->first_bad - bug->addr;
+
+	if (pools_shadow(&m->shadow->pools, bug->first_bad)) {
+		trap->limits.drop_writes |= bug->action == ACTION_WRITE && !trap->insn.repeats;
+	} else if (object && bug->size <= INT64_MAX) {
+		harmless = object->span_start + object_span(object) - bug->addr;
+		object->slack_reported |= bug->action == ACTION_WRITE;
+	}
+	trap->limits.max_bytes = min_u64(trap->limits.max_bytes, harmless);
+}
+
+/* A block routine traps in the middle of its work: report the call, not the piece. */
+static void widen_to_call(const struct monitor *m, const struct trap *trap,
+			  struct insn_access access, struct bug *bug)
+{
+	if (trap->insn.repeats) {
+		uint64_t done = insn_bytes_done(trap->cpu, &trap->insn);
+
+		access.addr -= done;
+		access.size += done;
+	} else if (!insn_whole_call(m->ram, trap->cpu, &access)) {
+		return;
+	}
+	bug_in_range(m, access.addr, access.size, access.write, bug);
+}
+
+static void check_access(struct monitor *m, struct trap *trap, struct insn_access access)
+{
+	bool first = !trap->bad_bytes;
+	unsigned int traits;
+	struct bug bug;
+
+	/* Bit operations are defined on the whole long, whichever byte the compiler picked. */
+	if (access.bitop) {
+		access.addr = ALIGN_DOWN(access.addr, sizeof(uint64_t));
+		access.size = sizeof(uint64_t);
+	}
+	if (access.inexact || !bug_in_range(m, access.addr, access.size, access.write, &bug))
+		return;
+	traits = traits_at(m, cpu_pc(trap->cpu));
+	if (is_deliberate(m, trap, &bug, traits))
+		return;
+	if (checks_are_off(m, trap->vcpu, trap->cpu)) {
+		struct object *object = shadow_object_at(m->shadow, bug.first_bad);
+
+		if (object && access.write)
+			object->slack_reported = true;
+		return;
+	}
+
+	contain(m, trap, &bug);
+	trap->bad_bytes += access.next_size;
+	if (!first ||
+	    (trap->insn.repeats && cut_copy_resumes(&m->cut_copies, trap->cpu, &trap->insn)))
+		return;
+	if (is_scan(&bug, traits))
+		narrow_scan(m, &bug);
+	if (traits & ROUTINE_BLOCK) {
+		widen_to_call(m, trap, access, &bug);
+		trap->bad_call = trap->insn.repeats ? 0 : traits;
+	}
+	bug.cpu = trap->cpu;
+	bug.trapped = true;
+	report_bug(m, trap->vcpu, &bug);
+}
+
+void trap_check(struct monitor *m, struct trap *trap)
+{
+	for (unsigned int i = 0; i < trap->insn.nr_accesses; i++)
+		check_access(m, trap, trap->insn.accesses[i]);
+}
