@@ -33,7 +33,7 @@ SIZED_TO_THE_BYTE = [
     Memory("kmalloc_100", 100, cache="kmalloc-128"),
     Memory("kmalloc_node 50", 50, cache="kmalloc-64"),
     Memory("kmalloc_node_100", 100, cache="kmalloc-128"),
-    Memory("kmalloc_dma 50", 50, cache="dma-kmalloc-64", promises="is_in_isa_reach 49"),
+    Memory("kmalloc_dma 50", 50, cache="dma-kmalloc-64", promises="is_in_dma_zone 49"),
     Memory("kmalloc_account 50", 50, cache="kmalloc-cg-64"),
     Memory("kvmalloc 50", 50, "kvfree", "kmalloc-64"),
     LARGE,
@@ -128,6 +128,8 @@ def deliberate_over_reads():
         steps = "; ".join(f"{verb} 1 {size - 2}" for verb in
                           ("strscpy", "hashlen_string", "full_name_hash", "csum_partial"))
         yield Case(f"kstrdup {size}; {steps}; kfree")
+    for size, misalignment in [(5, 0), (8, 3), (19, 0), (19, 5), (32, 9)]:
+        yield Case(f"kstrdup {size}; compare_tails {size} {misalignment}; kfree")
     yield Case("kmalloc 13; read_nofault 8 8; kfree; read_nofault 0 8")
     # The excuse covers the rest of the last word, and not a string without its end.
     yield Case("kzalloc 24; memset 0 24; strscpy_at_most 32; kfree",

@@ -10,14 +10,15 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_bugs import Memory, double_free, invalid_free, out_of_bounds, use_after_free
-from heap_lab import KERNELS, Boot, Case, Through, finish
+from heap_lab import ARCH, KERNELS, Boot, Case, Through, finish
 
 ODD = Memory("kmalloc 123", 123, cache="kmalloc-128")
 EVEN = Memory("kmalloc 64", 64, cache="kmalloc-64")
+SYSCALL_ENTRY = {"x86_64": "do_syscall_64", "arm64": "el0t_64_sync"}[ARCH]
 
 
 def bounds():
-    whole_way = Through("lab_write", "run_line", "proc_write", "vfs_write", "do_syscall_64")
+    whole_way = Through("lab_write", "run_line", "proc_write", "vfs_write", SYSCALL_ENTRY)
     yield from out_of_bounds(ODD, "write", 123, trace=whole_way, comm="sh", cache_size=128)
     yield from out_of_bounds(ODD, "read", 123)
     yield from out_of_bounds(ODD, "write", -1)
@@ -54,7 +55,8 @@ def contexts(cpus):
     yield from use_after_free(ODD, "irq read", irq_trace=Through("lab_read", "lab_irq_handler"),
                               trace=Through("lab_irq_handler", "run_line"))
     yield from double_free(ODD, again="irq kfree")
-    yield from out_of_bounds(ODD, "nmi read", 123, trace=Through("lab_read", "lab_nmi_handler"))
+    if ARCH == "x86_64":  # Debian's arm64 kernels have no NMI
+        yield from out_of_bounds(ODD, "nmi read", 123, trace=Through("lab_read", "lab_nmi_handler"))
 
     last = cpus - 1
     for owner, user in {(0, last), (last, 0)}:
@@ -69,7 +71,11 @@ def copies():
     for verb in ("memset", "memcpy_in", "memcpy_out", "copy_to_user", "copy_from_user"):
         yield from out_of_bounds(ODD, verb, 0, 124)
         yield from use_after_free(ODD, verb, 8, 100)
+    yield from out_of_bounds(ODD, "copy_to_user", -1, 16)
     yield from out_of_bounds(ODD, "memset", -1, 16)
+    # This copy is the kernel's, which cannot be linked to the agent. It too is reported whole.
+    yield from out_of_bounds(ODD, "kmemdup_object", 0, 124)
+    yield from use_after_free(Memory("kmalloc 500", 500, cache="kmalloc-512"), "kmemdup_object", 8, 400)
     yield from out_of_bounds(ODD, "memmove_down", 4, 120)
     yield from out_of_bounds(ODD, "memmove_up", 4, 120)
     yield Case("kmalloc 64; memmove_down 4 -2; kfree",
@@ -108,17 +114,51 @@ def instructions():
     # These are single-stepped. They have their effect, and the page is closed again afterwards.
     yield from out_of_bounds(ODD, "vector_read", 108, 16)
     yield from out_of_bounds(EVEN, "vector_write", 56, 16)
-    yield from use_after_free(EVEN, "rotate", 8, 4)
     yield Case("kmalloc 123; memset 0 123; scratch_clear; vector_read 0; scratch_is_pattern 16; "
                "vector_write 8; is_zero 8 16; read 123 1; kfree", {"function": "lab_read"})
 
 
+def x86_64_instructions():
+    yield from use_after_free(EVEN, "rotate", 8, 4)
+
+
+def arm64_instructions():
+    aligned = Memory("kmalloc 120", 120, cache="kmalloc-128")
+    for verb, length in [("pair_read", 16), ("pair_write", 16), ("post_index_read", 8),
+                         ("pre_index_write", 8)]:
+        yield from out_of_bounds(ODD, verb, 124 - length, length)
+    for verb, length in [("acquire", 8), ("release", 8), ("exclusive_read", 8), ("lse_swap", 8),
+                         ("lse_or", 2)]:
+        yield from out_of_bounds(aligned, verb, 120, length)
+    yield from use_after_free(EVEN, "lse_cas_pair", 16, 16)
+    yield from use_after_free(EVEN, "zero_block", 0, 64)
+    yield Case("kmalloc 123; zero_block 100 64; kfree",
+               {"type": "slab-out-of-bounds", "access": "Write", "size": 64, "offset": 64})
+    # The pair gets through although it is bad, and is one bug.
+    yield Case("kmalloc 120; exclusive_pair 112; kfree",
+               {"type": "slab-out-of-bounds", "function": "lab_exclusive_pair", "size": 16})
+
+    # Each has its effect, on these bytes and no others.
+    for verb, length in [("pair_write", 16), ("pre_index_write", 8), ("release", 8), ("lse_or", 2),
+                         ("exclusive_pair", 16), ("lse_swap", 8), ("lse_cas_pair", 16)]:
+        yield Case(f"kzalloc 60; {verb} 16; is_zero 0 16; is_pattern 16 {length}; "
+                   f"is_zero {16 + length} 8; kfree")
+    for verb, length in [("pair_read", 16), ("post_index_read", 8), ("lse_swap", 8)]:
+        yield Case(f"kzalloc 60; memset 16 {length}; scratch_clear; {verb} 16; "
+                   f"scratch_is_pattern {length}; kfree")
+    yield Case("kmalloc 250; memset 0 250; zero_block 70 64; is_pattern 0 64; is_zero 64 64; "
+               "is_pattern 128 122; kfree")
+    yield Case("kmalloc 123; flush_line 0; flush_line 127; kfree; flush_line 0")
+
+
 def bad_pointers():
     """The report comes first, and then the kernel's own oops."""
+    user_oops, wild_oops = {"x86_64": ("unable to handle page fault", "general protection fault"),
+                            "arm64": ("kernel paging request", "kernel paging request")}[ARCH]
     for address, bug_type, oops in [
         (0x10, "null-ptr-deref", "kernel NULL pointer dereference"),
-        (0x10000, "user-memory-access", "unable to handle page fault"),
-        (0xDEAD000000000100, "wild-memory-access", "general protection fault"),
+        (0x10000, "user-memory-access", user_oops),
+        (0xDEAD000000000100, "wild-memory-access", wild_oops),
     ]:
         report = {"type": bug_type, "access": "Write", "size": 8, "addr": address}
         yield Case(f"point_at {address:#x}; write 0 8", {**report, "function": "lab_write"}, oops)
@@ -133,10 +173,11 @@ def races():
 
 
 def main():
+    own_instructions = {"x86_64": x86_64_instructions, "arm64": arm64_instructions}[ARCH]
     for kernel in KERNELS:
         for cpus in (1, 2):
             cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(), *resizes(),
-                     *instructions(), *bad_pointers(), *races()]
+                     *instructions(), *own_instructions(), *bad_pointers(), *races()]
             Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus).judge()
     finish()
 

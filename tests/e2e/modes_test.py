@@ -8,11 +8,11 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
-from heap_lab import ROOT, Boot, Case, check, expect, finish
+from heap_lab import ARCH, ROOT, Boot, Case, check, expect, finish
 
 COLUMNS = ("exact", "guard", "auto, cold", "auto, hot")
 VERDICTS = ("no", "at free", "yes")  # weakest first
-OOPS = "Call Trace:"
+OOPS = {"x86_64": "Call Trace:", "arm64": "Call trace:"}[ARCH]
 
 # Allocation, size and free, then the types of an overflow and of a use after free.
 HEAPS = {

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from heap_lab import Case, Through
 
 WRITING_VERBS = {"write", "memset", "memcpy_in", "memmove_up", "copy_from_user", "atomic_inc",
-                 "cmpxchg", "vector_write", "rotate"}
+                 "cmpxchg", "vector_write", "rotate", "pair_write", "pre_index_write", "release",
+                 "lse_swap", "lse_or", "lse_cas_pair", "zero_block"}
 CONTEXTS = {"irq", "softirq", "nmi", "cpu0", "cpu1"}
 
 # For tests in which any bug will do.

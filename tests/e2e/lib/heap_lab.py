@@ -7,7 +7,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from kasan_report import split_reports, without_timestamps
@@ -16,6 +16,7 @@ LIB = Path(__file__).resolve().parent
 ROOT = LIB.parents[2]
 HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
+ARCH = os.environ.get("E2E_ARCH", "x86_64")
 LIMIT_SECONDS = int(os.environ.get("LIMIT", 240))
 EXIT_REPORT = 99
 
@@ -130,6 +131,14 @@ def hvsan_run(arguments, cpus=1):
         stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", check=False)
 
 
+def _for_kernel(case, kernel):
+    """Until Linux 6.5, arm64 has no kmalloc cache whose size is not a multiple of 128."""
+    cache = re.fullmatch(r"(.*kmalloc.*-)(\d+)", (case.report or {}).get("cache") or "")
+    if not cache or (ARCH, kernel) != ("arm64", "6.1"):
+        return case
+    return replace(case, report={**case.report, "cache": f"{cache[1]}{-(-int(cache[2]) // 128) * 128}"})
+
+
 def _command(case):
     command = f"echo {shlex.quote(case.steps)} >/proc/heap_lab"
     return f"({command})" if case.dies_with else command
@@ -140,7 +149,8 @@ class Boot:
 
     def __init__(self, name, cases, kernel=KERNELS[-1], cpus=1, append="kasan_multi_shot",
                  load="--module", options=(), before="", after=""):
-        self.name, self.cases, self.module = name, cases, build(kernel)
+        self.name, self.module = name, build(kernel)
+        self.cases = [_for_kernel(case, kernel) for case in cases]
         with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
             script, console = Path(scratch, "cases.sh"), Path(scratch, "console")
             script.write_text("\n".join([before, *map(_command, cases), after, "exit 0\n"]))

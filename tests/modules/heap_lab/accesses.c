@@ -105,30 +105,3 @@ VERB(copy_to_user_short)
 
 /* A copy between the object and the address in the first number. */
 ACTION(memcpy_to_address, memcpy((void *)lab->a, lab->object, lab->b))
-
-#ifdef CONFIG_X86_64
-#include <asm/fpu/api.h>
-
-/* Instructions that no monitor is likely to emulate. This one copies 16 bytes to the scratch. */
-VERB(vector_read)
-{
-	kernel_fpu_begin();
-	asm volatile("movdqu (%0), %%xmm0; movdqu %%xmm0, (%1)"
-		     :
-		     : "r"(lab_at(lab)), "r"(lab_scratch)
-		     : "memory");
-	kernel_fpu_end();
-	return 0;
-}
-
-/* Stores 16 zeros. */
-VERB(vector_write)
-{
-	kernel_fpu_begin();
-	asm volatile("pxor %%xmm0, %%xmm0; movdqu %%xmm0, (%0)" : : "r"(lab_at(lab)) : "memory");
-	kernel_fpu_end();
-	return 0;
-}
-
-ACTION(rotate, asm volatile("roll $8, %0" : "+m"(*(u32 *)lab_at(lab)) : : "cc"))
-#endif

@@ -34,6 +34,13 @@ ALLOCATOR(alloc_skb, lab->owner = alloc_skb(lab->a, GFP_KERNEL))
 ALLOCATOR(skb_put, skb_put(lab->owner, lab->a))
 ACTION(kfree_skb, kfree_skb(lab->owner))
 
+/* The kernel's own memcpy() reads the object. */
+VERB(kmemdup_object)
+{
+	kfree(kmemdup(lab_at(lab), lab->b, GFP_KERNEL));
+	return 0;
+}
+
 CHECK(strlen, strlen(lab->object) == lab->a)
 ACTION(strscpy_at_most, lab->b = strscpy(lab_scratch, lab->object, lab->a))
 
@@ -44,4 +51,20 @@ CHECK(full_name_hash, full_name_hash(NULL, lab_at(lab), lab->b) ==
 			      full_name_hash(NULL, string_of(lab->b + 1), lab->b))
 CHECK(csum_partial, csum_fold(csum_partial(lab_at(lab), lab->b, 0)) ==
 			    csum_fold(csum_partial(string_of(lab->b + 1), lab->b, 0)))
+
+/* Every tail of the string of a bytes, against a copy that is misaligned by b. */
+VERB(compare_tails)
+{
+	for (long skip = 0; skip < lab->a; skip++) {
+		const char *tail = lab->object + skip;
+		size_t length = lab->a - 1 - skip;
+		const char *copy = string_of(length + lab->b + 1) + lab->b;
+
+		REQUIRE(strlen(tail) == length && strnlen(tail, PAGE_SIZE) == length);
+		REQUIRE(!strcmp(tail, copy) && !strcmp(copy, tail));
+		REQUIRE(!strncmp(tail, copy, PAGE_SIZE) && !strncmp(copy, tail, PAGE_SIZE));
+	}
+	return 0;
+}
+
 CHECK(read_nofault, !copy_from_kernel_nofault(lab_scratch, lab_at(lab), lab->b))

@@ -83,6 +83,10 @@ static inline void *lab_at(const struct lab *lab)
 /* Memory that no allocator made, for the other side of a copy. */
 extern char lab_scratch[LAB_SCRATCH_SIZE];
 
+/* Each architecture's part in "race": its hardest kind of atomic, which returns the sum. */
+void lab_prepare_race(void);
+u32 lab_add_awkwardly(u64 *room, u32 amount);
+
 typedef int lab_context(lab_verb *verb, struct lab *lab);
 
 /* NULL if @name is not a context. */

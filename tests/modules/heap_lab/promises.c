@@ -6,7 +6,6 @@
 #include <linux/mm.h>
 #include <linux/net.h>
 #include <linux/scatterlist.h>
-#include <linux/sizes.h>
 
 CHECK(is_aligned, IS_ALIGNED((unsigned long)lab->object, lab->a))
 CHECK(is_zero, !memchr_inv(lab_at(lab), 0, lab->b))
@@ -14,7 +13,7 @@ CHECK(is_pattern, !memchr_inv(lab_at(lab), LAB_PATTERN, lab->b))
 CHECK(scratch_is_pattern, !memchr_inv(lab_scratch, LAB_PATTERN, lab->a))
 ACTION(scratch_clear, memset(lab_scratch, 0, sizeof(lab_scratch)))
 
-CHECK(is_in_isa_reach, virt_to_phys(lab_at(lab)) < SZ_16M)
+CHECK(is_in_dma_zone, page_zonenum(virt_to_page(lab_at(lab))) == ZONE_DMA)
 CHECK(is_not_sendable, !sendpage_ok(virt_to_page(lab->object)))
 CHECK(is_sendable, sendpage_ok(virt_to_page(lab->object)))
 CHECK(ksize_covers, ksize(lab->object) >= lab->a)

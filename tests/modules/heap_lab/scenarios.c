@@ -111,7 +111,7 @@ struct counters {
 	u32 exchanged;
 	spinlock_t lock;
 	u32 locked;
-	u8 misaligned[8]; /* a counter at the second byte, which x86 allows */
+	u64 awkward;
 };
 
 static atomic_t racers_ready, racers_done, locks_taken;
@@ -123,17 +123,13 @@ static void wait_for_all(atomic_t *arrived)
 		cpu_relax();
 }
 
-/*
- * QEMU 7.2 stops all CPUs for a misaligned atomic, and one that has had an interrupt injected since
- * its last exit then takes that interrupt again. So every CPU exits once before the race, and none
- * takes an interrupt until all have finished.
- */
+/* No CPU takes an interrupt until all have finished: see lab_prepare_race(). */
 static void race_on_cpu(void *data)
 {
 	struct lab *lab = data;
 	struct counters *counters = (struct counters *)lab->object;
 
-	cpuid_eax(0);
+	lab_prepare_race();
 	wait_for_all(&racers_ready);
 
 	for (long i = 0; i < lab->a; i++) {
@@ -148,8 +144,7 @@ static void race_on_cpu(void *data)
 			spin_unlock(&counters->lock);
 			atomic_inc(&locks_taken);
 		}
-		if (IS_ENABLED(CONFIG_X86_64))
-			atomic_inc((atomic_t *)&counters->misaligned[1]);
+		lab_add_awkwardly(&counters->awkward, 1);
 	}
 	wait_for_all(&racers_done);
 }
@@ -168,7 +163,6 @@ VERB(race)
 	REQUIRE(atomic_read(&counters->incremented) == total);
 	REQUIRE(counters->exchanged == total);
 	REQUIRE(counters->locked && counters->locked == atomic_read(&locks_taken));
-	if (IS_ENABLED(CONFIG_X86_64))
-		REQUIRE(atomic_read((atomic_t *)&counters->misaligned[1]) == total);
+	REQUIRE(lab_add_awkwardly(&counters->awkward, 0) == total);
 	return 0;
 }
