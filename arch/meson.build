@@ -1,1 +1,5 @@
-subdir(arch)
+# Any machine can build and test arm64's emulator.
+subdir('arm64')
+if arch != 'arm64'
+  subdir(arch)
+endif

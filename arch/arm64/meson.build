@@ -1,5 +1,8 @@
+arm64_sources = files('cpu.c', 'paging.c', 'unwind/record.c', 'unwind/walk.c')
 subdir('emulator')
-sources += files('cpu.c', 'paging.c', 'unwind/record.c', 'unwind/walk.c')
-if import('fs').exists('kvm/meson.build')
-  subdir('kvm')
+if arch == 'arm64'
+  sources += arm64_sources
+  if import('fs').exists('kvm/meson.build')
+    subdir('kvm')
+  endif
 endif

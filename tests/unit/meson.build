@@ -5,16 +5,20 @@ endif
 
 unit_sources = files('text_test.c')
 
-subdir(arch)
+subdir('arm64')
 subdir('config')
 subdir('devices')
 subdir('launch')
 subdir('libvirt')
-subdir('monitor')
 subdir('output')
 subdir('report')
 subdir('shadow')
-subdir('symbols')
+# These play an x86-64 guest, with this machine's own kernels.
+if arch == 'x86_64'
+  subdir('monitor')
+  subdir('symbols')
+  subdir('x86_64')
+endif
 
 unit = executable(
   'unit', unit_sources,
