@@ -7,7 +7,8 @@ project(
 )
 
 cc = meson.get_compiler('c')
-arch = host_machine.cpu_family()
+arch = host_machine.cpu_family().replace('aarch64', 'arm64')
+assert(arch in ['arm64', 'x86_64'], 'hvsan runs on x86-64 and on arm64')
 add_project_arguments(
   '-D_GNU_SOURCE',
   cc.get_supported_arguments(
@@ -25,6 +26,7 @@ config.set_quoted('HVSAN_VERSION', meson.project_version())
 config.set_quoted('HVSAN_PREFIX', get_option('prefix'))
 config.set_quoted('HVSAN_LIBEXECDIR', libexecdir)
 config.set_quoted('HVSAN_DATADIR', datadir)
+config.set('HVSAN_NATIVE_TARGET', 'TARGET_' + arch.to_upper())
 configure_file(output: 'config.h', configuration: config)
 
 # Each folder adds to these. Everything but main() goes into one library, which the tests link too.

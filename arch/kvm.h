@@ -4,6 +4,7 @@
 #define HVSAN_ARCH_KVM_H
 
 #include <linux/kvm.h>
+#include <sys/ioctl.h>
 
 #include "arch/cpu.h"
 #include "util/error.h"
@@ -18,10 +19,13 @@ struct kvm_cpu {
 	unsigned int index;
 	struct kvm_run *run;
 	bool stepping;
+	struct {
+		uint64_t pc, masks;
+	} step; /* what it began with, where KVM leaves holding off interrupts to us */
 };
 
 struct boot_image {
-	const uint8_t *elf;
+	const uint8_t *elf; /* on arm64, the Image */
 	size_t elf_size;
 	const void *initramfs;
 	size_t initramfs_size;
@@ -35,9 +39,13 @@ extern const char arch_kernel_arguments[];
 /* Place @size bytes of RAM, and the trap window. The banks' host addresses are left unset. */
 void arch_ram_layout(struct guest_ram *ram, uint64_t size);
 
-/* Interrupt controllers and timers. Comes before any vCPU exists. */
+/* What KVM_CREATE_VM takes for such a layout, or -errno. */
+int arch_vm_type(int system, const struct guest_ram *ram, struct error *err);
+
+/* Interrupt controllers and timers: what comes before the vCPUs, each of them, and the rest. */
 int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err);
 int arch_vcpu_setup(const struct kvm_handles *kvm, struct kvm_cpu *cpu, struct error *err);
+int arch_vm_finish(const struct kvm_handles *kvm, struct error *err);
 
 /* Put the kernel and all that it expects into RAM, and point the first vCPU at it. */
 int arch_boot(const struct guest_ram *ram, const struct boot_image *image, struct kvm_cpu *cpu,
@@ -46,6 +54,8 @@ int arch_boot(const struct guest_ram *ram, const struct boot_image *image, struc
 void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level);
 
 bool arch_exit_is_hypercall(const struct kvm_cpu *cpu);
+/* Deal with an exit that only this architecture has. Returns whether it was one. */
+bool arch_handle_exit(const struct kvm_cpu *cpu);
 
 /* The registers at the last exit. After a hypercall, the pc is that of the next instruction. */
 void arch_vcpu_load(const struct kvm_cpu *cpu, bool hypercall, struct cpu_state *state);
@@ -56,5 +66,13 @@ int arch_vcpu_store(struct kvm_cpu *cpu, bool hypercall, const struct cpu_state 
 
 /* The vCPU is about to stand still for long: keep the guest's watchdogs from barking. */
 void arch_vcpu_pause(const struct kvm_cpu *cpu);
+
+/* Have KVM finish the access that it exited for, without entering the guest. */
+static inline void kvm_complete_exit(const struct kvm_cpu *cpu)
+{
+	__atomic_fetch_add(&cpu->run->immediate_exit, 1, __ATOMIC_SEQ_CST);
+	ioctl(cpu->fd, KVM_RUN, 0);
+	__atomic_fetch_sub(&cpu->run->immediate_exit, 1, __ATOMIC_SEQ_CST);
+}
 
 #endif

@@ -2,7 +2,5 @@ arm64_sources = files('cpu.c', 'paging.c', 'unwind/record.c', 'unwind/walk.c')
 subdir('emulator')
 if arch == 'arm64'
   sources += arm64_sources
-  if import('fs').exists('kvm/meson.build')
-    subdir('kvm')
-  endif
+  subdir('kvm')
 endif

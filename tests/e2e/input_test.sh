@@ -22,7 +22,7 @@ refuses 'a command without --' 'a command goes after --' run true
 refuses 'an option without its value' '--kernel needs a value' run --kernel -- true
 refuses 'too many vCPUs' '--cpus 9: .* 1 to 8' run --cpus=9 -- true
 refuses 'too little memory' '--memory 1M: .*at least' run --memory 1M -- true
-refuses 'another architecture' 'only x86_64' run --arch arm64 -- true
+refuses 'another architecture' '--arch riscv: give x86_64 or arm64' run --arch riscv -- true
 refuses 'a tag mode' 'arm64.*auto, exact or guard' run --mode hw-tags -- true
 refuses '--instrument' 'cannot check stack and global' build --instrument .
 refuses 'a bad --watch' 'module:NAME, cache:NAME or all' run --watch ext4 -- true

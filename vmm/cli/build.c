@@ -17,7 +17,8 @@ int command_build(const struct options *options, struct error *err)
 
 	if (options->operands.count != 1)
 		return fail(err, -EINVAL, "give one folder to build: hvsan build [--kernel K] DIR");
-	ret = kernel_find(&kernel, options->kernel, err) ?: kernel_need_headers(&kernel, err);
+	ret = kernel_find(&kernel, options->target, options->kernel, err)
+		      ?: kernel_need_headers(&kernel, err);
 	if (!ret)
 		ret = stop_hold_signals(err);
 	if (ret)

@@ -6,6 +6,7 @@
 
 #include "vmm/cli/commands.h"
 #include "vmm/launch/emulated/emulated.h"
+#include "vmm/launch/guest/kbuild.h"
 #include "vmm/launch/host/cache.h"
 #include "vmm/launch/host/process.h"
 #include "vmm/launch/host/resources.h"
@@ -40,29 +41,30 @@ static int check_cache(char path[PATH_MAX], struct error *err)
 	return ret;
 }
 
-static int check_installation(char path[PATH_MAX], struct error *err)
+static int check_installation(const struct target *target, char path[PATH_MAX], struct error *err)
 {
-	if (find_resource(RESOURCE_GUEST_INIT, path, err) ||
-	    find_resource(RESOURCE_HOST_INIT, path, err))
+	if (find_resource(target, RESOURCE_GUEST_INIT, path, err) ||
+	    find_resource(target, RESOURCE_HOST_INIT, path, err) ||
+	    (is_foreign(target) && find_resource(target, RESOURCE_HVSAN, path, err)))
 		return -ENOENT;
-	return find_resource(RESOURCE_AGENT, path, err);
+	return find_agent(path, err);
 }
 
-static unsigned int check_tools(void)
+static unsigned int check_tools(const struct target *target)
 {
 	unsigned int lacks = 0;
 	char path[PATH_MAX];
 	struct error err;
 
 	lacks += show("make", check_program("make", path, &err), true, path, &err);
-	lacks += show("gcc", check_program("gcc", path, &err), true, path, &err);
-	lacks += show("BusyBox", find_busybox(path, &err), true, path, &err);
-	lacks += show("agent source", check_installation(path, &err), true, path, &err);
+	lacks += show("gcc", kbuild_find_compiler(target, path, &err), true, path, &err);
+	lacks += show("BusyBox", find_busybox(target, path, &err), true, path, &err);
+	lacks += show("agent source", check_installation(target, path, &err), true, path, &err);
 	lacks += show("cache", check_cache(path, &err), true, path, &err);
 	return lacks;
 }
 
-static unsigned int check_virtualization(const struct kernel *guest)
+static unsigned int check_virtualization(const struct target *target, const struct kernel *guest)
 {
 	unsigned int lacks = 0;
 	char path[PATH_MAX];
@@ -70,30 +72,30 @@ static unsigned int check_virtualization(const struct kernel *guest)
 	struct error err;
 	int no_kvm;
 
-	no_kvm = kvm_check(&err);
+	no_kvm = kvm_check(target, &err);
 	if (no_kvm)
 		error_format(&err, "%s; guests run in the emulated host, which is slower",
 			     err.text);
 	show("KVM", no_kvm, false, "/dev/kvm works, and guests run on it directly", &err);
-	lacks += show("QEMU", emulated_find_qemu(path, &err), no_kvm, path, &err);
-	lacks += show("emulated host's kernel", emulated_find_kernel(&host, guest, &err), no_kvm,
-		      host.release, &err);
+	lacks += show("QEMU", emulated_find_qemu(target, path, &err), no_kvm, path, &err);
+	lacks += show("emulated host's kernel", emulated_find_kernel(&host, target, guest, &err),
+		      no_kvm, host.release, &err);
 	return lacks;
 }
 
-static void list_kernels(void)
+static void list_kernels(const struct target *target)
 {
 	struct string_list releases = { 0 };
 
-	kernel_list_installed(&releases);
+	kernel_list_installed(target, &releases);
 	for (size_t i = 0; i < releases.count; i++) {
 		char topic[PATH_MAX];
 		struct kernel kernel;
 		struct error err;
 
 		show(path_printf(topic, "kernel %s", releases.items[i]),
-		     launch_find_kernel(&kernel, releases.items[i], &err), false, kernel.image,
-		     &err);
+		     launch_find_kernel(&kernel, target, releases.items[i], &err), false,
+		     kernel.image, &err);
 	}
 	string_list_free(&releases);
 }
@@ -106,9 +108,10 @@ int command_doctor(const struct options *options, struct error *err)
 
 	if (options->operands.count)
 		return fail(err, -EINVAL, "hvsan doctor takes no command");
-	ret = launch_find_kernel(&guest, options->kernel, err);
-	lacks = check_virtualization(ret ? NULL : &guest) + check_tools();
-	list_kernels();
+	ret = launch_find_kernel(&guest, options->target, options->kernel, err);
+	lacks = check_virtualization(options->target, ret ? NULL : &guest) +
+		check_tools(options->target);
+	list_kernels(options->target);
 	lacks += show("guest kernel", ret, true, guest.release, err);
 	puts(lacks ? "hvsan run cannot work until what is MISSING is fixed."
 		   : "hvsan run can work here.");

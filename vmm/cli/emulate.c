@@ -7,11 +7,12 @@
 #include "vmm/launch/emulated/emulated.h"
 #include "vmm/launch/host/stop.h"
 
-static int find_host_kernel(struct kernel *kernel, const char *spec, struct error *err)
+static int find_host_kernel(struct kernel *kernel, const struct options *options, struct error *err)
 {
-	if (!spec)
-		return emulated_find_kernel(kernel, NULL, err);
-	return kernel_find(kernel, spec, err) ?: kernel_need_image(kernel, err);
+	if (!options->kernel)
+		return emulated_find_kernel(kernel, options->target, NULL, err);
+	return kernel_find(kernel, options->target, options->kernel, err)
+		       ?: kernel_need_image(kernel, err);
 }
 
 int command_emulate(const struct options *options, struct error *err)
@@ -23,6 +24,7 @@ int command_emulate(const struct options *options, struct error *err)
 		.append = text_str(&options->append),
 		.cpus = options->cpus,
 		.memory = options->memory,
+		.tags = true,
 		.console_fd = -1,
 		.argv = string_list_view(&options->operands),
 		.timeout = options->timeout,
@@ -33,7 +35,7 @@ int command_emulate(const struct options *options, struct error *err)
 		return fail(err, -EINVAL, "give a command: hvsan emulate [OPTIONS] -- COMMAND...");
 	if (options->console && (job.console_fd = open_output(options->console)) < 0)
 		return fail_errno(err, "cannot write --console %s", options->console);
-	ret = find_host_kernel(&kernel, options->kernel, err) ?: stop_hold_signals(err);
+	ret = find_host_kernel(&kernel, options, err) ?: stop_hold_signals(err);
 	if (!ret)
 		ret = emulated_run(&job, &result, err);
 	close_fd(&job.console_fd);

@@ -72,11 +72,9 @@ static int set_mode(void *field, const char *value, struct error *err)
 	return fail(err, -EINVAL, "give auto, exact or guard");
 }
 
-static int check_arch(void *field, const char *value, struct error *err)
+static int set_target(void *field, const char *value, struct error *err)
 {
-	if (!strcmp(value, "x86_64") || !strcmp(value, "amd64"))
-		return 0;
-	return fail(err, -ENOTSUP, "this hvsan runs only x86_64 guests");
+	return target_parse(value, field, err);
 }
 
 static int refuse_instrument(void *field, const char *value, struct error *err)
@@ -138,8 +136,8 @@ const struct option_spec option_table[] = {
 	{ "initrd", "FILE", FOR_DOMAIN, set_string, FIELD(managed.initrd), LOCAL,
 	  "boot the guest's own system with it, not a command" },
 	{ "kernel", "PATH|RELEASE", ANY, set_string, FIELD(kernel), LOCAL,
-	  "a bzImage or vmlinux, or an installed release or\n"
-	  "series such as 6.12 (default: the running kernel if\n"
+	  "a bzImage, Image or vmlinux, or an installed release\n"
+	  "or series such as 6.12 (default: the running kernel if\n"
 	  "it has image and headers, else the newest that has)" },
 	{ "module", "FILE|NAME|DIR", FOR_RUN, add_string, FIELD(modules), LOCAL,
 	  "load it and what it depends on; a folder is built\n"
@@ -155,8 +153,8 @@ const struct option_spec option_table[] = {
 	  "copy a file or folder into the working directory" },
 	{ "append", "ARGS", MACHINE, add_words, FIELD(append), PORTABLE,
 	  "kernel arguments, such as kasan_multi_shot" },
-	{ "arch", "ARCH", ANY, check_arch, 0, LOCAL,
-	  "the guest's architecture: x86_64" },
+	{ "arch", "ARCH", ANY, set_target, FIELD(target), LOCAL,
+	  "x86_64 or arm64 (default: this machine's)" },
 	{ "cpus", "N", MACHINE, set_cpus, FIELD(cpus), PORTABLE,
 	  "1 to 8 (default: 1)" },
 	{ "memory", "SIZE", MACHINE, set_memory, FIELD(memory), PORTABLE,

@@ -89,6 +89,7 @@ int options_parse(struct options *options, enum option_scope scope, const char *
 		  struct error *err)
 {
 	*options = (struct options){
+		.target = native_target(),
 		.mode = MODE_AUTO,
 		.cpus = 1,
 		.memory = scope == FOR_EMULATE ? 2 * GIB : GIB,

@@ -4,6 +4,7 @@
 #define HVSAN_VMM_CLI_OPTIONS_H
 
 #include "util/string_list.h"
+#include "vmm/launch/host/target.h"
 #include "vmm/output/output.h"
 
 /* The exit statuses that are not the command's own. */
@@ -24,6 +25,7 @@ enum option_scope {
 
 /* Plain pointers lead into argv. */
 struct options {
+	const struct target *target;
 	const char *kernel;
 	struct string_list modules, watches, added;
 	struct text append;

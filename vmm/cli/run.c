@@ -44,7 +44,7 @@ static int start(struct launch *launch, struct error *err)
 	ret = stop_hold_signals(err);
 	if (ret)
 		return ret;
-	if (options->prepared.kernel_dir || !kvm_check(&no_kvm))
+	if (options->prepared.kernel_dir || !kvm_check(options->target, &no_kvm))
 		return launch_prepare(launch, err) ?: launch_direct(launch, err);
 	return launch_emulated(launch, no_kvm.text, err);
 }

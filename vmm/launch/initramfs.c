@@ -194,8 +194,10 @@ static void plan_command(struct packer *packer)
 
 static int pack_programs(struct packer *packer, struct error *err)
 {
+	const struct target *target = packer->launch->kernel.target;
 	char init[PATH_MAX], busybox[PATH_MAX], agent[PATH_MAX];
-	int ret = find_resource(RESOURCE_GUEST_INIT, init, err) ?: find_busybox(busybox, err);
+	int ret = find_resource(target, RESOURCE_GUEST_INIT, init, err)
+			  ?: find_busybox(target, busybox, err);
 
 	if (!ret)
 		ret = agent_build(&packer->launch->kernel, agent, err);
@@ -232,7 +234,8 @@ static int pack_for_own_system(struct packer *packer, struct module_set *modules
 {
 	char init[PATH_MAX], agent[PATH_MAX], next[PATH_MAX];
 	int ret = module_set_load_named(modules, err)
-			  ?: find_resource(RESOURCE_GUEST_INIT, init, err);
+			  ?: find_resource(packer->launch->kernel.target, RESOURCE_GUEST_INIT, init,
+					   err);
 
 	if (!ret)
 		ret = agent_build(&packer->launch->kernel, agent, err);

@@ -19,9 +19,10 @@
 #define MAX_USER_SHARES (VM_MAX_SHARES - 2)
 #define MAX_DEBUG_FILES 1000
 
-int launch_find_kernel(struct kernel *kernel, const char *spec, struct error *err)
+int launch_find_kernel(struct kernel *kernel, const struct target *target, const char *spec,
+		       struct error *err)
 {
-	int ret = kernel_find(kernel, spec, err);
+	int ret = kernel_find(kernel, target, spec, err);
 
 	if (!ret)
 		ret = kernel_need_image(kernel, err);
@@ -142,7 +143,8 @@ static int check_paths(struct launch *launch, struct error *err)
 	if (options->disks.count > VM_MAX_DISKS)
 		return fail(err, -E2BIG, "more than %d --disk", VM_MAX_DISKS);
 	if (options->root)
-		ret = resolve_folder("root", options->root, launch->root, err);
+		ret = resolve_folder("root", options->root, launch->root, err)
+			      ?: target_check_root(options->target, launch->root, err);
 	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)
 		for (size_t j = 0; !ret && j < lists[i].paths->count; j++)
 			ret = lists[i].take(launch, lists[i].paths->items[j], err);
@@ -169,6 +171,7 @@ int launch_init(struct launch *launch, const struct options *options, struct err
 
 	*launch = (struct launch){
 		.options = options,
+		.kernel.target = options->target,
 		.interactive = !options->operands.count && isatty(STDIN_FILENO),
 		.console_fd = -1,
 		.events_fd = -1,
@@ -182,7 +185,7 @@ int launch_init(struct launch *launch, const struct options *options, struct err
 		return ret;
 	if (options->prepared.kernel_dir)
 		return adopt_kernel(launch, err);
-	return launch_find_kernel(&launch->kernel, options->kernel, err);
+	return launch_find_kernel(&launch->kernel, options->target, options->kernel, err);
 }
 
 static int adopt_prepared(struct launch *launch, struct error *err)

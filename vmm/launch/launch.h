@@ -42,7 +42,8 @@ struct launch {
 };
 
 /* kernel_find(), and all that a guest's kernel needs. */
-int launch_find_kernel(struct kernel *kernel, const char *spec, struct error *err);
+int launch_find_kernel(struct kernel *kernel, const struct target *target, const char *spec,
+		       struct error *err);
 
 /* The quick checks. Call launch_free() even if this fails. */
 int launch_init(struct launch *launch, const struct options *options, struct error *err);

@@ -101,7 +101,9 @@ static int make_job(struct nested *nested, struct error *err)
 {
 	const struct options *options = nested->launch->options;
 	char self[PATH_MAX];
-	int ret = find_self(self, err);
+	int ret = is_foreign(options->target)
+			  ? find_resource(options->target, RESOURCE_HVSAN, self, err)
+			  : find_self(self, err);
 
 	if (ret)
 		return ret;
@@ -183,8 +185,9 @@ static int check_host(struct nested *nested, const char *why_no_kvm, struct erro
 	char qemu[PATH_MAX];
 	int ret;
 
-	ret = emulated_find_qemu(qemu, err)
-		      ?: emulated_find_kernel(&nested->host_kernel, &launch->kernel, err);
+	ret = emulated_find_qemu(launch->kernel.target, qemu, err)
+		      ?: emulated_find_kernel(&nested->host_kernel, launch->kernel.target,
+					      &launch->kernel, err);
 	if (ret)
 		return fail(err, ret, "%s, and %s", why_no_kvm, err->text);
 	for (size_t i = 0; i < launch->disks.count; i++)

@@ -8,7 +8,7 @@ static int refuse(struct error *err)
 {
 	return fail(
 		err, -ENOTSUP,
-		"this hvsan was built without libvirt support; build it with -Dlibvirt=enabled");
+		"this hvsan was built without libvirt support; on x86-64, build it with -Dlibvirt=enabled");
 }
 
 int emulator_main(const char *const *argv, struct error *err)

@@ -1,4 +1,5 @@
-if get_option('libvirt').disabled()
+libvirt = get_option('libvirt').require(arch == 'x86_64', error_message: 'domains are x86-64 PCs')
+if libvirt.disabled()
   sources += files('disabled.c')
   subdir_done()
 endif

@@ -163,7 +163,7 @@ static int print_domain(struct xml *xml, const struct launch *launch, struct err
 	if (!getcwd(xml->cwd, sizeof(xml->cwd)))
 		return fail_errno(err, "cannot find the working directory");
 	text_printf(&xml->text, "<domain type='%s' xmlns:qemu='" QEMU_NAMESPACE "'>\n",
-		    kvm_check(&no_kvm) ? "qemu" : "kvm");
+		    kvm_check(native_target(), &no_kvm) ? "qemu" : "kvm");
 	put(xml, "  <name>", launch->options->managed.name, "</name>");
 	put_boot(xml, launch);
 	put_devices(xml, launch, self);
@@ -206,6 +206,10 @@ int command_domain(const struct options *options, struct error *err)
 		return fail(err, -EINVAL, "a domain needs a name: hvsan domain --name NAME");
 	if (strchr(name, '/'))
 		return fail(err, -EINVAL, "--name %s: libvirt allows no slash in a name", name);
+	if (is_foreign(options->target))
+		return fail(err, -ENOTSUP,
+			    "a domain is an x86_64 machine; for --arch %s, use hvsan run",
+			    options->target->name);
 	ret = launch_init(&launch, options, err) ?: stop_hold_signals(err);
 	if (!ret)
 		ret = check_modules(&launch, err) ?: print_domain(&xml, &launch, err);

@@ -84,8 +84,13 @@ static int handle_exit(struct vcpu *vcpu, struct error *err)
 	case KVM_EXIT_SHUTDOWN:
 		vm_guest_stopped(vcpu->vm, VM_END_RESET);
 		return 0;
+	case KVM_EXIT_SYSTEM_EVENT:
+		vm_guest_stopped(vcpu->vm, run->system_event.type == KVM_SYSTEM_EVENT_SHUTDOWN
+						   ? VM_END_POWER_OFF
+						   : VM_END_RESET);
+		return 0;
 	default:
-		return unexpected_exit(vcpu, err);
+		return arch_handle_exit(&vcpu->kvm) ? 0 : unexpected_exit(vcpu, err);
 	}
 }
 

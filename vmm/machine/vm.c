@@ -34,7 +34,7 @@ static int check_config(const struct vm_config *config, struct error *err)
 
 static int open_kvm(struct vm *vm, struct error *err)
 {
-	int run_size;
+	int run_size, type;
 
 	vm->kvm.system = open("/dev/kvm", O_RDWR | O_CLOEXEC);
 	if (vm->kvm.system < 0)
@@ -43,8 +43,11 @@ static int open_kvm(struct vm *vm, struct error *err)
 	if (run_size < 0)
 		return fail_errno(err, "/dev/kvm does not answer as KVM does");
 	vm->kvm_run_size = run_size;
+	type = arch_vm_type(vm->kvm.system, &vm->memory.ram, err);
+	if (type < 0)
+		return type;
 	do
-		vm->kvm.vm = ioctl(vm->kvm.system, KVM_CREATE_VM, 0);
+		vm->kvm.vm = ioctl(vm->kvm.system, KVM_CREATE_VM, (unsigned long)type);
 	while (vm->kvm.vm < 0 && errno == EINTR);
 	if (vm->kvm.vm < 0)
 		return fail_errno(err, "cannot create a virtual machine");
@@ -107,17 +110,15 @@ static int build(struct vm *vm, struct error *err)
 	if (!ret && vm->event_fd < 0)
 		ret = fail_errno(err, "cannot create an eventfd");
 	if (!ret)
-		ret = open_kvm(vm, err);
-	if (!ret)
 		ret = memory_create(&vm->memory, ALIGN_UP(vm->config.memory, 2 * MIB), err);
 	if (!ret)
-		ret = arch_vm_setup(&vm->kvm, &vm->memory.ram, err);
+		ret = open_kvm(vm, err) ?: arch_vm_setup(&vm->kvm, &vm->memory.ram, err);
 	if (!ret)
 		ret = memory_register(&vm->memory, vm->kvm.vm, err);
 	for (unsigned int i = 0; !ret && i < vm->config.cpus; i++)
 		ret = vcpu_create(vm, i, err);
 	if (!ret)
-		ret = vm_add_devices(vm, err);
+		ret = arch_vm_finish(&vm->kvm, err) ?: vm_add_devices(vm, err);
 	return ret ? ret : load_guest(vm, err);
 }
 

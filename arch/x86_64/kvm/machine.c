@@ -31,6 +31,11 @@ void arch_ram_layout(struct guest_ram *ram, uint64_t size)
 		ram->window *= 2;
 }
 
+int arch_vm_type(int system, const struct guest_ram *ram, struct error *err)
+{
+	return 0;
+}
+
 static int check_host(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err)
 {
 	int bits = x86_physical_bits(kvm, err);
@@ -68,6 +73,11 @@ int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, st
 		return fail_errno(err, "cannot configure the virtual machine");
 	if (ioctl(kvm->vm, KVM_CREATE_IRQCHIP, 0) || ioctl(kvm->vm, KVM_CREATE_PIT2, &pit))
 		return fail_errno(err, "cannot create the guest's interrupt controller and timer");
+	return 0;
+}
+
+int arch_vm_finish(const struct kvm_handles *kvm, struct error *err)
+{
 	return 0;
 }
 

@@ -65,6 +65,11 @@ bool arch_exit_is_hypercall(const struct kvm_cpu *cpu)
 	       run->io.direction == KVM_EXIT_IO_OUT && run->io.size == 4 && run->io.count == 1;
 }
 
+bool arch_handle_exit(const struct kvm_cpu *cpu)
+{
+	return false;
+}
+
 void arch_vcpu_load(const struct kvm_cpu *cpu, bool hypercall, struct cpu_state *state)
 {
 	const struct kvm_sregs *sregs = &cpu->run->s.regs.sregs;
@@ -83,14 +88,6 @@ void arch_vcpu_load(const struct kvm_cpu *cpu, bool hypercall, struct cpu_state 
 	};
 	for (unsigned int i = 0; i < X86_NR_GPRS; i++)
 		state->gpr[i] = *gpr(regs, i);
-}
-
-/* Have KVM finish the port access that it exited for, without entering the guest. */
-static void complete_exit(const struct kvm_cpu *cpu)
-{
-	__atomic_fetch_add(&cpu->run->immediate_exit, 1, __ATOMIC_SEQ_CST);
-	ioctl(cpu->fd, KVM_RUN, 0);
-	__atomic_fetch_sub(&cpu->run->immediate_exit, 1, __ATOMIC_SEQ_CST);
 }
 
 static int inject_page_fault(const struct kvm_cpu *cpu, const struct cpu_state *state)
@@ -145,7 +142,7 @@ int arch_vcpu_store(struct kvm_cpu *cpu, bool hypercall, const struct cpu_state 
 
 	/* KVM skips the OUT on re-entry if rip still points at it, even if that is where we aim. */
 	if (hypercall && state->rip == regs->rip)
-		complete_exit(cpu);
+		kvm_complete_exit(cpu);
 	changed = update_regs(regs, state);
 
 	if (changed && !step && !state->page_fault.pending) {

@@ -1,3 +1,3 @@
-if not get_option('libvirt').disabled()
+if not libvirt.disabled()
   unit_sources += files('arguments_test.c', 'qmp_test.c')
 endif

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The emulated host: a QEMU machine with real KVM in it, for hosts that have none. It runs one
- * command with the same files, user, environment, working directory and standard streams.
+ * command with the same files, user, environment, working directory and standard streams. If its
+ * architecture is foreign, that system's libraries lie over this one's.
  */
 #ifndef HVSAN_VMM_LAUNCH_EMULATED_EMULATED_H
 #define HVSAN_VMM_LAUNCH_EMULATED_EMULATED_H
@@ -21,6 +22,7 @@ struct emulated_job {
 	const char *append;	     /* more arguments for that kernel; may be NULL */
 	unsigned int cpus;	     /* capped at this machine's */
 	uint64_t memory;
+	bool tags;	/* MTE, where the architecture has it; it slows everything down */
 	bool net;	/* give the command a packet socket on a user-mode network */
 	int console_fd; /* gets the host's console at the end, unless negative */
 
@@ -48,12 +50,13 @@ struct emulated_result {
 	int status;
 };
 
-/* Why /dev/kvm cannot be used, and if there is a cure, that too. */
-int kvm_check(struct error *err);
+/* Why /dev/kvm cannot run @target's guests, and if there is a cure, that too. */
+int kvm_check(const struct target *target, struct error *err);
 
-int emulated_find_qemu(char path[PATH_MAX], struct error *err);
+int emulated_find_qemu(const struct target *target, char path[PATH_MAX], struct error *err);
 /* An installed kernel that can be the host; failing that, @fallback, which may be NULL. */
-int emulated_find_kernel(struct kernel *kernel, const struct kernel *fallback, struct error *err);
+int emulated_find_kernel(struct kernel *kernel, const struct target *target,
+			 const struct kernel *fallback, struct error *err);
 
 /* Stop signals must be held (stop.h). They are passed on to the command. */
 int emulated_run(const struct emulated_job *job, struct emulated_result *result, struct error *err);

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "vmm/launch/emulated/model.h"
 #include "vmm/launch/emulated/qemu.h"
 #include "vmm/launch/guest/modules.h"
 #include "vmm/launch/host/cpio.h"
@@ -13,24 +14,40 @@
 /* QEMU loads it below 2 GiB. */
 #define MAX_INITRAMFS (1536 * MIB)
 
-/* QEMU emulates AMD's virtualization, whatever the real CPU is. */
-static const char *const drivers[] = { "virtio_pci", "virtio_console", "9pnet_virtio",
-				       "9p",	     "kvm_amd",	       NULL };
+static void list_drivers(const struct target *target, struct string_list *names)
+{
+	string_list_split(names, "virtio_pci virtio_console 9pnet_virtio 9p", " ");
+	if (host_model(target)->kvm_driver)
+		string_list_add(names, host_model(target)->kvm_driver);
+	if (is_foreign(target))
+		string_list_add(names, "overlay");
+}
 
 static bool can_be_host(const struct kernel *kernel)
 {
-	return kernel->image[0] && !access(kernel->image, R_OK) &&
-	       kernel_has_modules(kernel, drivers);
+	struct string_list drivers = { 0 };
+	bool can;
+
+	list_drivers(kernel->target, &drivers);
+	can = kernel->image[0] && !access(kernel->image, R_OK) &&
+	      kernel_has_modules(kernel, string_list_view(&drivers));
+	string_list_free(&drivers);
+	return can;
 }
 
-int emulated_find_kernel(struct kernel *kernel, const struct kernel *fallback, struct error *err)
+int emulated_find_kernel(struct kernel *kernel, const struct target *target,
+			 const struct kernel *fallback, struct error *err)
 {
 	struct string_list releases = { 0 };
+	char root[PATH_MAX];
 	bool found = false;
+	int ret = find_system(target, root, err);
 
-	kernel_list_installed(&releases);
+	if (ret)
+		return ret;
+	kernel_list_installed(target, &releases);
 	for (size_t i = 0; i < releases.count && !found; i++) {
-		kernel_describe_installed(kernel, releases.items[i]);
+		kernel_describe_installed(kernel, target, releases.items[i]);
 		found = can_be_host(kernel);
 	}
 	string_list_free(&releases);
@@ -42,25 +59,29 @@ int emulated_find_kernel(struct kernel *kernel, const struct kernel *fallback, s
 	}
 	return fail(
 		err, -ENOENT,
-		"the emulated host needs a readable kernel in /boot with kvm-amd, 9p and virtio; install one: sudo apt-get install linux-image-amd64");
+		"the emulated host needs a readable kernel in %s/boot with KVM, 9p and virtio; install one: sudo apt-get install linux-image-%s",
+		root, target->debian);
 }
 
 static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct link_job *link,
 		       struct error *err)
 {
 	struct module_set set = { .kernel = job->kernel };
+	struct string_list drivers = { 0 };
 	char name[PATH_MAX];
 	int ret = 0;
 
-	for (const char *const *driver = drivers; !ret && *driver; driver++)
-		ret = module_set_load(&set, *driver, err);
-	if (!ret && job->net)
-		ret = module_set_load(&set, "virtio_net", err);
+	list_drivers(job->kernel->target, &drivers);
+	if (job->net)
+		string_list_add(&drivers, "virtio_net");
+	for (size_t i = 0; !ret && i < drivers.count; i++)
+		ret = module_set_load(&set, drivers.items[i], err);
 	for (const struct module *module = set.load_order; !ret && module;
 	     module = module->next_to_load)
 		cpio_add_bytes(cpio, path_printf(name, LINK_MODULE, link->nr_modules++),
 			       module->file.image.data, module->file.image.len);
 	module_set_free(&set);
+	string_list_free(&drivers);
 	return ret;
 }
 
@@ -108,17 +129,20 @@ static void add_job(struct cpio *cpio, const struct emulated_job *job, struct li
 
 int host_initramfs(const struct emulated_job *job, struct link_job *link, struct error *err)
 {
-	char init[PATH_MAX];
+	const struct target *target = job->kernel->target;
+	char init[PATH_MAX], system[PATH_MAX];
 	struct cpio cpio;
 	int ret;
 
-	ret = find_resource(RESOURCE_HOST_INIT, init, err);
+	ret = find_resource(target, RESOURCE_HOST_INIT, init, err)
+		      ?: find_system(target, system, err);
 	if (ret)
 		return ret;
 	cpio_start(&cpio, MAX_INITRAMFS);
 	cpio_add_path(&cpio, "/init", init);
 	if (!cpio.ret)
 		cpio.ret = add_drivers(&cpio, job, link, &cpio.err);
+	add_list(&cpio, LINK_SYSTEM, (const char *[]){ system[0] ? system : NULL, NULL });
 	add_job(&cpio, job, link);
 	return cpio_finish(&cpio, err);
 }

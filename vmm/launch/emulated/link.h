@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * What hvsan and the init of its emulated host say to each other. Both come from one build.
+ * What hvsan and the init of its emulated host say to each other. Both come from one source.
  *
  * The job lies in the initramfs. All else goes over virtio-serial ports: one for control, and one
  * for each stream, so that a stream whose reader is slow holds up no other.
@@ -17,7 +17,8 @@
 #define LINK_ARGV "/job/argv"
 #define LINK_ENV "/job/env"
 #define LINK_CWD "/job/cwd"
-#define LINK_LIVE "/job/live" /* paths whose contents must not be cached */
+#define LINK_LIVE "/job/live"	  /* paths whose contents must not be cached */
+#define LINK_SYSTEM "/job/system" /* a folder whose lib/ is to lie over /lib, or nothing */
 /* Numbered from 0. */
 #define LINK_MODULE "/job/modules/%u" /* in load order */
 #define LINK_FILE "/job/files/%u"     /* the command finds it open, from LINK_FIRST_FILE_FD on */

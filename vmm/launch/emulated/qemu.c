@@ -11,20 +11,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "arch/kvm.h"
+#include "vmm/launch/emulated/model.h"
 #include "vmm/launch/host/process.h"
-
-#define QEMU "qemu-system-x86_64"
-
-static const char kernel_arguments[] =
-	"console=ttyS0 loglevel=4 panic=-1 oops=panic reboot=t "
-	/* This kernel guards nothing: QEMU has the user's rights and no more. */
-	"mitigations=off nokaslr init_on_alloc=0 rodata=off security=none audit=0 "
-	/* Work that is slow under emulation, and of no use here. */
-	"cryptomgr.notests noreplace-smp pci=noacpi rcupdate.rcu_expedited=1 "
-	/* Checks that a busy machine makes fail. */
-	"no_timer_check tsc=reliable nowatchdog rcupdate.rcu_cpu_stall_suppress=1 "
-	/* QEMU runs ERMS's "rep stosb" a byte at a time, and its CMPXCHG16B can corrupt RFLAGS. */
-	"clearcpuid=erms,cx16";
+#include "vmm/launch/host/resources.h"
 
 /* The descriptors that QEMU inherits. */
 struct inheritance {
@@ -32,18 +22,30 @@ struct inheritance {
 	size_t count;
 };
 
-int kvm_check(struct error *err)
+/* Some arm64 hosts refuse the default type, whose addresses are too wide for them. */
+static int smallest_vm_type(int system)
 {
-	int fd = open("/dev/kvm", O_RDWR | O_CLOEXEC);
-	int vm, ret = 0;
+	struct guest_ram ram;
+	struct error ignored;
 
+	arch_ram_layout(&ram, 2 * MIB);
+	return arch_vm_type(system, &ram, &ignored);
+}
+
+int kvm_check(const struct target *target, struct error *err)
+{
+	int fd, vm, ret = 0;
+
+	if (is_foreign(target))
+		return fail(err, -ENOTSUP, "this machine is not %s", target->name);
+	fd = open("/dev/kvm", O_RDWR | O_CLOEXEC);
 	if (fd < 0 && errno == ENOENT)
 		return fail(err, -ENOENT, "there is no /dev/kvm");
 	if (fd < 0 && errno == EACCES)
 		return fail(err, -EACCES, "no permission for /dev/kvm (sudo adduser $USER kvm)");
 	if (fd < 0)
 		return fail_errno(err, "cannot open /dev/kvm");
-	vm = ioctl(fd, KVM_CREATE_VM, 0);
+	vm = ioctl(fd, KVM_CREATE_VM, (unsigned long)smallest_vm_type(fd));
 	if (vm < 0)
 		ret = fail_errno(err, "/dev/kvm makes no virtual machine");
 	close_fd(&vm);
@@ -51,13 +53,17 @@ int kvm_check(struct error *err)
 	return ret;
 }
 
-int emulated_find_qemu(char path[PATH_MAX], struct error *err)
+int emulated_find_qemu(const struct target *target, char path[PATH_MAX], struct error *err)
 {
-	if (find_program(QEMU, path))
+	const struct host_model *model = host_model(target);
+
+	if (is_foreign(target) && !find_resource(target, RESOURCE_QEMU, path, err) &&
+	    is_file(path_printf(path, "%s/%s", path, model->qemu)))
 		return 0;
-	return fail(err, -ENOENT,
-		    "the emulated host needs " QEMU
-		    "; install it: sudo apt-get install qemu-system-x86");
+	if (find_program(model->qemu, path))
+		return 0;
+	return fail(err, -ENOENT, "the emulated host needs %s; install it: sudo apt-get install %s",
+		    model->qemu, model->qemu_package);
 }
 
 static unsigned int usable_cpus(unsigned int wanted)
@@ -67,24 +73,21 @@ static unsigned int usable_cpus(unsigned int wanted)
 	return sched_getaffinity(0, sizeof(cpus), &cpus) ? 1 : min_u64(wanted, CPU_COUNT(&cpus));
 }
 
-/*
- * Whenever an x86 CPU restores its FPU, QEMU rewrites some of CPU 0's flags, with no lock. They say
- * whether that CPU is running a guest, so a lost update is fatal. Where there are other CPUs, CPU 0
- * is therefore a spare that is given no work.
- */
 static bool has_spare_cpu(const struct emulated_job *job)
 {
-	return usable_cpus(job->cpus) > 1;
+	return host_model(job->kernel->target)->spare_cpu && usable_cpus(job->cpus) > 1;
 }
 
 static void add_machine(struct string_list *argv, const struct emulated_job *job, int initramfs_fd)
 {
+	const struct host_model *model = host_model(job->kernel->target);
 	struct stat initramfs = { 0 };
 
-	string_list_split(
-		argv,
-		"-nodefaults -no-user-config -no-reboot -display none -machine pc -accel tcg -cpu max",
-		" ");
+	string_list_split(argv, "-nodefaults -no-user-config -no-reboot -display none -accel tcg",
+			  " ");
+	string_list_split(argv, model->machine, " ");
+	if (job->tags && model->tags)
+		string_list_split(argv, model->tags, " ");
 	string_list_add(argv, "-smp");
 	string_list_printf(argv, "%u", usable_cpus(job->cpus) + has_spare_cpu(job));
 	/* The initramfs is there twice while it is unpacked, and may take only half of the rest. */
@@ -98,21 +101,22 @@ static void add_machine(struct string_list *argv, const struct emulated_job *job
 static int add_boot(struct string_list *argv, const struct emulated_job *job, int initramfs_fd,
 		    struct error *err)
 {
+	const struct host_model *model = host_model(job->kernel->target);
 	char image[PATH_MAX];
 
 	path_printf(image, "%s", job->kernel->image);
 	/* Entering the unpacked kernel saves decompressing it on an emulated CPU. */
-	if (kernel_has_option(job->kernel, "PVH")) {
+	if (kernel_has_option(job->kernel, model->unpacked_option)) {
 		int ret = kernel_unpack(job->kernel, image, err);
 
 		if (ret)
 			return ret;
-		path_printf(image, "%s/vmlinux", image);
+		path_printf(image, "%s/%s", image, model->unpacked);
 	}
 	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
 	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
 	string_list_add(argv, "-append");
-	string_list_printf(argv, "%s %s %s", kernel_arguments,
+	string_list_printf(argv, "%s %s %s", model->kernel_arguments,
 			   has_spare_cpu(job) ? "isolcpus=0 irqaffinity=1-N" : "",
 			   job->append ?: "");
 	return 0;
@@ -176,7 +180,7 @@ static int spawn(struct qemu *qemu, const struct emulated_job *job, int initramf
 	char program[PATH_MAX];
 	int ret;
 
-	ret = emulated_find_qemu(program, err);
+	ret = emulated_find_qemu(job->kernel->target, program, err);
 	if (ret)
 		return ret;
 	string_list_add(&argv, program);

@@ -124,7 +124,7 @@ int agent_build(const struct kernel *kernel, char path[PATH_MAX], struct error *
 	struct cache_recipe recipe = { .kind = "agent", .context = &source, .make = make_agent };
 	int ret;
 
-	ret = find_resource(RESOURCE_AGENT, source.dir, err) ?: list_source(&source, err);
+	ret = find_agent(source.dir, err) ?: list_source(&source, err);
 	if (!ret)
 		ret = make_key(&recipe.key, &source, err) ?: cache_get(&recipe, path, err);
 	if (!ret)

@@ -30,7 +30,30 @@ bool is_kbuild_folder(const char *dir)
 	       is_file(path_printf(path, "%s/Makefile", dir));
 }
 
-int kbuild_need_tools(struct error *err)
+/* What the names of @target's compiler and linker start with. */
+static const char *tool_prefix(const struct target *target, char prefix[PATH_MAX])
+{
+	if (!is_foreign(target))
+		return "";
+	return getenv("CROSS_COMPILE") ?: path_printf(prefix, "%s-linux-gnu-", target->cpu);
+}
+
+int kbuild_find_compiler(const struct target *target, char path[PATH_MAX], struct error *err)
+{
+	char name[PATH_MAX], prefix[PATH_MAX];
+
+	path_printf(name, "%sgcc", tool_prefix(target, prefix));
+	if (strchr(name, '/') ? is_file(path_printf(path, "%s", name)) : find_program(name, path))
+		return 0;
+	if (is_foreign(target))
+		path_printf(prefix, "-%s-linux-gnu", target->cpu);
+	return fail(
+		err, -ENOENT,
+		"%s is missing, and modules are built with it; install it: sudo apt-get install gcc%s",
+		name, is_foreign(target) ? prefix : "");
+}
+
+static int need_tools(const struct kernel *kernel, struct error *err)
 {
 	char path[PATH_MAX];
 
@@ -38,6 +61,8 @@ int kbuild_need_tools(struct error *err)
 		return fail(
 			err, -ENOENT,
 			"make is missing, and modules are built with it; install it: sudo apt-get install make");
+	if (is_foreign(kernel->target) && !kernel_has_option(kernel, "CC_IS_CLANG"))
+		return kbuild_find_compiler(kernel->target, path, err);
 	return 0;
 }
 
@@ -79,6 +104,19 @@ static void add_flags(struct string_list *env, const char *dir, const char *alia
 	text_free(&flags);
 }
 
+static void add_toolchain(struct string_list *argv, const struct kernel *kernel)
+{
+	char prefix[PATH_MAX];
+
+	if (is_foreign(kernel->target)) {
+		string_list_printf(argv, "ARCH=%s", kernel->target->name);
+		string_list_printf(argv, "CROSS_COMPILE=%s", tool_prefix(kernel->target, prefix));
+	}
+	if (kernel_has_option(kernel, "CC_IS_CLANG"))
+		string_list_add(argv,
+				kernel_has_option(kernel, "LD_IS_LLD") ? "LLVM=1" : "CC=clang");
+}
+
 static int run_make(const struct kernel *kernel, const char *dir, const char *alias,
 		    const char *hooks, const struct aliases *aliases, struct text *log,
 		    struct error *err)
@@ -100,9 +138,7 @@ static int run_make(const struct kernel *kernel, const char *dir, const char *al
 	string_list_printf(&argv, "M=%s", alias);
 	/* A module's BTF needs pahole and is slow to load, and nothing here reads it. */
 	string_list_add(&argv, "CONFIG_DEBUG_INFO_BTF_MODULES=");
-	if (kernel_has_option(kernel, "CC_IS_CLANG"))
-		string_list_add(&argv,
-				kernel_has_option(kernel, "LD_IS_LLD") ? "LLVM=1" : "CC=clang");
+	add_toolchain(&argv, kernel);
 	string_list_add(&argv, "modules");
 
 	string_list_extend(&env, unset);
@@ -147,7 +183,7 @@ static int build(const struct kernel *kernel, const char *dir, struct text *log,
 	struct aliases aliases = { 0 };
 	int ret;
 
-	ret = find_resource(RESOURCE_AGENT, hooks, err);
+	ret = find_agent(hooks, err);
 	if (!ret)
 		ret = make_alias(&aliases, dir, alias, err);
 	if (!ret)
@@ -178,7 +214,7 @@ int kbuild_run(const struct kernel *kernel, const char *dir, bool verbose,
 		return fail(err, -errno,
 			    "cannot build in %s: %m; copy it to a folder that you can write to",
 			    dir);
-	ret = kbuild_need_tools(err) ?: build(kernel, full, verbose ? NULL : &log, modules, err);
+	ret = need_tools(kernel, err) ?: build(kernel, full, verbose ? NULL : &log, modules, err);
 	if (ret > 0) {
 		say_last_lines(&log, SHOWN_LINES);
 		ret = fail(err, -ENOEXEC,

@@ -6,7 +6,8 @@
 #include "vmm/launch/guest/kernel.h"
 
 bool is_kbuild_folder(const char *dir);
-int kbuild_need_tools(struct error *err);
+/* Put in @path the GCC that builds for @target. */
+int kbuild_find_compiler(const struct target *target, char path[PATH_MAX], struct error *err);
 
 /*
  * Build @dir in place, with <hvsan.h> on the include path, and add the paths of its modules to

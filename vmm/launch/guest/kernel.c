@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "monitor/symbols/kernel_image.h"
+#include "vmm/launch/host/resources.h"
 
 /* A path is the release between a prefix and a suffix. Each list ends with an empty place. */
 struct place {
@@ -61,25 +62,32 @@ static void find_folder(char folder[PATH_MAX], const char *root, const struct pl
 		path_printf(folder, "%s", path_to_parent(path));
 }
 
-void kernel_describe_installed(struct kernel *kernel, const char *release)
+void kernel_describe_installed(struct kernel *kernel, const struct target *target,
+			       const char *release)
 {
-	*kernel = (struct kernel){ 0 };
+	char root[PATH_MAX];
+	struct error none;
+
+	*kernel = (struct kernel){ .target = target };
 	snprintf(kernel->release, sizeof(kernel->release), "%s", release);
-	find_file(kernel->image, "", image_places, release);
-	find_file(kernel->debug_image, "", debug_places, release);
-	find_folder(kernel->headers, "", header_places, release);
-	find_folder(kernel->modules, "", module_places, release);
+	if (find_system(target, root, &none))
+		return;
+	find_file(kernel->image, root, image_places, release);
+	find_file(kernel->debug_image, root, debug_places, release);
+	find_folder(kernel->headers, root, header_places, release);
+	find_folder(kernel->modules, root, module_places, release);
 }
 
-static void list_place(struct string_list *releases, const struct place *place)
+static void list_place(struct string_list *releases, const char *root, const struct place *place)
 {
 	char pattern[PATH_MAX];
 	glob_t found;
 
-	if (glob(path_printf(pattern, "%s[0-9]*%s", place->prefix, place->suffix), 0, NULL, &found))
+	path_printf(pattern, "%s%s[0-9]*%s", root, place->prefix, place->suffix);
+	if (glob(pattern, 0, NULL, &found))
 		return;
 	for (size_t i = 0; i < found.gl_pathc; i++) {
-		char *release = found.gl_pathv[i] + strlen(place->prefix);
+		char *release = found.gl_pathv[i] + strlen(root) + strlen(place->prefix);
 
 		release[strlen(release) - strlen(place->suffix)] = '\0';
 		if (!string_list_has(releases, release))
@@ -93,12 +101,17 @@ static int newest_first(const void *a, const void *b)
 	return strverscmp(*(char *const *)b, *(char *const *)a);
 }
 
-void kernel_list_installed(struct string_list *releases)
+void kernel_list_installed(const struct target *target, struct string_list *releases)
 {
+	char root[PATH_MAX];
+	struct error none;
+
+	if (find_system(target, root, &none))
+		return;
 	for (const struct place *place = image_places; place->prefix; place++)
-		list_place(releases, place);
+		list_place(releases, root, place);
 	/* The other places also hold folders that are no release, such as Debian's -common. */
-	list_place(releases, &header_places[0]);
+	list_place(releases, root, &header_places[0]);
 	if (releases->count)
 		qsort(releases->items, releases->count, sizeof(*releases->items), newest_first);
 }
@@ -138,7 +151,19 @@ static void look_around_image(struct kernel *kernel)
 	}
 }
 
-static int find_by_path(struct kernel *kernel, const char *spec, struct error *err)
+static int check_arch(const struct target *target, const char *path, struct error *err)
+{
+	const char *arch;
+	int ret = kernel_image_arch(path, &arch, err);
+
+	if (ret || !strcmp(arch, target->name))
+		return ret;
+	return fail(err, -ENOEXEC, "%s is an %s kernel, but the guest is %s; give --arch %s", path,
+		    arch, target->name, arch);
+}
+
+static int find_by_path(struct kernel *kernel, const struct target *target, const char *spec,
+			struct error *err)
 {
 	char image[PATH_MAX], path[PATH_MAX], release[sizeof(kernel->release)];
 	int ret;
@@ -148,17 +173,18 @@ static int find_by_path(struct kernel *kernel, const char *spec, struct error *e
 	else if (!is_file(path_printf(path, "%s/vmlinux", spec)))
 		return fail(
 			err, -EISDIR,
-			"--kernel %s is a folder with no vmlinux; give a bzImage, a vmlinux or a built kernel tree",
-			spec);
+			"--kernel %s is a folder with no vmlinux; give %s, a vmlinux or a built kernel tree",
+			spec, target->image);
 	if (!realpath(path, image) || access(image, R_OK))
 		return fail(
 			err, -errno,
-			"cannot read the kernel %s: %m; give --kernel a bzImage, a vmlinux or an installed release (see hvsan doctor)",
-			path);
-	ret = kernel_image_release(path, release, sizeof(release), err);
+			"cannot read the kernel %s: %m; give --kernel %s, a vmlinux or an installed release (see hvsan doctor)",
+			path, target->image);
+	ret = kernel_image_release(path, release, sizeof(release), err)
+		      ?: check_arch(target, path, err);
 	if (ret)
 		return ret;
-	kernel_describe_installed(kernel, release);
+	kernel_describe_installed(kernel, target, release);
 	path_printf(kernel->image, "%s", image);
 	look_around_image(kernel);
 	return 0;
@@ -176,58 +202,67 @@ static int completeness(const struct kernel *kernel)
 }
 
 /* The newest of the most complete. A NULL @series covers all, and prefers the running kernel. */
-static bool choose(struct kernel *kernel, const struct string_list *releases, const char *series)
+static bool choose(struct kernel *kernel, const struct target *target,
+		   const struct string_list *releases, const char *series)
 {
 	struct kernel candidate;
 	struct utsname running;
 
-	*kernel = (struct kernel){ 0 };
+	*kernel = (struct kernel){ .target = target };
 	if (series && string_list_has(releases, series)) {
-		kernel_describe_installed(kernel, series);
+		kernel_describe_installed(kernel, target, series);
 		return true;
 	}
 	if (!series && !uname(&running))
-		kernel_describe_installed(kernel, running.release);
+		kernel_describe_installed(kernel, target, running.release);
 	for (size_t i = 0; i < releases->count; i++) {
 		if (series && !in_series(releases->items[i], series))
 			continue;
-		kernel_describe_installed(&candidate, releases->items[i]);
+		kernel_describe_installed(&candidate, target, releases->items[i]);
 		if (completeness(&candidate) > completeness(kernel))
 			*kernel = candidate;
 	}
 	return completeness(kernel) > 0;
 }
 
-static int fail_not_installed(const struct string_list *releases, const char *spec,
-			      struct error *err)
+static int fail_not_installed(const struct target *target, const struct string_list *releases,
+			      const char *spec, struct error *err)
 {
 	struct text list = { 0 };
 
 	if (!spec)
 		return fail(
 			err, -ENOENT,
-			"no kernel is installed; give --kernel a bzImage, or install one: sudo apt-get install linux-image-amd64 linux-headers-amd64");
+			"no kernel is installed; give --kernel %s, or install one: sudo apt-get install linux-image-%s linux-headers-%s",
+			target->image, target->debian, target->debian);
 	for (size_t i = 0; i < releases->count; i++)
 		text_printf(&list, "%s%s", i ? ", " : "", releases->items[i]);
 	error_format(
 		err,
-		"--kernel %s is neither a file nor an installed release (installed: %s); choose one of those, or install it: sudo apt-get install linux-image-RELEASE linux-headers-RELEASE",
-		spec, list.len ? text_str(&list) : "none");
+		"--kernel %s is neither a file nor an installed release (installed: %s); choose one of those, or %s",
+		spec, list.len ? text_str(&list) : "none",
+		is_foreign(target)
+			? "give the image in its build tree"
+			: "install it: sudo apt-get install linux-image-RELEASE linux-headers-RELEASE");
 	text_free(&list);
 	return -ENOENT;
 }
 
-int kernel_find(struct kernel *kernel, const char *spec, struct error *err)
+int kernel_find(struct kernel *kernel, const struct target *target, const char *spec,
+		struct error *err)
 {
 	struct string_list releases = { 0 };
-	int ret = 0;
+	char root[PATH_MAX];
+	int ret = find_system(target, root, err);
 
+	if (ret)
+		return ret;
 	if (spec && (strchr(spec, '/') || is_file(spec)))
-		return find_by_path(kernel, spec, err);
-	kernel_list_installed(&releases);
-	if (!choose(kernel, &releases, spec))
-		ret = spec && is_folder(spec) ? find_by_path(kernel, spec, err)
-					      : fail_not_installed(&releases, spec, err);
+		return find_by_path(kernel, target, spec, err);
+	kernel_list_installed(target, &releases);
+	if (!choose(kernel, target, &releases, spec))
+		ret = spec && is_folder(spec) ? find_by_path(kernel, target, spec, err)
+					      : fail_not_installed(target, &releases, spec, err);
 	string_list_free(&releases);
 	return ret;
 }

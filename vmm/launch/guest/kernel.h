@@ -6,9 +6,11 @@
 #include "util/error.h"
 #include "util/file.h"
 #include "util/string_list.h"
+#include "vmm/launch/host/target.h"
 
 /* Paths are absolute, and empty for what was not found. */
 struct kernel {
+	const struct target *target;
 	char release[128];
 	char image[PATH_MAX];
 	char headers[PATH_MAX];	    /* what make -C takes */
@@ -16,12 +18,14 @@ struct kernel {
 	char debug_image[PATH_MAX]; /* a vmlinux with DWARF */
 };
 
-/* The releases that have an image or headers on this machine, newest first. */
-void kernel_list_installed(struct string_list *releases);
-void kernel_describe_installed(struct kernel *kernel, const char *release);
+/* The releases that have an image or headers in @target's system, newest first. */
+void kernel_list_installed(const struct target *target, struct string_list *releases);
+void kernel_describe_installed(struct kernel *kernel, const struct target *target,
+			       const char *release);
 
 /* @spec is --kernel's value, or NULL for the default. The result may lack its image or headers. */
-int kernel_find(struct kernel *kernel, const char *spec, struct error *err);
+int kernel_find(struct kernel *kernel, const struct target *target, const char *spec,
+		struct error *err);
 
 /* Each of these names what is missing, and the cure. */
 int kernel_need_image(const struct kernel *kernel, struct error *err);

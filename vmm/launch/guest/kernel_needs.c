@@ -37,6 +37,11 @@ int kernel_need_headers(const struct kernel *kernel, struct error *err)
 {
 	if (kernel->headers[0])
 		return 0;
+	if (is_foreign(kernel->target))
+		return fail(
+			err, -ENOENT,
+			"kernel %s has no headers beside it; give --kernel the image in its build tree",
+			kernel->release);
 	return fail(
 		err, -ENOENT,
 		"kernel %s has no headers in /lib/modules/%s/build; install them: sudo apt-get install linux-headers-%s (or give --kernel the image in its build tree)",

@@ -26,13 +26,17 @@ static int check_newcomer(const struct module_set *set, const struct module_file
 			  const char *path, struct error *err)
 {
 	const struct module *twin = find_known(set, file->name);
+	const struct target *target = set->kernel->target;
 	const char *release = set->kernel->release;
+	char arch[PATH_MAX];
 
 	if (strcmp(file->release, release) != 0)
 		return fail(
 			err, -ENOEXEC,
-			"%s was built for kernel %s, but the guest's is %s; give --kernel %s, or rebuild it: hvsan build --kernel %s DIR",
-			path, file->release, release, file->release, release);
+			"%s was built for kernel %s, but the guest's is %s; give --kernel %s, or rebuild it: hvsan build %s--kernel %s DIR",
+			path, file->release, release, file->release,
+			is_foreign(target) ? path_printf(arch, "--arch %s ", target->name) : "",
+			release);
 	if (twin && strcmp(twin->file.path, file->path) != 0)
 		return fail(err, -EEXIST, "%s and %s are both the module %s; give only one",
 			    twin->file.path, path, file->name);

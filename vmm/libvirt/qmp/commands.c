@@ -37,7 +37,7 @@ static void query_kvm(const struct emulator *emulator, struct text *out)
 	struct error why_not;
 
 	text_printf(out, "{\"present\": true, \"enabled\": %s}",
-		    kvm_check(&why_not) ? "false" : "true");
+		    kvm_check(native_target(), &why_not) ? "false" : "true");
 }
 
 static void list_types(const struct emulator *emulator, struct text *out)

@@ -56,6 +56,23 @@ static void mount_live(const char *path)
 		 path_printf(source, LIVE_ROOT "%s", path), NULL, MS_BIND, NULL);
 }
 
+/* So that a foreign program finds its loader and libraries as it would on a machine of its own. */
+static void mount_foreign_libraries(void)
+{
+	struct string_list system = { 0 };
+	char path[PATH_MAX];
+
+	read_list(LINK_SYSTEM, &system);
+	if (system.count) {
+		/* Under a name that overlay's options can carry, whatever is in its own. */
+		mount_on("/foreign", path_printf(path, HOST_ROOT "%s/lib", system.items[0]), NULL,
+			 MS_BIND, NULL);
+		mount_on(HOST_ROOT "/lib", "overlay", "overlay", MS_RDONLY,
+			 "lowerdir=/foreign:" HOST_ROOT "/lib");
+	}
+	string_list_free(&system);
+}
+
 static void mount_users_files(void)
 {
 	struct string_list live = { 0 };
@@ -67,6 +84,7 @@ static void mount_users_files(void)
 	mount_on(HOST_ROOT "/sys", "/sys", NULL, MS_BIND, NULL);
 	if (is_folder(LIVE_ROOT "/dev/shm"))
 		mount_live("/dev/shm");
+	mount_foreign_libraries();
 
 	read_list(LINK_LIVE, &live);
 	for (size_t i = 0; i < live.count; i++)
@@ -101,7 +119,7 @@ void set_up_system(const struct link_job *job)
 
 	load_modules(job->nr_modules);
 	if (chmod("/dev/kvm", 0666))
-		die("kvm-amd did not load, so there is no /dev/kvm");
+		die("KVM did not start, so there is no /dev/kvm");
 	/* A guest's RAM is shared memory, and under emulation each first touch of a page is dear.
 	 */
 	set("/sys/kernel/mm/transparent_hugepage/shmem_enabled", "always");
