@@ -48,6 +48,18 @@ bool trap_abandon_call(const struct monitor *m, struct trap *trap)
 	return true;
 }
 
+/* After a page fault a bad call would go on, and be found bad a second time. */
+static bool emulate_without_fault(struct monitor *m, struct trap *trap)
+{
+	struct cpu_state after = *trap->cpu;
+
+	if (insn_emulate(m->ram, &after, &trap->insn, &trap->limits) ||
+	    !in_block_routine(m, cpu_pc(&after)))
+		return false;
+	*trap->cpu = after;
+	return true;
+}
+
 /* Returns whether the vCPU was left in the middle of the routine. */
 static bool run_on(struct monitor *m, struct trap *trap)
 {
@@ -65,7 +77,9 @@ static bool run_on(struct monitor *m, struct trap *trap)
 		    trap->bad_bytes >= MAX_BAD_BYTES)
 			return true;
 		trap_check(m, trap);
-		if (insn_emulate(m->ram, trap->cpu, &trap->insn, &trap->limits))
+		if (trap->bad_call
+			    ? !emulate_without_fault(m, trap)
+			    : insn_emulate(m->ram, trap->cpu, &trap->insn, &trap->limits) != 0)
 			return true;
 	}
 	return false; /* it has taken a page fault */
