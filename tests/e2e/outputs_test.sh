@@ -79,7 +79,7 @@ echo caught
 sleep 1000
 EOF
 : >"$out"
-"$E2E_LIB/with-cores" 1 timeout 300 "$HVSAN" run --kernel 6.12 --module "$lab/heap_lab.ko" \
+"$E2E_LIB/with-cores" 1 timeout 300 "${HVSAN_RUN[@]}" --kernel 6.12 --module "$lab/heap_lab.ko" \
 	--watch module:absent --append kfence.sample_interval=1 --add kfence.sh "${ALL_FORMATS[@]}" \
 	-- sh kfence.sh >"$out" 2>"$err" &
 pid=$!

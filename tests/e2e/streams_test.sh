@@ -12,7 +12,7 @@ check "the command sees its input end" ended_with 0 '^end of input$'
 check "there is no network unless asked for" eval 'err_has "^lo$" && err_lacks eth0'
 
 first_lines() {
-	on_cores 1 "$HVSAN" run --kernel "${KERNELS[0]}" --watch module:none -- yes | head -n 2
+	on_cores 1 "${HVSAN_RUN[@]}" --kernel "${KERNELS[0]}" --watch module:none -- yes | head -n 2
 	return "${PIPESTATUS[0]}"
 }
 capture first_lines </dev/null
@@ -24,7 +24,7 @@ hvsan_run --watch module:none --append panic=0 -- \
 check "a panic ends the run even if the kernel would hang" ended_with 98 'panicked'
 check "what was written just before it arrives" out_is 'last words'
 
-capture on_cores 1 python3 "$E2E_LIB/shell_session.py" "$HVSAN" run --watch module:none </dev/null
+capture on_cores 1 python3 "$E2E_LIB/shell_session.py" "${HVSAN_RUN[@]}" --watch module:none </dev/null
 check "the shell has a terminal of the user's size" out_has '^passed: size$'
 check "the size follows the window" out_has '^passed: resize$'
 check "Ctrl-C ends a job, not the run" out_has '^passed: interrupt$'

@@ -6,3 +6,11 @@ export E2E_ROOT
 export HVSAN=${HVSAN:-$E2E_ROOT/build/hvsan}
 export E2E_WORK=${E2E_WORK:-$E2E_ROOT/build/e2e}
 export E2E_KERNELS=${E2E_KERNELS:-6.1 6.12}
+E2E_NATIVE=$(uname -m | sed s/aarch64/arm64/)
+export E2E_ARCH=${E2E_ARCH:-$E2E_NATIVE}
+# Where the guests' kernels and BusyBox are, and the compiler for their programs.
+export E2E_SYSTEM='' E2E_CC=gcc
+if [ "$E2E_ARCH" != "$E2E_NATIVE" ]; then
+	E2E_SYSTEM=${HVSAN%/*}/$E2E_ARCH/root
+	E2E_CC=aarch64-linux-gnu-gcc
+fi

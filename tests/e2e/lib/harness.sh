@@ -8,6 +8,7 @@ set -u
 E2E_LIB=$E2E_ROOT/tests/e2e/lib
 # shellcheck disable=SC2034
 read -ra KERNELS <<<"$E2E_KERNELS"
+HVSAN_RUN=("$HVSAN" run --arch "$E2E_ARCH")
 
 SCRATCH=$(cd "$(mktemp -d -t hvsan-e2e.XXXXXX)" && pwd -P)
 trap 'rm -rf "$SCRATCH"' EXIT
@@ -57,7 +58,7 @@ on_cores() {
 hvsan_run() {
 	local cpus=1
 	[[ " $* " =~ \ --cpus[\ =]([0-9]+)\  ]] && cpus=${BASH_REMATCH[1]}
-	capture on_cores "$cpus" "$HVSAN" run "$@"
+	capture on_cores "$cpus" "${HVSAN_RUN[@]}" "$@"
 }
 
 # build_module KERNEL DIR: print the folder of a built copy. A relative DIR is in the checkout.
@@ -97,7 +98,7 @@ sys.stdout.buffer.write(lzma.LZMADecompressor().decompress(payload))' "/boot/vml
 
 # release_of SERIES: the newest installed release.
 release_of() {
-	printf '%s\n' /boot/vmlinuz-"$1".* | sort -V | tail -n 1 | cut -d - -f 2-
+	printf '%s\n' "$E2E_SYSTEM"/boot/vmlinuz-"$1".* | sort -V | sed -n '$s/.*vmlinuz-//p'
 }
 
 # become_user HOME: set the array $as_user to a prefix that runs a command as an ordinary user, who
