@@ -30,6 +30,8 @@ void cpu_set_result(struct cpu_state *cpu, uint64_t value);
 
 /* Replace the registers in @cpu with those of the kernel's struct pt_regs at @regs. */
 int cpu_load_pt_regs(const struct guest_ram *ram, struct cpu_state *cpu, gva_t regs);
+/* The reverse, once @cpu has run on. -ENOTSUP if the kernel would not resume where @cpu is. */
+int cpu_store_pt_regs(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t regs);
 
 /* Which kind of address a pointer that maps nothing is. */
 bool gva_is_user(const struct cpu_state *cpu, gva_t gva);

@@ -39,6 +39,12 @@ enum hvsan_op {
 	/* hvsan_range_call: no checks on this task stack, or if empty on this CPU. It nests. */
 	HVSAN_OP_DISABLE,
 	HVSAN_OP_ENABLE, /* hvsan_range_call */
+	/*
+	 * hvsan_range_call: @start is the pt_regs of a tag fault, which the monitor moves past the
+	 * instruction. Answers a verdict. A @size of 1 says that the agent reports a bug later.
+	 */
+	HVSAN_OP_TAG_FAULT,
+	HVSAN_OP_OWN_KASAN, /* the kernel checks itself, so the agent will watch nothing */
 	HVSAN_NR_OPS
 };
 
@@ -53,6 +59,9 @@ enum hvsan_verdict {
 	HVSAN_BAD,	  /* a bug, but not one to print */
 	HVSAN_BAD_REPORT, /* the agent goes on with HVSAN_OP_REPORT, interrupts still off */
 };
+
+/* Added to the verdict on a tag fault whose instruction is left for the CPU to run, unchecked. */
+#define HVSAN_NOT_RUN 0x100ULL
 
 enum hvsan_panic {
 	HVSAN_NO_PANIC,
@@ -131,6 +140,9 @@ enum hvsan_event_kind {
 	HVSAN_EV_POOL_FREE,
 	HVSAN_EV_POISON,
 	HVSAN_EV_UNPOISON,
+	/* --mode hw-tags. */
+	HVSAN_EV_CHUNK,	     /* @span is cut into equal spans for objects, from @object on */
+	HVSAN_EV_LATE_FAULT, /* an asynchronous tag fault; it has a verdict */
 	HVSAN_NR_EVENTS
 };
 
@@ -164,7 +176,7 @@ struct hvsan_event {
 	__u32 cache_size;
 	__u64 time_ns;
 	struct hvsan_range object;
-	struct hvsan_range span; /* whole pages: the object, its slack and its guards */
+	struct hvsan_range span; /* whole pages or a cell: the object and what surrounds it */
 	char cache[48];
 	__u64 frames[HVSAN_MAX_FRAMES]; /* return addresses, innermost first */
 };
@@ -209,6 +221,9 @@ enum hvsan_site_state {
 #define HVSAN_WATCH_ALL 0x02
 #define HVSAN_WATCH_VMALLOC 0x04
 #define HVSAN_STACKTRACE 0x08
+#define HVSAN_HW_TAGS 0x10
+#define HVSAN_LATE_WRITES 0x20 /* their tag faults are asynchronous */
+#define HVSAN_LATE_READS 0x40
 
 struct hvsan_config {
 	__u32 flags;

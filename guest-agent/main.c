@@ -11,6 +11,7 @@ static int (*const reporting_steps[])(void) = {
 	report_init,
 	console_hook_init,
 	modules_init,
+	tags_init,
 };
 
 static int (*const checking_steps[])(void) = {
@@ -51,10 +52,10 @@ static int __init agent_init(void)
 
 	watch_init();
 	error = run_steps(reporting_steps, ARRAY_SIZE(reporting_steps));
-	if (!error && config_has(HVSAN_ENABLED))
+	if (!error && config_has(HVSAN_ENABLED) && !kernel_checks_itself())
 		error = run_steps(checking_steps, ARRAY_SIZE(checking_steps));
 	if (!error)
-		error = hooks_install();
+		error = hooks_install() ?: tags_start();
 	/* HVSAN_OP_FAILED ends the run, so there is nothing to undo. */
 	if (error)
 		return give_up(error, "the agent could not start (error %d)", error);

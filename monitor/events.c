@@ -83,8 +83,9 @@ static bool object_is_sane(const struct monitor *m, const struct hvsan_event *ev
 {
 	uint64_t offset = event->object.start - event->span.start;
 
-	return span_is_sane(m, event) && offset % SHADOW_GRANULE == 0 &&
-	       offset < event->span.size && event->object.size &&
+	return (span_is_sane(m, event) ||
+		cells_is_cell(&m->shadow->cells, event->span.start, event->span.size)) &&
+	       offset % SHADOW_GRANULE == 0 && offset < event->span.size && event->object.size &&
 	       event->object.size <= event->span.size - offset;
 }
 
@@ -94,6 +95,8 @@ static void place(struct object *object, const struct hvsan_event *event)
 	object->size = event->object.size;
 	object->span_start = event->span.start;
 	object->span_pages = event->span.size / GUEST_PAGE_SIZE;
+	if ((event->span.start | event->span.size) % GUEST_PAGE_SIZE)
+		object->cell_size = event->span.size;
 }
 
 static int on_alloc(struct monitor *m, const struct hvsan_event *event)
@@ -102,6 +105,7 @@ static int on_alloc(struct monitor *m, const struct hvsan_event *event)
 		.kind = kinds[event->memory],
 		.site = event->site,
 		.exact = event->flags & HVSAN_EXACT,
+		.tagged = m->config.mode == MODE_HW_TAGS && event->memory != HVSAN_MEM_VMALLOC,
 		.sampled = event->flags & HVSAN_SAMPLED,
 		.cache_size = event->cache_size,
 	};
@@ -115,6 +119,10 @@ static int on_alloc(struct monitor *m, const struct hvsan_event *event)
 		return -ENOMEM;
 
 	watch_note(m, WATCH_CACHE, event->cache);
+	if (object.tagged) {
+		m->summary.tagged++;
+		return 0;
+	}
 	if (object.exact) {
 		m->summary.exact++;
 		return 0;
@@ -136,7 +144,7 @@ static int subject(struct monitor *m, const struct hvsan_event *event, struct ob
 	*found = object;
 	if (object->span_start == event->span.start && object_span(object) == event->span.size)
 		return 0;
-	if (object->kind != OBJECT_PAGES)
+	if (object->kind != OBJECT_PAGES || object->cell_size)
 		return -EPROTO;
 	part = *object;
 	place(&part, event);
@@ -203,6 +211,13 @@ static int on_forget(struct monitor *m, const struct hvsan_event *event)
 	return 0;
 }
 
+static int on_chunk(struct monitor *m, const struct hvsan_event *event)
+{
+	return on_forget(m, event)
+		       ?: cells_add_chunk(&m->shadow->cells, event->span.start, event->span.size,
+					  event->object.start, event->object.size);
+}
+
 static int on_work(struct monitor *m, const struct hvsan_event *event)
 {
 	struct object *object = shadow_object_at(m->shadow, event->object.start);
@@ -219,11 +234,17 @@ static const struct {
 	enum hvsan_verdict (*judge)(struct monitor *m, struct vcpu *vcpu,
 				    const struct cpu_state *cpu, const struct hvsan_event *event);
 } handlers[HVSAN_NR_EVENTS] = {
-	[HVSAN_EV_ALLOC] = { .record = on_alloc },     [HVSAN_EV_RESIZE] = { .record = on_resize },
-	[HVSAN_EV_FREE] = { .record = on_free },       [HVSAN_EV_EXPIRE] = { .record = on_expire },
-	[HVSAN_EV_FORGET] = { .record = on_forget },   [HVSAN_EV_WORK] = { .record = on_work },
-	[HVSAN_EV_BAD_FREE] = { .judge = judge_free }, [HVSAN_EV_SLACK] = { .judge = judge_slack },
+	[HVSAN_EV_ALLOC] = { .record = on_alloc },
+	[HVSAN_EV_RESIZE] = { .record = on_resize },
+	[HVSAN_EV_FREE] = { .record = on_free },
+	[HVSAN_EV_EXPIRE] = { .record = on_expire },
+	[HVSAN_EV_FORGET] = { .record = on_forget },
+	[HVSAN_EV_WORK] = { .record = on_work },
+	[HVSAN_EV_BAD_FREE] = { .judge = judge_free },
+	[HVSAN_EV_SLACK] = { .judge = judge_slack },
 	[HVSAN_EV_ACCESS] = { .judge = judge_access },
+	[HVSAN_EV_CHUNK] = { .record = on_chunk },
+	[HVSAN_EV_LATE_FAULT] = { .judge = judge_late_fault },
 };
 
 static int refuse(const struct hvsan_event *event, int error, struct error *err)

@@ -34,7 +34,7 @@ static void configure_agent(struct monitor *m)
 	struct hvsan_config config = {
 		.flags = (params->enabled ? HVSAN_ENABLED : 0) |
 			 (params->vmalloc ? HVSAN_WATCH_VMALLOC : 0) |
-			 (params->stacktrace ? HVSAN_STACKTRACE : 0),
+			 (params->stacktrace ? HVSAN_STACKTRACE : 0) | hw_tags_agent_flags(m),
 		.window_bit = __builtin_ctzll(m->ram->window),
 		.ram_end = top->start.raw + top->size,
 		.quarantine_bytes = m->shadow->quarantine.limit,
@@ -44,7 +44,7 @@ static void configure_agent(struct monitor *m)
 
 	watch_configure_agent(m, &config);
 	m->shared->config = config;
-	if (m->config.mode == MODE_GUARD)
+	if (m->config.mode == MODE_GUARD || m->config.mode == MODE_HW_TAGS)
 		memset(m->shared->sites, HVSAN_SITE_GUARD, sizeof(m->shared->sites));
 }
 
@@ -240,6 +240,20 @@ static int on_enable(struct monitor *m, struct request *request)
 	return 0;
 }
 
+static int on_tag_fault(struct monitor *m, struct request *request)
+{
+	const struct hvsan_range *range = &request->range.range;
+
+	request->answer = hw_tags_fault(m, request->vcpu, request->cpu, range->start, range->size);
+	return 0;
+}
+
+static int on_own_kasan(struct monitor *m, struct request *request)
+{
+	m->summary.own_kasan = true;
+	return 0;
+}
+
 static const struct {
 	int (*handle)(struct monitor *m, struct request *request);
 	size_t size;
@@ -261,6 +275,8 @@ static const struct {
 	[HVSAN_OP_REPORT_DONE] = { on_report_done, sizeof(struct hvsan_call) },
 	[HVSAN_OP_DISABLE] = { on_disable, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_ENABLE] = { on_enable, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_TAG_FAULT] = { on_tag_fault, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_OWN_KASAN] = { on_own_kasan, sizeof(struct hvsan_call) },
 };
 
 static int serve(struct monitor *m, struct request *request)

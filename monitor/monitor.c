@@ -90,7 +90,7 @@ void monitor_finish(struct monitor *m, struct monitor_summary *summary)
 	guest_scan_finish(m->guest_scan);
 	if (m->shared)
 		count_last_objects(m);
-	if (m->summary.agent_ready && m->config.params.enabled)
+	if (m->summary.agent_ready && m->config.params.enabled && !m->summary.own_kasan)
 		watch_warn_of_unmatched(m);
 	m->summary.monitor_bytes = heap_in_use();
 	*summary = m->summary;

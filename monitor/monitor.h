@@ -19,6 +19,7 @@ enum check_mode {
 	MODE_AUTO,
 	MODE_EXACT,
 	MODE_GUARD,
+	MODE_HW_TAGS,
 };
 
 struct watch {

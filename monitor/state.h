@@ -155,6 +155,17 @@ bool bug_in_range(const struct monitor *m, gva_t addr, uint64_t size, bool write
 struct object *bug_object(const struct monitor *m, gva_t address);
 void bug_describe(struct monitor *m, const struct bug *bug, struct finding *finding);
 
+/* check/hw_tags.c */
+
+uint32_t hw_tags_agent_flags(const struct monitor *m);
+/* Judge and run the instruction that the pt_regs at @regs point to. Returns the agent's answer. */
+uint64_t hw_tags_fault(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cpu,
+		       gva_t regs, bool late);
+enum hvsan_verdict judge_late_fault(struct monitor *m, struct vcpu *vcpu,
+				    const struct cpu_state *cpu, const struct hvsan_event *event);
+/* Put memory tags in the place of @finding's shadow bytes, if they are what shows @bug. */
+void hw_tags_describe(const struct monitor *m, const struct bug *bug, struct finding *finding);
+
 /* reporting.c */
 
 /* Count @bug, and leave its finding with @vcpu if it is one to report. */

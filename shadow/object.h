@@ -49,12 +49,14 @@ struct object {
 	gva_t span_start; /* the whole pages that are this object's alone */
 	uint32_t span_pages;
 	uint32_t pages_in_table; /* fewer once a block of pages has been freed in part */
+	uint32_t cell_size;	 /* the span, if that is a cell of a chunk and not whole pages */
 	uint32_t cache_name;
 	uint32_t cache_size;
 	uint16_t site;
 	uint8_t kind;
 	uint8_t state;
 	bool exact : 1;
+	bool tagged : 1; /* the CPU checks its memory tags, so its pages are never closed */
 	bool sampled : 1;
 	bool quarantined : 1;
 	bool slack_reported : 1; /* a bad write has landed in the slack */
@@ -65,7 +67,7 @@ struct object {
 
 static inline uint64_t object_span(const struct object *object)
 {
-	return object->span_pages * GUEST_PAGE_SIZE;
+	return object->cell_size ?: object->span_pages * GUEST_PAGE_SIZE;
 }
 
 /* Whether all of [@start, @start + @size) may be touched. */

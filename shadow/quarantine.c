@@ -1,6 +1,16 @@
 // SPDX-License-Identifier: MIT
 #include "shadow/quarantine.h"
 
+#include "util/macros.h"
+
+/* What keeping track of an object costs the guest and the monitor, with a margin. */
+#define MIN_CHARGE 1024
+
+static uint64_t charge_for(const struct object *object)
+{
+	return max_u64(object_span(object), MIN_CHARGE);
+}
+
 void quarantine_init(struct quarantine *quarantine, uint64_t limit)
 {
 	TAILQ_INIT(&quarantine->queue);
@@ -16,7 +26,7 @@ void quarantine_put(struct quarantine *quarantine, struct object *object)
 	else
 		TAILQ_INSERT_TAIL(&quarantine->queue, object, in_quarantine);
 	object->quarantined = true;
-	quarantine->bytes += object_span(object);
+	quarantine->bytes += charge_for(object);
 }
 
 void quarantine_remove(struct quarantine *quarantine, struct object *object)
@@ -25,7 +35,7 @@ void quarantine_remove(struct quarantine *quarantine, struct object *object)
 		return;
 	TAILQ_REMOVE(&quarantine->queue, object, in_quarantine);
 	object->quarantined = false;
-	quarantine->bytes -= object_span(object);
+	quarantine->bytes -= charge_for(object);
 }
 
 struct object *quarantine_evict(struct quarantine *quarantine, uint64_t keep)

@@ -19,6 +19,8 @@ struct shadow *shadow_create(uint64_t ram_bytes)
 	/* The direct map once, and three times as much for vmalloc space, which is sparse. */
 	shadow->objects.max_leaves = 4 * ram_pages / PAGE_MAP_LEAF_PAGES + 1024;
 	shadow->pools.pages.max_leaves = shadow->objects.max_leaves;
+	shadow->cells.chunks.max_leaves = ram_pages / PAGE_MAP_LEAF_PAGES + 16;
+	shadow->cells.quarantine = &shadow->quarantine;
 	shadow->pools.max_records = 4 * ram_pages;
 	shadow->depot.max_words = MAX_DEPOT_BYTES / sizeof(uint64_t);
 	quarantine_init(&shadow->quarantine, ram_bytes / QUARANTINE_SHARE);
@@ -41,6 +43,7 @@ void shadow_destroy(struct shadow *shadow)
 	if (!shadow)
 		return;
 	page_map_clear(&shadow->objects, put_page, shadow);
+	cells_destroy(&shadow->cells);
 	pools_destroy(&shadow->pools);
 	depot_free(&shadow->depot);
 	free(shadow);
@@ -48,7 +51,7 @@ void shadow_destroy(struct shadow *shadow)
 
 static int set_page(struct shadow *shadow, gva_t page, struct object *object)
 {
-	struct object *old = shadow_object_at(shadow, page);
+	struct object *old = page_map_get(&shadow->objects, page);
 	int error = page_map_set(&shadow->objects, page, object);
 
 	if (old && !error)
@@ -59,11 +62,12 @@ static int set_page(struct shadow *shadow, gva_t page, struct object *object)
 void shadow_erase(struct shadow *shadow, gva_t start, uint64_t size)
 {
 	pools_remove(&shadow->pools, start, size);
+	cells_remove(&shadow->cells, start, size);
 	for (uint64_t offset = 0; offset < size; offset += GUEST_PAGE_SIZE)
 		set_page(shadow, start + offset, NULL);
 }
 
-struct object *shadow_insert(struct shadow *shadow, const struct object *from)
+static struct object *insert_pages(struct shadow *shadow, const struct object *from)
 {
 	struct object *object = malloc(sizeof(*object));
 	gva_t start = from->span_start;
@@ -76,7 +80,7 @@ struct object *shadow_insert(struct shadow *shadow, const struct object *from)
 	/* One more for as long as it is being entered. */
 	object->pages_in_table = 1;
 
-	pools_remove(&shadow->pools, start, span);
+	cells_remove(&shadow->cells, start, span);
 	for (uint64_t offset = 0; offset < span; offset += GUEST_PAGE_SIZE) {
 		if (set_page(shadow, start + offset, object)) {
 			shadow_erase(shadow, start, span);
@@ -90,10 +94,22 @@ struct object *shadow_insert(struct shadow *shadow, const struct object *from)
 	return NULL;
 }
 
+struct object *shadow_insert(struct shadow *shadow, const struct object *from)
+{
+	pools_remove(&shadow->pools, from->span_start, object_span(from));
+	return from->cell_size ? cells_insert(&shadow->cells, from) : insert_pages(shadow, from);
+}
+
+/* The shadow of memory that is in no object's span. */
+static uint8_t spare_shadow(const struct shadow *shadow, gva_t address)
+{
+	return cells_cover(&shadow->cells, address) ? SHADOW_SLAB_REDZONE : 0;
+}
+
 uint8_t shadow_byte(const struct shadow *shadow, gva_t address)
 {
 	const struct object *object = shadow_object_at(shadow, address);
-	uint8_t own = object ? object_shadow(object, address) : 0;
+	uint8_t own = object ? object_shadow(object, address) : spare_shadow(shadow, address);
 	uint8_t stored = pools_shadow(&shadow->pools, address);
 
 	/* The stricter of the two. */
@@ -107,7 +123,7 @@ static bool first_bad_in_page(const struct shadow *shadow, gva_t start, uint64_t
 	const struct object *object = shadow_object_at(shadow, start);
 
 	if (!pools_cover_page(&shadow->pools, start) &&
-	    (!object || object_allows(object, start, size)))
+	    (object ? object_allows(object, start, size) : !spare_shadow(shadow, start)))
 		return false;
 
 	for (uint64_t done = 0; done < size;) {
@@ -147,7 +163,7 @@ bool shadow_wants_closed(const struct shadow *shadow, gva_t address)
 
 	if (pools_cover_page(&shadow->pools, page))
 		return true;
-	if (!object || object_allows(object, page, GUEST_PAGE_SIZE))
+	if (!object || object->tagged || object_allows(object, page, GUEST_PAGE_SIZE))
 		return false;
 	return object->exact || object->state == OBJECT_FREED ||
 	       page + GUEST_PAGE_SIZE <= object->start || page >= object->start + object->size;

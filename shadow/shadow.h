@@ -2,12 +2,13 @@
 /*
  * What each byte of the guest is. Pure data: nothing here touches the guest or takes a lock.
  *
- * An object has its pages to itself, so its shadow follows from its record. That takes about 130
+ * An object has its span to itself, so its shadow follows from its record. That takes about 130
  * bytes where storing the shadow of its two pages would take 1024.
  */
 #ifndef HVSAN_SHADOW_SHADOW_H
 #define HVSAN_SHADOW_SHADOW_H
 
+#include "shadow/cells.h"
 #include "shadow/depot.h"
 #include "shadow/page_map.h"
 #include "shadow/pools.h"
@@ -15,6 +16,7 @@
 
 struct shadow {
 	struct page_map objects; /* each page of a span points to its object */
+	struct cells cells;
 	struct pools pools;
 	struct quarantine quarantine;
 	struct depot depot;
@@ -27,7 +29,7 @@ void shadow_destroy(struct shadow *shadow);
 /* The object in whose span @address lies. */
 static inline struct object *shadow_object_at(const struct shadow *shadow, gva_t address)
 {
-	return page_map_get(&shadow->objects, address);
+	return page_map_get(&shadow->objects, address) ?: cells_object_at(&shadow->cells, address);
 }
 
 /* Add a copy of @from, in place of whatever its span held. NULL if a limit is reached. */

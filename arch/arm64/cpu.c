@@ -2,6 +2,8 @@
 /* The registers of a stopped vCPU, in the terms of Linux's calling convention. */
 #include "arch/cpu.h"
 
+#include <errno.h>
+
 #include "arch/arm64/paging.h"
 #include "arch/arm64/pt_regs.h"
 #include "arch/arm64/registers.h"
@@ -71,6 +73,26 @@ int cpu_load_pt_regs(const struct guest_ram *ram, struct cpu_state *cpu, gva_t r
 	arm64_set(cpu, ARM64_PSTATE, saved.pstate);
 	arm64_set(cpu, stack_pointer(cpu), saved.sp);
 	return 0;
+}
+
+int cpu_store_pt_regs(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t regs)
+{
+	/* The instruction that made an abort is left for the CPU, which makes the abort again. */
+	bool aborted = cpu->changed & BIT(ARM64_ELR_EL1);
+	gva_t pc = arm64_get(cpu, aborted ? ARM64_ELR_EL1 : ARM64_PC);
+	struct guest_pt_regs saved;
+	int ret = gva_read(ram, cpu, regs, &saved, sizeof(saved));
+
+	if (ret)
+		return ret;
+	/* A return to the kernel does not load the stack pointer. */
+	if (saved.sp != cpu_sp(cpu) || (aborted && pc == saved.pc))
+		return -ENOTSUP;
+	for (unsigned int i = 0; i < ARRAY_SIZE(saved.x); i++)
+		saved.x[i] = x_get(cpu, i);
+	saved.pc = pc;
+	saved.pstate = arm64_get(cpu, aborted ? ARM64_SPSR_EL1 : ARM64_PSTATE);
+	return gva_write(ram, cpu, regs, &saved, sizeof(saved));
 }
 
 bool gva_is_user(const struct cpu_state *cpu, gva_t gva)

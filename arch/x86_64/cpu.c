@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The registers of a stopped vCPU, in the terms of Linux's calling convention. */
 #include <asm/processor-flags.h>
+#include <errno.h>
 
 #include "arch/cpu.h"
 #include "arch/x86_64/paging.h"
@@ -81,6 +82,12 @@ int cpu_load_pt_regs(const struct guest_ram *ram, struct cpu_state *cpu, gva_t r
 	cpu->rflags = saved.rflags;
 	cpu->cpl = saved.cs & 3;
 	return 0;
+}
+
+/* Only a tag fault is run from a pt_regs, and x86-64 has none. */
+int cpu_store_pt_regs(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t regs)
+{
+	return -ENOTSUP;
 }
 
 bool gva_is_user(const struct cpu_state *cpu, gva_t gva)

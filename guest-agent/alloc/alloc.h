@@ -7,7 +7,7 @@
 #include <linux/rbtree.h>
 #include <linux/slab.h>
 
-#include "core/core.h"
+#include "core/tags.h"
 
 /* Only good enough to tell a plain free from one that the monitor must judge. */
 enum slot_state {
@@ -63,6 +63,12 @@ static inline gfp_t spare_gfp(gfp_t gfp)
 	       __GFP_NOWARN;
 }
 
+/* The slack ends where the CPU's checks begin. */
+static inline unsigned long slack_unit(const struct slot *slot)
+{
+	return tags_on() && slot->slack_is_ours ? TAG_GRANULE : PAGE_SIZE;
+}
+
 /* slot.c */
 
 struct slot *slot_create(gfp_t gfp);
@@ -90,6 +96,16 @@ static inline unsigned long slot_room(const struct slot *slot, const void *addre
 	return slot->state == SLOT_LIVE && offset < slot->size ? slot->size - offset : 0;
 }
 
+/* cells.c, which is there only if tags_on() can be true */
+
+/* Added to the mark of a page that holds several slots. */
+#define CHUNK_MARK 1UL
+
+bool cells_suit(struct kmem_cache *cache);
+struct slot *cell_alloc(struct kmem_cache *cache, gfp_t gfp);
+struct slot *cell_slot_of(unsigned long mark, const void *address);
+void cell_recycle(struct slot *slot);
+
 /* arena.c */
 
 /* For each page of RAM: 0, one of these, or the slot that it is part of. */
@@ -109,11 +125,24 @@ static inline unsigned long page_mark(const void *address)
 	return offset < shared->config.ram_end ? READ_ONCE(page_marks[PHYS_PFN(offset)]) : 0;
 }
 
+static inline bool is_chunk_mark(unsigned long mark)
+{
+	return mark >= NR_PAGE_MARKS && (mark & CHUNK_MARK) && tags_on();
+}
+
 static inline struct slot *heap_slot_of(const void *address)
 {
 	unsigned long mark = page_mark(address);
 
+	if (is_chunk_mark(mark))
+		return cell_slot_of(mark, address);
 	return mark >= NR_PAGE_MARKS ? (struct slot *)mark : NULL;
+}
+
+/* Whether memory tags do for @address what closing its page does in the other modes. */
+static inline bool is_tagged(const void *address)
+{
+	return tags_on() && (unsigned long)address - direct_map < shared->config.ram_end;
 }
 
 int arena_init(void);

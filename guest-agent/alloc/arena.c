@@ -106,6 +106,9 @@ struct slot *arena_alloc(struct kmem_cache *cache, gfp_t gfp, bool *recycled)
 	unsigned int order;
 	struct slot *slot;
 
+	*recycled = false;
+	if (tags_on() && cells_suit(cache))
+		return cell_alloc(cache, gfp);
 	if (stride + MIN_LEFT_SLACK > PAGE_SIZE)
 		left = max(align, PAGE_SIZE);
 	order = get_order(left + PAGE_ALIGN(stride) + PAGE_SIZE);
@@ -133,6 +136,10 @@ void arena_recycle(struct slot *slot)
 	unsigned int order = get_order(slot->span);
 	unsigned long flags;
 
+	if (is_chunk_mark(page_mark(slot->base))) {
+		cell_recycle(slot);
+		return;
+	}
 	/* ZONE_DMA is too small to sit on. */
 	if (order > MAX_IDLE_ORDER || __pa(slot->base) < SZ_16M) {
 		free_block(slot);

@@ -73,6 +73,8 @@ void pages_unpark(const struct call *call, void *base, unsigned long size)
 	event_post(&event);
 	mark_pages(base, size, PAGE_LIVE);
 	range_open(base, size);
+	if (is_tagged(base))
+		tags_allow(base, size);
 }
 
 void pages_release(void *base, unsigned long size)
@@ -121,7 +123,7 @@ static void on_page_free(void *data, struct page *page, unsigned int order)
 	unsigned long mark = mark_of(page);
 	void *base;
 
-	if (likely(!mark))
+	if (likely(!mark) || is_chunk_mark(mark))
 		return;
 	base = page_address(page);
 	if (mark >= NR_PAGE_MARKS) {

@@ -27,15 +27,22 @@ void allow_releases(void)
 
 void span_retire(const struct hvsan_event *event)
 {
+	const void *base = (void *)event->span.start;
+
 	hold_releases();
 	event_post(event);
-	range_close((void *)event->span.start, event->span.size);
+	if (is_tagged(base))
+		tags_forbid(base, event->span.size);
+	else
+		range_close(base, event->span.size);
 	allow_releases();
 }
 
 void span_forget(const void *base, unsigned long size)
 {
 	range_open(base, size);
+	if (is_tagged(base))
+		tags_allow(base, size);
 	event_post_plain(HVSAN_EV_FORGET, base, size);
 }
 

@@ -42,6 +42,17 @@ static unsigned long handle_with_twin(struct call *call)
 	return call_through(call);
 }
 
+/* If a copy reaches a closed page or a forbidden granule, that is where it will be reported. */
+static bool copy_will_fault(const struct slot *slot, unsigned long first_bad, unsigned long end)
+{
+	unsigned long object = (unsigned long)slot->object;
+
+	if (!is_tagged(slot->base))
+		return page_is_closed(first_bad) || PAGE_ALIGN(first_bad + 1) < end;
+	return slot->state != SLOT_LIVE || first_bad < ALIGN_DOWN(object, TAG_GRANULE) ||
+	       end > ALIGN(object + slot->size, TAG_GRANULE);
+}
+
 /*
  * Hardened usercopy holds a copy inside the object to its cache's rules. One that leaves the object
  * is ours to report, where the kernel would only BUG().
@@ -56,8 +67,7 @@ static unsigned long handle_usercopy(struct call *call)
 
 	if (size <= room)
 		return handle_with_twin(call);
-	/* If the copy reaches a closed page, that is where it will be reported. */
-	if (!page_is_closed(start + room) && PAGE_ALIGN(start + room + 1) >= start + size)
+	if (!copy_will_fault(slot, start + room, start + size))
 		judge_call(call, HVSAN_EV_ACCESS, pointer, size, to_user ? 0 : HVSAN_WRITE);
 	return 0;
 }

@@ -33,9 +33,9 @@ static void fill(u8 *from, const u8 *to, unsigned long word)
 		WRITE_ONCE(*from, word);
 }
 
-static u8 *page_start(const void *address)
+static u8 *slack_start(const struct slot *slot)
 {
-	return (u8 *)((unsigned long)address & PAGE_MASK);
+	return PTR_ALIGN_DOWN(slot->object, slack_unit(slot));
 }
 
 static u8 *object_end(const struct slot *slot)
@@ -43,12 +43,17 @@ static u8 *object_end(const struct slot *slot)
 	return slot->object + slot->size;
 }
 
+static u8 *slack_end(const struct slot *slot)
+{
+	return PTR_ALIGN(object_end(slot), slack_unit(slot));
+}
+
 static void fill_slack(const struct slot *slot)
 {
 	if (!slot->slack_is_ours)
 		return;
-	fill(page_start(slot->object), slot->object, SLACK_WORD);
-	fill(object_end(slot), PTR_ALIGN(object_end(slot), PAGE_SIZE), SLACK_WORD);
+	fill(slack_start(slot), slot->object, SLACK_WORD);
+	fill(object_end(slot), slack_end(slot), SLACK_WORD);
 }
 
 static bool stride_is_intact(const unsigned long *words)
@@ -78,8 +83,7 @@ static void check_slack(const struct slot *slot, const struct call *call)
 
 	if (!slot->slack_is_ours)
 		return;
-	damage = find_damage(end, PTR_ALIGN(end, PAGE_SIZE))
-			 ?: find_damage(page_start(slot->object), slot->object);
+	damage = find_damage(end, slack_end(slot)) ?: find_damage(slack_start(slot), slot->object);
 	if (damage)
 		judge_call(call, HVSAN_EV_SLACK, damage, 1, HVSAN_WRITE);
 }
@@ -97,7 +101,10 @@ void slot_begin(struct slot *slot, struct hvsan_event *event)
 	slot->state = SLOT_LIVE;
 	describe(slot, event);
 	event_post(event);
-	range_open(slot->object, slot->size);
+	if (is_tagged(slot->base))
+		tags_allow(slot->object, slot->size);
+	else
+		range_open(slot->object, slot->size);
 }
 
 void slot_zero(const struct slot *slot, unsigned long from)
@@ -112,6 +119,11 @@ void slot_arm(struct slot *slot, bool exact, bool seen)
 	bool was_open = false;
 
 	fill_slack(slot);
+	if (is_tagged(slot->base)) {
+		tags_forbid(slot->base, start - page);
+		tags_forbid((void *)end, last - end);
+		return;
+	}
 	preempt_disable();
 	for (; page < last; page += PAGE_SIZE) {
 		bool guard = page + PAGE_SIZE <= start || page >= end;

@@ -140,7 +140,8 @@ static void check_access(struct monitor *m, struct trap *trap, struct insn_acces
 	}
 	bug.cpu = trap->cpu;
 	bug.trapped = true;
-	report_bug(m, trap->vcpu, &bug);
+	if (!trap->late)
+		report_bug(m, trap->vcpu, &bug);
 }
 
 void trap_check(struct monitor *m, struct trap *trap)

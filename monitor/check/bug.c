@@ -33,8 +33,7 @@ bool bug_in_range(const struct monitor *m, gva_t addr, uint64_t size, bool write
 
 struct object *bug_object(const struct monitor *m, gva_t address)
 {
-	struct object *object =
-		pools_nearest(&m->shadow->pools, address) ?: shadow_object_at(m->shadow, address);
+	struct object *object = pools_nearest(&m->shadow->pools, address) ?: cells_nearest(&m->shadow->cells, address) ?: shadow_object_at(m->shadow, address);
 
 	/* Below a vmalloc area lies the kernel's own guard page, which is no part of its span. */
 	if (!object && address - m->agent.vmalloc.start < m->agent.vmalloc.size)
@@ -181,10 +180,12 @@ void bug_describe(struct monitor *m, const struct bug *bug, struct finding *find
 		trace_cpu(m, bug->cpu, &finding->trace);
 	else if (bug->event)
 		trace_event(m, bug->event, &finding->trace);
-	finding->culprit = culprit_of(&finding->trace);
+	if (bug->source != SOURCE_ASYNC)
+		finding->culprit = culprit_of(&finding->trace);
 
 	if (object)
 		describe_object(m, object, finding);
 	if (object || shadow_byte(m->shadow, bug->first_bad))
 		describe_shadow(m, bug->first_bad, finding);
+	hw_tags_describe(m, bug, finding);
 }

@@ -198,6 +198,7 @@ int monitor_fault(struct monitor *m, unsigned int index, struct cpu_state *cpu, 
 	trap.limits = (struct insn_limits){ .max_bytes = UINT64_MAX };
 	trap.bad_bytes = 0;
 	trap.bad_call = 0;
+	trap.late = false;
 
 	pthread_mutex_lock(&m->lock);
 	result = handle_fault(m, &trap, err);

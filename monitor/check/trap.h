@@ -18,6 +18,7 @@ struct trap {
 	struct insn_limits limits;
 	uint64_t bad_bytes;    /* in all the bad accesses so far */
 	unsigned int bad_call; /* the traits of the block routine that made them, if one did */
+	bool late;	       /* a bug is only contained: the agent reports it asynchronously */
 };
 
 /* Check the accesses of @trap's instruction. Only a trap's first bad one is reported. */

@@ -29,6 +29,18 @@ static bool parse_switch(void *field, const char *value)
 	return *(bool *)field || (value && !strcmp(value, "off"));
 }
 
+/* For a field that is an enum, whose values index @names. */
+static bool parse_name(void *field, const char *value, const char *const *names, size_t count)
+{
+	for (size_t i = 0; value && i < count; i++) {
+		if (names[i] && !strcmp(value, names[i])) {
+			*(unsigned int *)field = i;
+			return true;
+		}
+	}
+	return false;
+}
+
 static bool parse_fault(void *field, const char *value)
 {
 	static const char *const names[] = {
@@ -37,13 +49,18 @@ static bool parse_fault(void *field, const char *value)
 		[KASAN_FAULT_PANIC_ON_WRITE] = "panic_on_write",
 	};
 
-	for (size_t i = 0; value && i < ARRAY_SIZE(names); i++) {
-		if (!strcmp(value, names[i])) {
-			*(enum kasan_fault *)field = i;
-			return true;
-		}
-	}
-	return false;
+	return parse_name(field, value, names, ARRAY_SIZE(names));
+}
+
+static bool parse_mode(void *field, const char *value)
+{
+	static const char *const names[] = {
+		[KASAN_MODE_SYNC] = "sync",
+		[KASAN_MODE_ASYNC] = "async",
+		[KASAN_MODE_ASYMM] = "asymm",
+	};
+
+	return parse_name(field, value, names, ARRAY_SIZE(names));
 }
 
 /* Decimal, octal or hexadecimal, as kstrtoul() with base 0. */
@@ -70,11 +87,6 @@ static bool note_bare(void *field, const char *value)
 	return true;
 }
 
-static bool refuse(void *field, const char *value)
-{
-	return false;
-}
-
 #define FIELD(name) offsetof(struct kasan_params, name)
 
 static const struct param known_params[] = {
@@ -82,6 +94,7 @@ static const struct param known_params[] = {
 	{ "kasan_multi_shot", parse_flag, FIELD(multi_shot),
 	  "it takes no value; leave it out to get the first report only" },
 	{ "kasan.fault", parse_fault, FIELD(fault), "use report, panic or panic_on_write" },
+	{ "kasan.mode", parse_mode, FIELD(mode), "use sync, async or asymm" },
 	{ "kasan.stacktrace", parse_switch, FIELD(stacktrace), "use on or off" },
 	{ "kasan.stack_ring_size", parse_count, FIELD(stack_ring_size),
 	  "use a number from 1 to 2147483647" },
@@ -91,8 +104,6 @@ static const struct param known_params[] = {
 	{ "kasan.page_alloc.sample.order", parse_number, FIELD(page_alloc_sample_order),
 	  "use a number from 0 to 2147483647" },
 	{ "panic_on_warn", note_bare, FIELD(bare_panic_on_warn), NULL },
-	{ "kasan.mode", refuse, 0,
-	  "it chooses how MTE reports faults, and needs --mode hw-tags on arm64; leave it out" },
 };
 
 static bool same_name(const char *given, const char *known)
@@ -109,8 +120,7 @@ static int refuse_name(const char *name, struct error *err)
 	struct text names = { 0 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(known_params); i++)
-		if (known_params[i].parse != refuse)
-			text_printf(&names, "%s%s", i ? ", " : "", known_params[i].name);
+		text_printf(&names, "%s%s", i ? ", " : "", known_params[i].name);
 	error_format(err, "unknown kernel parameter %s: KASAN's are %s", name, text_str(&names));
 	text_free(&names);
 	return -EINVAL;

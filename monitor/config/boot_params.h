@@ -13,11 +13,19 @@ enum kasan_fault {
 	KASAN_FAULT_PANIC_ON_WRITE,
 };
 
+enum kasan_mode {
+	KASAN_MODE_NOT_GIVEN,
+	KASAN_MODE_SYNC,
+	KASAN_MODE_ASYNC,
+	KASAN_MODE_ASYMM,
+};
+
 /* panic_on_warn's value is not here: the guest kernel parses it, and the agent asks the kernel. */
 struct kasan_params {
 	bool enabled;
 	bool multi_shot;
 	enum kasan_fault fault;
+	enum kasan_mode mode;
 	bool stacktrace;
 	uint32_t stack_ring_size; /* 0 unless given */
 	bool vmalloc;

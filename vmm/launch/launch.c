@@ -165,6 +165,15 @@ static int choose_kernel_arguments(struct launch *launch, struct error *err)
 	return arguments->failed ? fail(err, -ENOMEM, "out of memory") : 0;
 }
 
+static int check_mode(const struct launch *launch, struct error *err)
+{
+	if (launch->params.mode && launch->options->mode != MODE_HW_TAGS)
+		return fail(
+			err, -EINVAL,
+			"bad kernel parameter kasan.mode: it chooses how MTE reports faults, and needs --mode hw-tags on arm64; leave it out");
+	return 0;
+}
+
 int launch_init(struct launch *launch, const struct options *options, struct error *err)
 {
 	int ret;
@@ -178,7 +187,7 @@ int launch_init(struct launch *launch, const struct options *options, struct err
 		.initramfs_fd = -1,
 	};
 	ret = kasan_params_parse(&launch->params, text_str(&options->append), err)
-		      ?: check_paths(launch, err);
+		      ?: check_mode(launch, err) ?: check_paths(launch, err);
 	if (!ret)
 		ret = own_system_check(options, err) ?: choose_kernel_arguments(launch, err);
 	if (ret)

@@ -28,10 +28,11 @@ Test(boot_params, every_parameter_with_dashes_and_quotes)
 	struct kasan_params params = parse(
 		"kasan=off kasan-multi_shot\tkasan.fault=panic \"kasan.fault=panic_on_write\" "
 		"kasan.stacktrace=\"off\" kasan.stack-ring-size=0x100 kasan.vmalloc=off\n"
-		"kasan.page-alloc.sample=010 kasan.page_alloc.sample.order=0");
+		"kasan.page-alloc.sample=010 kasan.page_alloc.sample.order=0 kasan.mode=asymm");
 
 	cr_assert(!params.enabled && !params.stacktrace && !params.vmalloc && params.multi_shot);
 	cr_assert_eq(params.fault, KASAN_FAULT_PANIC_ON_WRITE);
+	cr_assert_eq(params.mode, KASAN_MODE_ASYMM);
 	cr_assert_eq(params.stack_ring_size, 256);
 	cr_assert_eq(params.page_alloc_sample, 8);
 	cr_assert_eq(params.page_alloc_sample_order, 0);
@@ -58,7 +59,7 @@ Test(boot_params, refuses_by_name)
 		"kasan.fault=panic-on-write",
 		"kasan_multi_shot=0",
 		"kasan_multishot",
-		"kasan.mode=sync",
+		"kasan.mode=late",
 		"kasan.stacktraces",
 		"kasan.stack_ring_size=-1",
 		"kasan.stack_ring_size=4k",

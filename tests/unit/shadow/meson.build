@@ -1,1 +1,1 @@
-unit_sources += files('depot_test.c', 'model_test.c', 'pools_test.c', 'shadow_test.c')
+unit_sources += files('cells_test.c', 'depot_test.c', 'model_test.c', 'pools_test.c', 'shadow_test.c')
