@@ -47,6 +47,10 @@ int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, st
 int arch_vcpu_setup(const struct kvm_handles *kvm, struct kvm_cpu *cpu, struct error *err);
 int arch_vm_finish(const struct kvm_handles *kvm, struct error *err);
 
+/* Give the guest memory tags, with all of RAM open to its kernel. Comes before any vCPU or slot. */
+int arch_vm_enable_tags(const struct kvm_handles *kvm, const struct guest_ram *ram,
+			struct error *err);
+
 /* Put the kernel and all that it expects into RAM, and point the first vCPU at it. */
 int arch_boot(const struct guest_ram *ram, const struct boot_image *image, struct kvm_cpu *cpu,
 	      struct error *err);

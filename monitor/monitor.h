@@ -19,6 +19,7 @@ enum check_mode {
 	MODE_AUTO,
 	MODE_EXACT,
 	MODE_GUARD,
+	/* The rest need arm64. */
 	MODE_HW_TAGS,
 };
 

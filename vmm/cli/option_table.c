@@ -13,6 +13,7 @@ static const char *const mode_names[] = {
 	[MODE_AUTO] = "auto",
 	[MODE_EXACT] = "exact",
 	[MODE_GUARD] = "guard",
+	[MODE_HW_TAGS] = "hw-tags",
 };
 
 const char *mode_name(enum check_mode mode)
@@ -65,11 +66,7 @@ static int set_mode(void *field, const char *value, struct error *err)
 			return 0;
 		}
 	}
-	if (!strcmp(value, "hw-tags") || !strcmp(value, "sw-tags"))
-		return fail(
-			err, -ENOTSUP,
-			"tags need an arm64 guest, which this hvsan cannot run; give auto, exact or guard");
-	return fail(err, -EINVAL, "give auto, exact or guard");
+	return fail(err, -EINVAL, "give auto, exact, guard or hw-tags");
 }
 
 static int set_target(void *field, const char *value, struct error *err)
@@ -148,7 +145,8 @@ const struct option_spec option_table[] = {
 	{ "mode", "MODE", FOR_RUN, set_mode, FIELD(mode), PORTABLE,
 	  "exact: check every access; guard: only guard pages\n"
 	  "and freed objects; auto (default): exact until an\n"
-	  "allocation site gets hot" },
+	  "allocation site gets hot; hw-tags (arm64): MTE\n"
+	  "checks every 16 bytes, with no exit" },
 	{ "add", "PATH", FOR_RUN, add_string, FIELD(added), LOCAL,
 	  "copy a file or folder into the working directory" },
 	{ "append", "ARGS", MACHINE, add_words, FIELD(append), PORTABLE,

@@ -166,6 +166,7 @@ static int create_vm(struct guest *guest, struct error *err)
 		.append = text_str(&guest->launch->kernel_arguments),
 		.cpus = options->cpus,
 		.memory = options->memory,
+		.memory_tags = options->mode == MODE_HW_TAGS,
 		.monitor = guest->monitor,
 		.command = &guest->command,
 		.timeout = options->timeout,

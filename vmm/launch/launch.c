@@ -167,7 +167,14 @@ static int choose_kernel_arguments(struct launch *launch, struct error *err)
 
 static int check_mode(const struct launch *launch, struct error *err)
 {
-	if (launch->params.mode && launch->options->mode != MODE_HW_TAGS)
+	const struct options *options = launch->options;
+
+	if (options->mode > MODE_GUARD && options->target->id != TARGET_ARM64)
+		return fail(
+			err, -ENOTSUP,
+			"--mode %s needs an arm64 guest; add --arch arm64, or give auto, exact or guard",
+			mode_name(options->mode));
+	if (launch->params.mode && options->mode != MODE_HW_TAGS)
 		return fail(
 			err, -EINVAL,
 			"bad kernel parameter kasan.mode: it chooses how MTE reports faults, and needs --mode hw-tags on arm64; leave it out");

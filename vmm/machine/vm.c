@@ -113,6 +113,8 @@ static int build(struct vm *vm, struct error *err)
 		ret = memory_create(&vm->memory, ALIGN_UP(vm->config.memory, 2 * MIB), err);
 	if (!ret)
 		ret = open_kvm(vm, err) ?: arch_vm_setup(&vm->kvm, &vm->memory.ram, err);
+	if (!ret && vm->config.memory_tags)
+		ret = arch_vm_enable_tags(&vm->kvm, &vm->memory.ram, err);
 	if (!ret)
 		ret = memory_register(&vm->memory, vm->kvm.vm, err);
 	for (unsigned int i = 0; !ret && i < vm->config.cpus; i++)

@@ -45,6 +45,7 @@ struct vm_config {
 	const struct vm_command *command; /* NULL if the guest brings its own init */
 	unsigned int timeout;		  /* seconds from vm_run(); 0 for none */
 	bool start_paused;
+	bool memory_tags;
 
 	const struct vm_disk *disks; /* /dev/vda and up */
 	size_t nr_disks;

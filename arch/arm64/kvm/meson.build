@@ -1,2 +1,2 @@
 deps += cc.find_library('fdt', has_headers: 'libfdt.h')
-sources += files('boot.c', 'device_tree.c', 'machine.c', 'registers.c', 'vcpu.c')
+sources += files('boot.c', 'device_tree.c', 'machine.c', 'mte.c', 'registers.c', 'vcpu.c')

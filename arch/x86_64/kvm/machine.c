@@ -81,6 +81,12 @@ int arch_vm_finish(const struct kvm_handles *kvm, struct error *err)
 	return 0;
 }
 
+int arch_vm_enable_tags(const struct kvm_handles *kvm, const struct guest_ram *ram,
+			struct error *err)
+{
+	return fail(err, -ENOTSUP, "x86-64 has no memory tags");
+}
+
 void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level)
 {
 	struct kvm_irq_level irq = { .irq = line, .level = level };

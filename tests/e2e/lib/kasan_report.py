@@ -13,6 +13,7 @@ LINES = [
     rf"BUG: KASAN: (?P<type>[a-z-]+) in{FRAME.pattern}",
     rf"(?P<access>Read|Write|Free)(?: of size (?P<size>\d+) at| at| of) addr (?P<addr>{ADDRESS})"
     r" by task (?P<comm>.+)/(?P<pid>\d+)",
+    r"Pointer tag: \[(?P<pointer_tag>..)\], memory tag: \[(?P<memory_tag>..)\]",
     r"(?P<noticed_at_free>The write was noticed when the object was freed).*",
     r"CPU: (?P<cpu>\d+) UID: \d+ PID: (?P<cpu_line_pid>\d+) Comm: .+",
     r"Allocated by task (?P<alloc_pid>\d+) on cpu (?P<alloc_cpu>\d+) at (?P<alloc_time>[\d.]+)s:",
