@@ -56,15 +56,15 @@ done
 for use in well overflow use-after-put; do
 	echo $use >/sys/module/msgpool/parameters/run
 done
-echo fifteen-letters >/dev/label
-echo sixteen-letters! >/dev/label
+echo 'kmalloc 64; write 64 1' >/proc/heap_lab
+echo 'kmalloc 60; write 60 1; kfree' >/proc/heap_lab
 END
 truncate -s 1M raw.img
 hvsan_run --kernel "$kernel" --mode hw-tags --memory 256M --disk raw.img \
 	--append 'kasan_multi_shot kasan.mode=asymm' --add bugs.sh \
 	--module "$(build_module "$kernel" tests/modules/dma_lab)/dma_lab.ko" \
 	--module "$(build_module "$kernel" examples/pool)/msgpool.ko" \
-	--module "$(build_module "$kernel" examples/demo)/label.ko" \
+	--module "$(build_module "$kernel" tests/modules/heap_lab)/heap_lab.ko" \
 	--json out.json --sarif out.sarif --junit out.xml --ktap out.ktap -- sh bugs.sh
 check "six bugs, six reports" ended_with 99 '^hvsan: 6 reports;'
 check "DMA into a buffer freed in flight" reported 1 'slab-use-after-free in DMA by virtio-blk' ': fe fe fe'
@@ -72,7 +72,7 @@ check "DMA past the end of a buffer" reported 2 'slab-out-of-bounds in DMA' '500
 check "a private allocator is checked to the byte" reported 3 'slab-out-of-bounds in overflow' '21-byte region'
 check "and so is a use after its free" reported 4 'slab-use-after-free in use_after_put'
 check "a write past a granule is asynchronous" reported 5 '^Asynchronous fault'
-check "a write inside one is found at the free" reported 6 'slab-out-of-bounds in label_write' 'was noticed'
+check "a write inside one is found at the free" reported 6 'slab-out-of-bounds in lab_kfree' 'was noticed'
 check "the JSON fits its schema" results json out.json "$E2E_ROOT/docs/hvsan.schema.json"
 check "it claims no address for the asynchronous fault" json_is out.json \
 	'd["findings"][4]["source"] == "async" and "address" not in d["findings"][4]'
