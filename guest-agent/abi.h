@@ -158,7 +158,7 @@ enum hvsan_memory {
 #define HVSAN_EXACT 0x01     /* pages that the object shares with its slack are closed */
 #define HVSAN_SAMPLED 0x02   /* the kernel's own, picked by --watch all */
 #define HVSAN_AFTER_RCU 0x04 /* readers may use the freed object until it expires */
-#define HVSAN_PARKED 0x08 /* freed into a mempool's reserve, so not the quarantine's to release */
+#define HVSAN_PARKED 0x08 /* in a mempool's reserve, or tagged: not the quarantine's to release */
 #define HVSAN_WRONG_CACHE 0x10
 #define HVSAN_WRITE 0x20
 
@@ -224,6 +224,7 @@ enum hvsan_site_state {
 #define HVSAN_HW_TAGS 0x10
 #define HVSAN_LATE_WRITES 0x20 /* their tag faults are asynchronous */
 #define HVSAN_LATE_READS 0x40
+#define HVSAN_SW_TAGS 0x80 /* an event's @object.start then has its pointer's tag */
 
 struct hvsan_config {
 	__u32 flags;

@@ -31,6 +31,7 @@ static int (*const checking_steps[])(void) = {
 	work_init,
 	memops_init,
 	pools_init,
+	pointer_tags_init,
 };
 
 static int run_steps(int (*const *steps)(void), size_t count)

@@ -81,7 +81,7 @@ static bool span_is_sane(const struct monitor *m, const struct hvsan_event *even
 
 static bool object_is_sane(const struct monitor *m, const struct hvsan_event *event)
 {
-	uint64_t offset = event->object.start - event->span.start;
+	uint64_t offset = gva_untagged(event->object.start) - event->span.start;
 
 	return (span_is_sane(m, event) ||
 		cells_is_cell(&m->shadow->cells, event->span.start, event->span.size)) &&
@@ -91,7 +91,7 @@ static bool object_is_sane(const struct monitor *m, const struct hvsan_event *ev
 
 static void place(struct object *object, const struct hvsan_event *event)
 {
-	object->start = event->object.start;
+	object->start = gva_untagged(event->object.start);
 	object->size = event->object.size;
 	object->span_start = event->span.start;
 	object->span_pages = event->span.size / GUEST_PAGE_SIZE;
@@ -106,6 +106,8 @@ static int on_alloc(struct monitor *m, const struct hvsan_event *event)
 		.site = event->site,
 		.exact = event->flags & HVSAN_EXACT,
 		.tagged = m->config.mode == MODE_HW_TAGS && event->memory != HVSAN_MEM_VMALLOC,
+		.has_pointer_tag = gva_untagged(event->object.start) != event->object.start,
+		.pointer_tag = gva_tag(event->object.start),
 		.sampled = event->flags & HVSAN_SAMPLED,
 		.cache_size = event->cache_size,
 	};
@@ -119,7 +121,7 @@ static int on_alloc(struct monitor *m, const struct hvsan_event *event)
 		return -ENOMEM;
 
 	watch_note(m, WATCH_CACHE, event->cache);
-	if (object.tagged) {
+	if (object.tagged || object.has_pointer_tag) {
 		m->summary.tagged++;
 		return 0;
 	}
@@ -136,7 +138,7 @@ static int on_alloc(struct monitor *m, const struct hvsan_event *event)
 /* The object that an event is about. Part of a block of pages becomes an object of its own. */
 static int subject(struct monitor *m, const struct hvsan_event *event, struct object **found)
 {
-	struct object *object = shadow_object_at(m->shadow, event->object.start);
+	struct object *object = shadow_object_at(m->shadow, gva_untagged(event->object.start));
 	struct object part;
 
 	if (!object || !object_is_sane(m, event))
@@ -173,6 +175,8 @@ static int on_resize(struct monitor *m, const struct hvsan_event *event)
 static void bury(struct monitor *m, struct object *object, bool quarantine)
 {
 	object->state = OBJECT_FREED;
+	if (object->has_pointer_tag)
+		graves_add(&m->shadow->graves, object);
 	pools_remove(&m->shadow->pools, object->span_start, object_span(object));
 	if (quarantine && !object->quarantined)
 		quarantine_put(&m->shadow->quarantine, object);
@@ -220,7 +224,7 @@ static int on_chunk(struct monitor *m, const struct hvsan_event *event)
 
 static int on_work(struct monitor *m, const struct hvsan_event *event)
 {
-	struct object *object = shadow_object_at(m->shadow, event->object.start);
+	struct object *object = shadow_object_at(m->shadow, gva_untagged(event->object.start));
 
 	if (object) {
 		object->work[1] = object->work[0];
@@ -270,10 +274,13 @@ int event_apply(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cp
 
 	if (handlers[event->kind].judge)
 		return handlers[event->kind].judge(m, vcpu, cpu, event);
-	if (handlers[event->kind].record)
+	if (handlers[event->kind].record) {
 		error = handlers[event->kind].record(m, event);
-	else
+	} else {
+		/* A pool may lie in a tagged object, and its own objects then share that tag. */
+		event->object.start = gva_untagged(event->object.start);
 		error = pool_event_apply(m, vcpu, cpu, event);
+	}
 	return error < 0 ? refuse(event, error, err) : error;
 }
 

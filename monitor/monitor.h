@@ -21,6 +21,7 @@ enum check_mode {
 	MODE_GUARD,
 	/* The rest need arm64. */
 	MODE_HW_TAGS,
+	MODE_SW_TAGS,
 };
 
 struct watch {

@@ -134,6 +134,15 @@ bool checks_are_off(const struct monitor *m, const struct vcpu *vcpu, const stru
 
 /* check/bug.c */
 
+/* How a pointer's tag compares with that of the memory it points to. */
+enum tag_verdict {
+	TAG_UNUSED,
+	TAG_MATCHES_ALL,
+	TAG_MATCHES,
+	TAG_DIFFERS,
+	TAG_UNWATCHED, /* it has one, but no object lies there now */
+};
+
 /* A bug as it is caught, before anything has been looked up. */
 struct bug {
 	const char *type; /* NULL: whatever the shadow at @first_bad says */
@@ -142,6 +151,8 @@ struct bug {
 	gva_t addr;
 	uint64_t size;
 	gva_t first_bad;
+	uint8_t tag; /* the pointer's, which the addresses here are without */
+	enum tag_verdict tag_verdict;
 	/* Where the call trace comes from: one of these, or neither for a device. */
 	const struct cpu_state *cpu;
 	const struct hvsan_event *event;
@@ -150,9 +161,12 @@ struct bug {
 };
 
 /* Check a range against the shadow, and fill in @bug if it is bad. */
-bool bug_in_range(const struct monitor *m, gva_t addr, uint64_t size, bool write, struct bug *bug);
+bool bug_in_range(const struct monitor *m, gva_t pointer, uint64_t size, bool write,
+		  struct bug *bug);
 /* The object that a report about @address describes. */
 struct object *bug_object(const struct monitor *m, gva_t address);
+/* The same for @bug: if its pointer is stale, the object that it was for. */
+const struct object *bug_subject(const struct monitor *m, const struct bug *bug);
 void bug_describe(struct monitor *m, const struct bug *bug, struct finding *finding);
 
 /* check/hw_tags.c */
@@ -165,6 +179,14 @@ enum hvsan_verdict judge_late_fault(struct monitor *m, struct vcpu *vcpu,
 				    const struct cpu_state *cpu, const struct hvsan_event *event);
 /* Put memory tags in the place of @finding's shadow bytes, if they are what shows @bug. */
 void hw_tags_describe(const struct monitor *m, const struct bug *bug, struct finding *finding);
+
+/* check/sw_tags.c */
+
+enum tag_verdict sw_tags_compare(const struct monitor *m, gva_t pointer);
+/* Put tags in the place of @finding's shadow bytes, if they are what shows @bug. */
+void sw_tags_describe(const struct monitor *m, const struct bug *bug, struct finding *finding);
+/* Whether the mode itself is to blame for a fault at @address. If so, the user has been told. */
+bool sw_tags_caused_oops(struct monitor *m, const struct cpu_state *cpu, gva_t address);
 
 /* reporting.c */
 

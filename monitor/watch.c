@@ -61,6 +61,10 @@ void watch_note(struct monitor *m, int kind, const char *name)
 
 void watch_warn_of_unmatched(struct monitor *m)
 {
+	if (m->config.mode == MODE_SW_TAGS && !m->summary.tagged)
+		warn_user(
+			m,
+			"--mode sw-tags tagged nothing: only what a module named by --module or --watch allocates for itself gets a tag");
 	for (size_t i = 0; i < m->config.nr_watches; i++) {
 		const struct watch *watch = &m->config.watches[i];
 

@@ -55,6 +55,8 @@ struct object {
 	uint16_t site;
 	uint8_t kind;
 	uint8_t state;
+	uint8_t pointer_tag;
+	bool has_pointer_tag : 1; /* so all of its pages are closed */
 	bool exact : 1;
 	bool tagged : 1; /* the CPU checks its memory tags, so its pages are never closed */
 	bool sampled : 1;

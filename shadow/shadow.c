@@ -45,6 +45,7 @@ void shadow_destroy(struct shadow *shadow)
 	page_map_clear(&shadow->objects, put_page, shadow);
 	cells_destroy(&shadow->cells);
 	pools_destroy(&shadow->pools);
+	graves_destroy(&shadow->graves);
 	depot_free(&shadow->depot);
 	free(shadow);
 }
@@ -161,7 +162,7 @@ bool shadow_wants_closed(const struct shadow *shadow, gva_t address)
 	const struct object *object = shadow_object_at(shadow, address);
 	gva_t page = ALIGN_DOWN(address, GUEST_PAGE_SIZE);
 
-	if (pools_cover_page(&shadow->pools, page))
+	if (pools_cover_page(&shadow->pools, page) || (object && object->has_pointer_tag))
 		return true;
 	if (!object || object->tagged || object_allows(object, page, GUEST_PAGE_SIZE))
 		return false;

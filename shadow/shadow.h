@@ -10,6 +10,7 @@
 
 #include "shadow/cells.h"
 #include "shadow/depot.h"
+#include "shadow/graves.h"
 #include "shadow/page_map.h"
 #include "shadow/pools.h"
 #include "shadow/quarantine.h"
@@ -19,6 +20,7 @@ struct shadow {
 	struct cells cells;
 	struct pools pools;
 	struct quarantine quarantine;
+	struct graves graves;
 	struct depot depot;
 };
 

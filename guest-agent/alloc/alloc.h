@@ -7,6 +7,7 @@
 #include <linux/rbtree.h>
 #include <linux/slab.h>
 
+#include "core/pointer_tags.h"
 #include "core/tags.h"
 
 /* Only good enough to tell a plain free from one that the monitor must judge. */
@@ -27,12 +28,13 @@ enum slot_state {
 struct slot {
 	void *base;
 	unsigned long span;
-	void *object;
+	void *object;		/* with its tag, if it has one */
 	unsigned long size;	/* as asked for */
 	unsigned long capacity; /* what the allocator would have given */
 	enum hvsan_memory memory;
 	enum slot_state state;
 	unsigned int site;
+	u8 last_tag;
 	bool slack_is_ours; /* false once the pages are mapped elsewhere too */
 	union {
 		struct {
@@ -88,10 +90,16 @@ bool slot_take(struct slot *slot, const void *pointer, enum slot_state state,
 void slot_retire(struct slot *slot, u8 flags, const struct call *call);
 void slot_unpark(struct slot *slot, const struct call *call);
 
+/* A pointer with no tag matches any. */
+static inline unsigned long slot_offset(const struct slot *slot, const void *address)
+{
+	return address - (has_pointer_tag(address) ? slot->object : untagged(slot->object));
+}
+
 /* How many bytes at @address belong to the live object. */
 static inline unsigned long slot_room(const struct slot *slot, const void *address)
 {
-	unsigned long offset = address - slot->object;
+	unsigned long offset = slot_offset(slot, address);
 
 	return slot->state == SLOT_LIVE && offset < slot->size ? slot->size - offset : 0;
 }
@@ -120,7 +128,7 @@ extern unsigned long *page_marks;
 
 static inline unsigned long page_mark(const void *address)
 {
-	unsigned long offset = (unsigned long)address - direct_map;
+	unsigned long offset = (unsigned long)untagged(address) - direct_map;
 
 	return offset < shared->config.ram_end ? READ_ONCE(page_marks[PHYS_PFN(offset)]) : 0;
 }
@@ -172,6 +180,12 @@ void *heap_alloc_large(struct call *call);
 void heap_free(const struct call *call, void *pointer, const struct kmem_cache *cache);
 /* Stop watching a large object. Its pages stay allocated. */
 void heap_forget_large(struct slot *slot);
+
+/* pointer_tags.c */
+
+int pointer_tags_init(void);
+/* Tag the new object in @slot, unless @event shows that the kernel will be working with it. */
+void pointer_tag_assign(struct slot *slot, struct hvsan_event *event);
 
 /* reclaim.c */
 

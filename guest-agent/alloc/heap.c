@@ -111,16 +111,21 @@ void heap_free(const struct call *call, void *pointer, const struct kmem_cache *
 	struct slot *slot = heap_slot_of(pointer);
 	void *base = slot->base;
 
-	if (cache && slot_room(slot, pointer) && pointer == slot->object && cache != slot->cache)
+	if (cache && slot_room(slot, pointer) && !slot_offset(slot, pointer) &&
+	    cache != slot->cache)
 		judge_call(call, HVSAN_EV_BAD_FREE, pointer, 0, HVSAN_WRONG_CACHE);
 	if (!slot_take(slot, pointer, SLOT_FREED, call))
 		return;
 
 	if (slot->memory == HVSAN_MEM_SLAB) {
 		bool rcu = cache_has_flag(slot->cache, SLAB_TYPESAFE_BY_RCU);
+		/* The next object gets another tag, so there is no need to wait. */
+		bool reuse = !rcu && has_pointer_tag(slot->object);
 
 		kmem_cache_free(slot->cache, slot->twin);
-		slot_retire(slot, rcu ? HVSAN_AFTER_RCU : 0, call);
+		slot_retire(slot, rcu ? HVSAN_AFTER_RCU : reuse ? HVSAN_PARKED : 0, call);
+		if (reuse)
+			arena_recycle(slot);
 	} else if (page_count(virt_to_page(base)) > 1) {
 		/* Whoever else holds the pages, the network stack for one, may go on using them. */
 		heap_forget_large(slot);

@@ -55,7 +55,7 @@ static bool wants_free(const struct call *call)
 {
 	const void *pointer = call_pointer(call);
 
-	return page_mark(pointer) > PAGE_LIVE ||
+	return page_mark(pointer) > PAGE_LIVE || has_pointer_tag(pointer) ||
 	       (is_watched_code(call->caller) && is_foreign(pointer));
 }
 
@@ -75,7 +75,7 @@ static unsigned long handle_free_sensitive(struct call *call)
 	void *pointer = call_pointer(call);
 	struct slot *slot = heap_slot_of(pointer);
 
-	if (slot && pointer == slot->object)
+	if (slot && !slot_offset(slot, pointer))
 		memzero_explicit(pointer, slot_room(slot, pointer));
 	return handle_free(call);
 }
@@ -128,7 +128,7 @@ static unsigned long handle_realloc(struct call *call)
 		heap_free(call, old, NULL);
 		return (unsigned long)ZERO_SIZE_PTR;
 	}
-	if (slot && (old != slot->object || slot->state != SLOT_LIVE)) {
+	if (slot && (slot_offset(slot, old) || slot->state != SLOT_LIVE)) {
 		if (judge_call(call, HVSAN_EV_ACCESS, old, 1, 0))
 			judge_call(call, HVSAN_EV_BAD_FREE, old, 0, 0);
 		return 0;

@@ -38,7 +38,7 @@ static unsigned long handle_with_twin(struct call *call)
 
 	if (slot->memory == HVSAN_MEM_SLAB && slot_room(slot, pointer))
 		call->args[call->hook->pointer_arg - 1] =
-			(unsigned long)(slot->twin + (pointer - slot->object));
+			(unsigned long)(slot->twin + slot_offset(slot, pointer));
 	return call_through(call);
 }
 

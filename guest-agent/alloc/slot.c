@@ -35,12 +35,12 @@ static void fill(u8 *from, const u8 *to, unsigned long word)
 
 static u8 *slack_start(const struct slot *slot)
 {
-	return PTR_ALIGN_DOWN(slot->object, slack_unit(slot));
+	return PTR_ALIGN_DOWN(untagged(slot->object), slack_unit(slot));
 }
 
 static u8 *object_end(const struct slot *slot)
 {
-	return slot->object + slot->size;
+	return untagged(slot->object) + slot->size;
 }
 
 static u8 *slack_end(const struct slot *slot)
@@ -52,7 +52,7 @@ static void fill_slack(const struct slot *slot)
 {
 	if (!slot->slack_is_ours)
 		return;
-	fill(slack_start(slot), slot->object, SLACK_WORD);
+	fill(slack_start(slot), untagged(slot->object), SLACK_WORD);
 	fill(object_end(slot), slack_end(slot), SLACK_WORD);
 }
 
@@ -83,7 +83,8 @@ static void check_slack(const struct slot *slot, const struct call *call)
 
 	if (!slot->slack_is_ours)
 		return;
-	damage = find_damage(end, slack_end(slot)) ?: find_damage(slack_start(slot), slot->object);
+	damage = find_damage(end, slack_end(slot))
+			 ?: find_damage(slack_start(slot), untagged(slot->object));
 	if (damage)
 		judge_call(call, HVSAN_EV_SLACK, damage, 1, HVSAN_WRITE);
 }
@@ -97,6 +98,8 @@ static void describe(const struct slot *slot, struct hvsan_event *event)
 
 void slot_begin(struct slot *slot, struct hvsan_event *event)
 {
+	if (pointer_tags_on() && event->kind == HVSAN_EV_ALLOC)
+		pointer_tag_assign(slot, event);
 	slot->site = event->site;
 	slot->state = SLOT_LIVE;
 	describe(slot, event);
@@ -104,17 +107,17 @@ void slot_begin(struct slot *slot, struct hvsan_event *event)
 	if (is_tagged(slot->base))
 		tags_allow(slot->object, slot->size);
 	else
-		range_open(slot->object, slot->size);
+		range_open(untagged(slot->object), slot->size);
 }
 
 void slot_zero(const struct slot *slot, unsigned long from)
 {
-	fill(slot->object + from, object_end(slot), 0);
+	fill(untagged(slot->object) + from, object_end(slot), 0);
 }
 
 void slot_arm(struct slot *slot, bool exact, bool seen)
 {
-	unsigned long start = (unsigned long)slot->object, end = start + slot->size;
+	unsigned long start = (unsigned long)untagged(slot->object), end = start + slot->size;
 	unsigned long page = (unsigned long)slot->base, last = page + slot->span;
 	bool was_open = false;
 
@@ -129,7 +132,7 @@ void slot_arm(struct slot *slot, bool exact, bool seen)
 		bool guard = page + PAGE_SIZE <= start || page >= end;
 		bool partial = page < start || page + PAGE_SIZE > end;
 
-		if (guard || (exact && partial))
+		if (guard || (exact && partial) || has_pointer_tag(slot->object))
 			was_open |= page_close(page);
 	}
 	if (was_open && seen)
@@ -169,7 +172,7 @@ void slot_unpark(struct slot *slot, const struct call *call)
 bool slot_take(struct slot *slot, const void *pointer, enum slot_state state,
 	       const struct call *call)
 {
-	if (pointer != slot->object || cmpxchg(&slot->state, SLOT_LIVE, state) != SLOT_LIVE) {
+	if (slot_offset(slot, pointer) || cmpxchg(&slot->state, SLOT_LIVE, state) != SLOT_LIVE) {
 		judge_call(call, HVSAN_EV_BAD_FREE, pointer, 0, 0);
 		return false;
 	}

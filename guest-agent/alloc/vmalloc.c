@@ -34,6 +34,7 @@ struct slot *vmalloc_slot_of(const void *address)
 	struct rb_node *node;
 	unsigned long flags;
 
+	address = untagged(address);
 	if (RB_EMPTY_ROOT(&areas) || in_nmi() || !is_vmalloc_addr(address))
 		return NULL;
 	raw_spin_lock_irqsave(&areas_lock, flags);
@@ -87,7 +88,7 @@ static void *watch_area(struct slot *slot, void *base, unsigned long size,
 	slot_begin(slot, event);
 	slot_arm(slot, event->flags & HVSAN_EXACT, true);
 	forbid_tail(slot);
-	return base;
+	return slot->object;
 }
 
 static struct slot *claim(const struct call *call, gfp_t gfp, struct hvsan_event *event)
@@ -235,7 +236,7 @@ static unsigned long handle_realloc(struct call *call)
 	struct slot *slot = vmalloc_slot_of(old);
 	unsigned long size = call->args[1];
 
-	if (!size || !slot || old != slot->object || slot->state != SLOT_LIVE)
+	if (!size || !slot || slot_offset(slot, old) || slot->state != SLOT_LIVE)
 		return handle_free(call);
 	if (size <= slot->capacity) {
 		allow_tail(slot);

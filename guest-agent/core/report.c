@@ -5,7 +5,7 @@
 #include <linux/panic_notifier.h>
 #include <linux/utsname.h>
 
-#include "core/core.h"
+#include "core/pointer_tags.h"
 
 /* Also guards the two buffers, which are too big for a stack that may be nearly full. */
 static DEFINE_RAW_SPINLOCK(report_lock);
@@ -58,7 +58,7 @@ void report_print(unsigned long address)
 	raw_spin_lock(&report_lock);
 	message = (struct hvsan_report){ .text = { (unsigned long)text, sizeof(text) } };
 	describe_task();
-	describe_page(address);
+	describe_page((unsigned long)untagged((void *)address));
 	then = hypercall(HVSAN_OP_REPORT, &message);
 	print_lines();
 	raw_spin_unlock(&report_lock);

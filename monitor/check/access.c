@@ -16,11 +16,11 @@ static unsigned int traits_at(const struct monitor *m, gva_t pc)
 	return symbol.module ? 0 : routine_traits(symbol.name);
 }
 
-static bool is_good_byte(const struct monitor *m, gva_t address)
+static bool is_good_byte(const struct monitor *m, const struct bug *bug, gva_t address)
 {
 	struct bug unused;
 
-	return !bug_in_range(m, address, 1, false, &unused);
+	return !bug_in_range(m, gva_tagged(address, bug->tag), 1, false, &unused);
 }
 
 static bool is_scan(const struct bug *bug, unsigned int traits)
@@ -33,7 +33,7 @@ static bool scans_a_good_byte(const struct monitor *m, const struct bug *bug)
 	gva_t end = ALIGN_UP(bug->addr + bug->size, SCAN_BLOCK);
 
 	for (gva_t at = ALIGN_DOWN(bug->addr, SCAN_BLOCK); at != end; at++) {
-		if (is_good_byte(m, at))
+		if (is_good_byte(m, bug, at))
 			return true;
 	}
 	return false;
@@ -48,13 +48,13 @@ static void narrow_scan(const struct monitor *m, struct bug *bug)
 	if (object && object->start - at < bug->size)
 		at = object->start;
 	for (gva_t back = 1; back <= SCAN_BLOCK && at == bug->addr; back++) {
-		if (is_good_byte(m, bug->addr - back) &&
+		if (is_good_byte(m, bug, bug->addr - back) &&
 		    bug_object(m, bug->addr - back) == object) {
 			at = bug->addr - back + 1;
 			break;
 		}
 	}
-	bug_in_range(m, at, 1, false, bug);
+	bug_in_range(m, gva_tagged(at, bug->tag), 1, false, bug);
 }
 
 static bool is_deliberate(const struct monitor *m, const struct trap *trap, const struct bug *bug,
@@ -79,7 +79,7 @@ static void contain(struct monitor *m, struct trap *trap, const struct bug *bug)
 	struct object *object = shadow_object_at(m->shadow, bug->first_bad);
 	uint64_t harmless = bug->first_bad - bug->addr;
 
-	if (pools_shadow(&m->shadow->pools, bug->first_bad)) {
+	if (bug->tag_verdict == TAG_DIFFERS || pools_shadow(&m->shadow->pools, bug->first_bad)) {
 		trap->limits.drop_writes |= bug->action == ACTION_WRITE && !trap->insn.repeats;
 	} else if (object && bug->size <= INT64_MAX) {
 		harmless = object->span_start + object_span(object) - bug->addr;
@@ -100,7 +100,7 @@ static void widen_to_call(const struct monitor *m, const struct trap *trap,
 	} else if (!insn_whole_call(m->ram, trap->cpu, &access)) {
 		return;
 	}
-	bug_in_range(m, access.addr, access.size, access.write, bug);
+	bug_in_range(m, gva_tagged(access.addr, access.tag), access.size, access.write, bug);
 }
 
 static void check_access(struct monitor *m, struct trap *trap, struct insn_access access)
@@ -114,7 +114,8 @@ static void check_access(struct monitor *m, struct trap *trap, struct insn_acces
 		access.addr = ALIGN_DOWN(access.addr, sizeof(uint64_t));
 		access.size = sizeof(uint64_t);
 	}
-	if (access.inexact || !bug_in_range(m, access.addr, access.size, access.write, &bug))
+	if (access.inexact ||
+	    !bug_in_range(m, gva_tagged(access.addr, access.tag), access.size, access.write, &bug))
 		return;
 	traits = traits_at(m, cpu_pc(trap->cpu));
 	if (is_deliberate(m, trap, &bug, traits))

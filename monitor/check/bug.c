@@ -14,12 +14,16 @@ static const enum finding_memory memories[] = {
 	[OBJECT_POOL] = MEMORY_POOL,
 };
 
-bool bug_in_range(const struct monitor *m, gva_t addr, uint64_t size, bool write, struct bug *bug)
+bool bug_in_range(const struct monitor *m, gva_t pointer, uint64_t size, bool write,
+		  struct bug *bug)
 {
 	bool negative = size > INT64_MAX;
-	gva_t bad = addr;
+	enum tag_verdict verdict = sw_tags_compare(m, pointer);
+	gva_t addr = gva_untagged(pointer), bad = addr;
 
-	if (!negative && !shadow_first_bad(m->shadow, addr, size, &bad))
+	if (!size || (!negative && verdict == TAG_MATCHES_ALL))
+		return false;
+	if (!negative && verdict != TAG_DIFFERS && !shadow_first_bad(m->shadow, addr, size, &bad))
 		return false;
 	*bug = (struct bug){
 		.type = negative ? "out-of-bounds" : NULL,
@@ -27,6 +31,8 @@ bool bug_in_range(const struct monitor *m, gva_t addr, uint64_t size, bool write
 		.addr = addr,
 		.size = size,
 		.first_bad = bad,
+		.tag = gva_tag(pointer),
+		.tag_verdict = verdict,
 	};
 	return true;
 }
@@ -41,11 +47,28 @@ struct object *bug_object(const struct monitor *m, gva_t address)
 	return object;
 }
 
-static const char *type_from_shadow(const struct monitor *m, gva_t bad)
+static bool is_stale(const struct bug *bug)
 {
-	const struct object *object = bug_object(m, bad);
-	uint8_t value = shadow_byte(m->shadow, bad);
+	return bug->tag_verdict == TAG_DIFFERS ||
+	       (bug->tag_verdict == TAG_UNWATCHED && bug->action == ACTION_FREE);
+}
 
+const struct object *bug_subject(const struct monitor *m, const struct bug *bug)
+{
+	if (is_stale(bug))
+		return graves_find(&m->shadow->graves, bug->addr, bug->tag);
+	return bug_object(m, bug->first_bad);
+}
+
+static const char *type_of(const struct monitor *m, const struct bug *bug,
+			   const struct object *object)
+{
+	uint8_t value = shadow_byte(m->shadow, bug->first_bad);
+
+	if (is_stale(bug) && !object)
+		return "invalid-access";
+	if (is_stale(bug))
+		value = object_shadow(object, object->start);
 	if (value < SHADOW_GRANULE && object)
 		value = object_redzone(object);
 	switch (value) {
@@ -166,10 +189,9 @@ static void describe_shadow(const struct monitor *m, gva_t bad, struct finding *
 
 void bug_describe(struct monitor *m, const struct bug *bug, struct finding *finding)
 {
-	const struct object *object = bug_object(m, bug->first_bad);
+	const struct object *object = bug_subject(m, bug);
 
-	snprintf(finding->type, sizeof(finding->type), "%s",
-		 bug->type ?: type_from_shadow(m, bug->first_bad));
+	snprintf(finding->type, sizeof(finding->type), "%s", bug->type ?: type_of(m, bug, object));
 	snprintf(finding->device, sizeof(finding->device), "%s", bug->device ?: "");
 	finding->source = bug->source;
 	finding->action = bug->action;
@@ -188,4 +210,5 @@ void bug_describe(struct monitor *m, const struct bug *bug, struct finding *find
 	if (object || shadow_byte(m->shadow, bug->first_bad))
 		describe_shadow(m, bug->first_bad, finding);
 	hw_tags_describe(m, bug, finding);
+	sw_tags_describe(m, bug, finding);
 }

@@ -6,18 +6,20 @@
 enum hvsan_verdict judge_free(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cpu,
 			      const struct hvsan_event *event)
 {
-	gva_t address = event->object.start;
-	const struct object *object = bug_object(m, address);
-	bool again = object && object->state != OBJECT_LIVE &&
-		     (object->start == address || object->kind == OBJECT_PAGES);
-	const struct bug bug = {
-		.type = again ? "double-free" : "invalid-free",
+	gva_t address = gva_untagged(event->object.start);
+	struct bug bug = {
 		.action = ACTION_FREE,
 		.addr = address,
 		.first_bad = address,
+		.tag = gva_tag(event->object.start),
+		.tag_verdict = sw_tags_compare(m, event->object.start),
 		.event = event,
 	};
+	const struct object *object = bug_subject(m, &bug);
+	bool again = object && object->state != OBJECT_LIVE &&
+		     (object->start == address || object->kind == OBJECT_PAGES);
 
+	bug.type = again ? "double-free" : "invalid-free";
 	return report_bug(m, vcpu, &bug);
 }
 
@@ -98,7 +100,7 @@ enum hvsan_verdict judge_oops(struct monitor *m, struct vcpu *vcpu, const struct
 			bug.type = stray_type(m, &faulted, last);
 			bug.first_bad = last;
 		}
-		if (bug.type)
+		if (bug.type && !sw_tags_caused_oops(m, &faulted, bug.first_bad))
 			return report_bug(m, vcpu, &bug);
 	}
 	return HVSAN_FINE;

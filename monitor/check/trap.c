@@ -62,8 +62,10 @@ static void charge(struct monitor *m, gva_t page)
 {
 	struct object *object = shadow_object_at(m->shadow, page);
 
-	if (m->config.mode != MODE_AUTO || !object || !object->exact ||
-	    object->state == OBJECT_FREED || pools_cover_page(&m->shadow->pools, page) ||
+	/* With sw-tags, the objects that get no tag are watched as in auto. */
+	if ((m->config.mode != MODE_AUTO && m->config.mode != MODE_SW_TAGS) || !object ||
+	    !object->exact || object->has_pointer_tag || object->state == OBJECT_FREED ||
+	    pools_cover_page(&m->shadow->pools, page) ||
 	    budget_spend(&m->budget, object->site, object->sampled))
 		return;
 	object->exact = false;

@@ -10,10 +10,8 @@
 #include "vmm/machine/vm.h"
 
 static const char *const mode_names[] = {
-	[MODE_AUTO] = "auto",
-	[MODE_EXACT] = "exact",
-	[MODE_GUARD] = "guard",
-	[MODE_HW_TAGS] = "hw-tags",
+	[MODE_AUTO] = "auto",	    [MODE_EXACT] = "exact",	[MODE_GUARD] = "guard",
+	[MODE_HW_TAGS] = "hw-tags", [MODE_SW_TAGS] = "sw-tags",
 };
 
 const char *mode_name(enum check_mode mode)
@@ -66,7 +64,7 @@ static int set_mode(void *field, const char *value, struct error *err)
 			return 0;
 		}
 	}
-	return fail(err, -EINVAL, "give auto, exact, guard or hw-tags");
+	return fail(err, -EINVAL, "give auto, exact, guard, hw-tags or sw-tags");
 }
 
 static int set_target(void *field, const char *value, struct error *err)
@@ -146,7 +144,8 @@ const struct option_spec option_table[] = {
 	  "exact: check every access; guard: only guard pages\n"
 	  "and freed objects; auto (default): exact until an\n"
 	  "allocation site gets hot; hw-tags (arm64): MTE\n"
-	  "checks every 16 bytes, with no exit" },
+	  "checks every 16 bytes, with no exit; sw-tags (arm64):\n"
+	  "exact, with a tag in each pointer to catch stale ones" },
 	{ "add", "PATH", FOR_RUN, add_string, FIELD(added), LOCAL,
 	  "copy a file or folder into the working directory" },
 	{ "append", "ARGS", MACHINE, add_words, FIELD(append), PORTABLE,

@@ -127,7 +127,7 @@ def build(kernel):
 def hvsan_run(arguments, cpus=1):
     return subprocess.run(
         [LIB / "with-cores", str(cpus), "timeout", "-k", "40", str(LIMIT_SECONDS), HVSAN, "run",
-         "--cpus", str(cpus), *arguments],
+         "--arch", ARCH, "--cpus", str(cpus), *arguments],
         stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", check=False)
 
 
