@@ -74,12 +74,12 @@ def last_granule():
 
 def contexts(cpus):
     """Each exception, each new task and each exec turns checks off, unless the agent sees to it."""
-    yield from out_of_bounds(EVEN, "write", 64, comm="sh", trace=Through("lab_write", "vfs_write"))
+    yield from out_of_bounds(EVEN, "write", 64, **TAGS, trace=Through("lab_write", "vfs_write"))
     for context in ("irq", "softirq"):
         yield from use_after_free(EVEN, f"{context} read", **TAGS,
                                   trace=Through("lab_read", f"lab_{context}_handler"))
     for cpu in range(cpus):
-        yield from use_after_free(EVEN, f"cpu{cpu} write", cpu=cpu, trace=Through("lab_worker"))
+        yield from use_after_free(EVEN, f"cpu{cpu} write", cpu=cpu, **TAGS, trace=Through("lab_worker"))
 
 
 def instructions():
@@ -116,16 +116,16 @@ def synchronous(kernel, cpus):
 
 
 def cost():
-    """In 128 MiB, 20,000 objects are more than the quarantine holds."""
+    """In 256 MiB, 40,000 objects are more than the quarantine holds."""
     cases = [Case("kmalloc 64; hammer 1000000; kfree"),
-             Case("churn 20000 1", {"type": "slab-use-after-free", **TAGS}),
+             Case("churn 40000 1", {"type": "slab-use-after-free", **TAGS}),
              Case("churn 300; kzalloc 64; is_zero 0 64; kfree")]
     with tempfile.NamedTemporaryFile() as file:
-        boot = Boot("cost", cases, options=[*HW_TAGS, "--memory", "128M", "--json", file.name]).judge()
+        boot = Boot("cost", cases, options=[*HW_TAGS, "--memory", "256M", "--json", file.name]).judge()
         result = json.loads(Path(file.name).read_text())
     exits, objects = result["summary"]["exits"], result["summary"]["objects"]
     print(f"# {exits}, {objects}")
-    boot.expect("every object is tagged", objects["tagged"] > 20300 and not objects["skipped"])
+    boot.expect("every object is tagged", objects["tagged"] > 40300 and not objects["skipped"])
     boot.expect("a million accesses make no trap", exits["traps"] == 0)
     boot.expect("nor do they, or the objects, make a hypercall each", exits["hypercalls"] < 1000)
     boot.expect("the JSON has the tags", result["findings"][0]["tags"] == {"pointer": 255, "memory": 254})
