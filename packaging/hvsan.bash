@@ -25,7 +25,7 @@ _hvsan() {
 	[ "$option" != = ] || option=${COMP_WORDS[COMP_CWORD - 2]}
 
 	case $option in
-	--mode) _hvsan_offer -W "$word" 'auto exact guard' ;;
+	--mode) _hvsan_offer -W "$word" 'auto exact guard hw-tags sw-tags' ;;
 	--arch) _hvsan_offer -W "$word" x86_64 ;;
 	--watch) _hvsan_offer -W "$word" 'module: cache: all' ;;
 	--root | --share) _hvsan_offer -d "$word" ;;

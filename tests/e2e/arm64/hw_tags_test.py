@@ -107,11 +107,14 @@ def synchronous(kernel, cpus):
     cases = [*every_allocator(), *last_granule(), *contexts(cpus), *instructions(),
              *deliberate_over_reads(),
              Case("kstrdup 16; strscpy 1 14; read 16 1; kfree", {"function": "lab_read"})]
-    after_exec = "kmalloc 32; read 32 1; kfree"
+    later = {"a program is checked from its exec on": "kmalloc 32; read 32 1; kfree",
+             "so is a CPU that has been offline": f"kmalloc 48; cpu{cpus - 1} read 48 1; kfree"}
+    replug = "for on in 0 1; do echo $on >/sys/devices/system/cpu/cpu1/online || exit; done" * (cpus > 1)
     boot = Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus, options=HW_TAGS,
-                after=f"/bin/echo '{after_exec}' >/proc/heap_lab").judge()
-    boot.expect("a program is checked from its exec on",
-                [len(o.reports) for o in boot.outcomes if o.steps == after_exec] == [1])
+                after="\n".join([replug, *(f"/bin/echo '{steps}' >/proc/heap_lab"
+                                           for steps in later.values())])).judge()
+    for what, steps in list(later.items())[:cpus]:
+        boot.expect(what, [len(o.reports) for o in boot.outcomes if o.steps == steps] == [1])
     boot.expect("no object was skipped", boot.count("skipped") == 0)
 
 
