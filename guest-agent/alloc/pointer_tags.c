@@ -106,11 +106,15 @@ static unsigned long handle_untagged(struct call *call)
 			  .pointer_arg = (position)                                           \
 	}
 
-/* vmalloc's own interface is made of real functions, so it can be taught. */
+/* These are real functions, so they can be taught. A mempool asks the first about its elements. */
 static struct hook hooks[] = {
-	UNTAG("is_vmalloc_addr", 1),	 UNTAG("is_vmalloc_or_module_addr", 1),
-	UNTAG("find_vmap_area", 1),	 UNTAG("find_vm_area", 1),
-	UNTAG("remap_vmalloc_range", 2), UNTAG("set_memory_ro", 1),
+	UNTAG("__ksize", 1),
+	UNTAG("is_vmalloc_addr", 1),
+	UNTAG("is_vmalloc_or_module_addr", 1),
+	UNTAG("find_vmap_area", 1),
+	UNTAG("find_vm_area", 1),
+	UNTAG("remap_vmalloc_range", 2),
+	UNTAG("set_memory_ro", 1),
 	UNTAG("set_memory_rw", 1),
 };
 

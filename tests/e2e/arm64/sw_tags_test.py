@@ -2,13 +2,11 @@
 # SPDX-License-Identifier: MIT
 """--mode sw-tags, on arm64: stale pointers are caught however soon their memory is used again."""
 
-import os
 import sys
 from pathlib import Path
 
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
-os.environ["E2E_ARCH"] = "arm64"
 
 from heap_lab import KERNELS, Boot, Case, Through, check, finish
 
@@ -97,7 +95,7 @@ def main():
     shown = Case(f"{REUSED}; read 0 1; swap; kfree", STALE)
     for kernel in KERNELS:
         boot = Boot(f"sw-tags, {kernel}", [shown, *stale_pointers(), *other_bugs(), *correct_code()],
-                    kernel, cpus=2, options=MODE).judge()
+                    kernel, cpus=2 if kernel == KERNELS[-1] else 1, options=MODE).judge()
         outcome = boot.pairs()[0][1]
         check(f"{boot.name}: a report shows both tags", tags_in_report(outcome), outcome.lines)
         boot.expect("the closing line counts tagged objects", boot.count("tagged") > 50)

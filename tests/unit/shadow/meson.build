@@ -1,1 +1,3 @@
-unit_sources += files('cells_test.c', 'depot_test.c', 'model_test.c', 'pools_test.c', 'shadow_test.c')
+unit_sources += files(
+  'cells_test.c', 'depot_test.c', 'graves_test.c', 'model_test.c', 'pools_test.c', 'shadow_test.c',
+)

@@ -4,9 +4,9 @@
 
 #include "monitor/symbols/image/elf_view.h"
 #include "tests/unit/symbols/fixture.h"
+#include "tests/unit/symbols/made_up.h"
 
 #define TEXT UINT64_C(0xffffffff81000000)
-#define NR_MADE_UP 300
 
 static struct span elf_of(const struct fixture *f)
 {
@@ -95,54 +95,13 @@ Test(symtab, picks_the_alias_that_kallsyms_would)
 	fixture_close(&f);
 }
 
-static void put(struct text *to, uint64_t value, size_t width)
-{
-	text_append(to, &value, width);
-}
-
-static void align(struct text *to)
-{
-	put(to, 0, -to->len % 8);
-}
-
-static void put_offsets(struct text *to, bool absolute_per_cpu)
-{
-	for (uint64_t i = 0; i < NR_MADE_UP; i++)
-		put(to, absolute_per_cpu ? ~(i * 16) : i * 16, 4);
-	align(to);
-	put(to, TEXT, 8);
-}
-
-/* Symbol 1 has a name so long that its length takes two bytes. Each character is its own token. */
-static void put_names_and_tokens(struct text *to)
-{
-	uint64_t names = to->len + 8, marker = 0;
-
-	put(to, NR_MADE_UP, 8);
-	for (int i = 0; i < NR_MADE_UP; i++) {
-		marker = i == 256 ? to->len - names : marker;
-		put(to, i == 1 ? 0x01c8 : 5, i == 1 ? 2 : 1);
-		text_printf(to, "Tf%0*d", i == 1 ? 198 : 3, i);
-	}
-	align(to);
-	put(to, marker << 32, 8);
-	for (uint64_t token = 0; token < 256; token++)
-		put(to, token ?: '_', 2);
-	for (uint64_t token = 0; token < 256; token++)
-		put(to, token * 2, 2);
-}
-
 static void expect_layout_read(bool offsets_first, bool absolute_per_cpu)
 {
 	char dir[PATH_MAX], path[PATH_MAX], name[256];
 	struct text elf = { 0 }, tables = { 0 };
 	struct fixture f;
 
-	if (offsets_first)
-		put_offsets(&tables, absolute_per_cpu);
-	put_names_and_tokens(&tables);
-	if (!offsets_first)
-		put_offsets(&tables, absolute_per_cpu);
+	put_kallsyms(&tables, TEXT, offsets_first, absolute_per_cpu);
 	cr_assert_eq(read_file(TINY_KERNEL, &elf), 0);
 	memcpy(memmem(elf.data, elf.len, "room for", 8), tables.data, tables.len);
 	*(char *)memmem(elf.data, elf.len, ".symtab", 7) = '_';
@@ -152,7 +111,7 @@ static void expect_layout_read(bool offsets_first, bool absolute_per_cpu)
 	fixture_open(&f, path, NULL);
 	snprintf(name, sizeof(name), "f%0198d", 1);
 	cr_expect_eq(address_of(&f, name), TEXT + 16);
-	cr_expect_eq(address_of(&f, "f299"), TEXT + UINT64_C(299) * 16);
+	cr_expect_eq(address_of(&f, "f298"), TEXT + UINT64_C(298) * 16);
 	fixture_close(&f);
 	text_free(&tables);
 	text_free(&elf);

@@ -23,5 +23,6 @@ inputs = configure_file(
 )
 
 unit_sources += [tiny_kernel, tiny_driver] + files(
-  'fixture.c', 'image_test.c', 'kernel_test.c', 'loader.c', 'module_test.c', 'unwind_test.c',
+  'fixture.c', 'flat_test.c', 'image_test.c', 'kernel_test.c', 'loader.c', 'made_up.c',
+  'module_test.c', 'unwind_test.c',
 )
