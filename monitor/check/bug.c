@@ -127,8 +127,9 @@ static struct frame culprit_of(const struct trace *trace)
 {
 	for (unsigned int i = 0; i < trace->nr_frames; i++) {
 		const struct frame *frame = &trace->frames[i];
+		unsigned int serves = frame->module[0] ? ROUTINE_INLINE : ROUTINE_SERVANT;
 
-		if (frame->module[0] || !(routine_traits(frame->function) & ROUTINE_SERVANT))
+		if (!(routine_traits(frame->function) & serves))
 			return *frame;
 	}
 	return trace->frames[0];

@@ -18,6 +18,7 @@ static const struct {
 	{ "do_csum", ROUTINE_SCAN },
 	{ "@(rep_@(movs|stos)_alternative|copy_user_*|copy_mc_*|clear_user*|csum_partial_copy*)",
 	  ROUTINE_SERVANT | ROUTINE_USER_COPY },
+	{ "?(inline_)copy_@(to|from)_user", ROUTINE_SERVANT | ROUTINE_INLINE },
 	{ "@(copy_@(to|from)_@(user|iter)*|strncpy_from_user|check_object_size)", ROUTINE_SERVANT },
 	{ "?(sized_)strscpy", ROUTINE_SERVANT | ROUTINE_WORD_AT_A_TIME },
 	{ "@(d_lookup*|d_same_name|d_alloc_parallel|d_exact_alias|dentry_*cmp)",

@@ -17,6 +17,8 @@ enum routine_trait {
 	ROUTINE_PROBE = 1 << 4,
 	/* It may read whole aligned blocks, so before the bytes that it needs as well as after. */
 	ROUTINE_SCAN = 1 << 5,
+	/* A header defines it, so a module may have a copy, which is as much a servant. */
+	ROUTINE_INLINE = 1 << 6,
 };
 
 /* The traits of the kernel proper's function @name. */

@@ -9,7 +9,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_bugs import Memory, double_free, invalid_free, out_of_bounds, use_after_free
-from heap_lab import KERNELS, Boot, Case, Through, build, finish
+from heap_lab import ARCH, KERNELS, Boot, Case, Through, build, finish
 
 SLAB_PROMISES = ("is_linear 122; is_not_sendable; memset 0 123; scratch_clear; "
                  "scatterlist_out 0 123; scratch_is_pattern 123")
@@ -115,9 +115,10 @@ def kernel_helpers():
                     "allocated": Through("__alloc_skb", "lab_alloc_skb"),
                     "freed": Through("lab_kfree_skb")})
         yield Case(f"{skb}; read 0 8; kfree_skb")
+    strlen = {"x86_64": "strlen", "arm64": "__pi_strlen"}[ARCH]
     yield Case("kstrdup 1; kfree; strlen 0",
                {"type": "slab-use-after-free", "function": "lab_strlen",
-                "trace": Through("strlen", "lab_strlen")})
+                "trace": Through(strlen, "lab_strlen")})
     # A cache that allows no copy to user space still allows none.
     yield Case("cache_other 200; cache_alloc; copy_to_user 0 8",
                dies_with="Kernel memory exposure attempt detected")

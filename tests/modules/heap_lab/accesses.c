@@ -92,14 +92,18 @@ VERB(copy_from_user)
 	return unmap_user(user);
 }
 
-/* The copy must stop exactly where the user's mapping does. */
+/* The user's mapping ends early. The copy must stop where one from plain memory would. */
 VERB(copy_to_user_short)
 {
+	const char *plain = PTR_ALIGN(&lab_scratch[0], PAGE_SIZE) + offset_in_page(lab_at(lab));
 	char __user *user = map_user();
+	unsigned long left;
 
 	REQUIRE(user);
 	REQUIRE(!vm_munmap((unsigned long)user - USER_OFFSET + PAGE_SIZE, PAGE_SIZE));
-	REQUIRE(copy_to_user(user, lab_at(lab), lab->b) == lab->b - (PAGE_SIZE - USER_OFFSET));
+	left = copy_to_user(user, lab_at(lab), lab->b);
+	REQUIRE(left >= lab->b - (PAGE_SIZE - USER_OFFSET) && left < lab->b);
+	REQUIRE(left == copy_to_user(user, plain, lab->b));
 	return unmap_user(user);
 }
 
