@@ -175,7 +175,8 @@ def races():
 def main():
     own_instructions = {"x86_64": x86_64_instructions, "arm64": arm64_instructions}[ARCH]
     for kernel in KERNELS:
-        for cpus in (1, 2):
+        # Only x86-64 closes a page in another way when it has one CPU.
+        for cpus in (1, 2) if ARCH == "x86_64" else (2,):
             cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(), *resizes(),
                      *instructions(), *own_instructions(), *bad_pointers(), *races()]
             Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus).judge()

@@ -16,7 +16,7 @@ LIB = Path(__file__).resolve().parent
 ROOT = LIB.parents[2]
 HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
-ARCH = os.environ.get("E2E_ARCH", "x86_64")
+ARCH = os.environ.get("E2E_ARCH", os.uname().machine.replace("aarch64", "arm64"))
 LIMIT_SECONDS = int(os.environ.get("LIMIT", 240))
 EXIT_REPORT = 99
 
