@@ -142,3 +142,14 @@ Test(trap, a_device_may_not_touch_a_freed_object)
 	cr_expect_str_eq(agent.finding.device, "disk");
 	cr_expect(agent.shared->report_waiting);
 }
+
+/* A TLB may still hold the closed entry of a page that the monitor has opened. */
+Test(trap, an_opened_page_that_keeps_faulting_is_emulated)
+{
+	agent_start();
+	agent_alloc(0);
+	gva_set_closed(&agent.f.guest.ram, cpu, OBJECT, false);
+	for (int i = 0; i < 3; i++)
+		cr_assert_eq(agent_fault(LOAD_RAX, OBJECT), RESUME_RUN);
+	cr_expect_eq(cpu->rip, CODE + 3);
+}
