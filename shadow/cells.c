@@ -87,7 +87,7 @@ int cells_add_chunk(struct cells *cells, gva_t start, uint64_t size, gva_t first
 
 	if (size > MAX_CHUNK_BYTES || first - start >= size || cell_size < MIN_CELL_BYTES ||
 	    cell_size > size - (first - start) || (first | cell_size) % SHADOW_GRANULE)
-		return -EINVAL;
+		return -EPROTO;
 	nr_cells = (size - (first - start)) / cell_size;
 	chunk = calloc(1, sizeof(*chunk) + nr_cells * sizeof(struct object *));
 	if (!chunk)

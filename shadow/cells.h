@@ -20,7 +20,7 @@ static inline bool cells_cover(const struct cells *cells, gva_t address)
 	return cells->chunks.nr_leaves && page_map_get(&cells->chunks, address);
 }
 
-/* Cells run from @first to the end of the chunk, which is whole pages. -EINVAL if they cannot. */
+/* Cells run from @first to the end of the chunk, which is whole pages. -EPROTO if they cannot. */
 int cells_add_chunk(struct cells *cells, gva_t start, uint64_t size, gva_t first,
 		    uint64_t cell_size);
 /* Forget every chunk that the range touches. */

@@ -1,6 +1,6 @@
 arm64_tests = files(
   'decode_test.c', 'emulate_test.c', 'exclusive_test.c', 'guest.c', 'paging_test.c',
-  'unwind_test.c',
+  'pt_regs_test.c', 'unwind_test.c',
 )
 
 if arch == 'arm64'

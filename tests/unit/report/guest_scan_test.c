@@ -174,3 +174,13 @@ Test(guest_scan, is_bounded)
 	printk("", kfence_report);
 	cr_assert_eq(nr_found, 2);
 }
+
+Test(guest_scan, takes_the_tag_off_an_address)
+{
+	feed(RULE "\nBUG: KASAN: invalid-access in poke+0x7c/0x100 [demo]\n"
+		  "Write at addr faff000000b38560 by task sh/42\n"
+		  "Pointer tag: [fa], memory tag: [f5]\n" RULE "\n");
+	cr_assert_eq(nr_found, 1);
+	cr_expect_eq(last.addr, 0xffff000000b38560);
+	cr_expect(last.tags.known && last.tags.pointer == 0xfa && last.tags.memory == 0xf5);
+}

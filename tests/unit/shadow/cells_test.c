@@ -107,7 +107,7 @@ Test(cells, nonsense_is_refused)
 	for (size_t i = 0; i < ARRAY_SIZE(chunks); i++)
 		cr_assert_eq(cells_add_chunk(&shadow->cells, BASE, chunks[i][0],
 					     BASE + chunks[i][1], chunks[i][2]),
-			     -EINVAL, "chunk %zu", i);
+			     -EPROTO, "chunk %zu", i);
 	cr_assert_not(cells_is_cell(&shadow->cells, BASE + CELL, CELL));
 	cr_assert_not(cells_is_cell(&shadow->cells, BASE + CELL - LEAD, 2 * CELL));
 	cr_assert_not(cells_is_cell(&shadow->cells, BASE + CHUNK - LEAD, CELL));
