@@ -19,6 +19,7 @@ static int (*const checking_steps[])(void) = {
 	mapping_init,
 	tlb_init,
 	stacks_init,
+	chains_init,
 	caches_init,
 	arena_init,
 	reclaim_init,

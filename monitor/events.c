@@ -6,6 +6,8 @@
 
 #include "monitor/state.h"
 
+#define FREQUENT_FREES 65536
+
 static const enum object_kind kinds[HVSAN_NR_MEMORIES] = {
 	[HVSAN_MEM_SLAB] = OBJECT_SLAB,
 	[HVSAN_MEM_LARGE] = OBJECT_LARGE,
@@ -180,6 +182,8 @@ static void bury(struct monitor *m, struct object *object, bool quarantine)
 	pools_remove(&m->shadow->pools, object->span_start, object_span(object));
 	if (quarantine && !object->quarantined)
 		quarantine_put(&m->shadow->quarantine, object);
+	if (++m->nr_buried == FREQUENT_FREES && m->machine.frees_are_frequent)
+		m->machine.frees_are_frequent(m->machine.context);
 }
 
 static int on_free(struct monitor *m, const struct hvsan_event *event)

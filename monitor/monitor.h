@@ -61,6 +61,8 @@ struct monitor_machine {
 	 * hypervisor flushes every vCPU's TLB before this returns.
 	 */
 	int (*drop_window_entry)(void *context, gpa_t page);
+	/* The guest frees watched objects by the ten thousand. Called once; may be NULL. */
+	void (*frees_are_frequent)(void *context);
 	/* Console output that bypassed the UART. Called without the monitor's lock. */
 	void (*console_write)(void *context, const char *bytes, size_t len);
 };

@@ -50,6 +50,7 @@ struct monitor {
 	struct cut_copies cut_copies;
 	struct code_range block_routines[NR_BLOCK_ROUTINES];
 	uint32_t nr_tracks;
+	uint64_t nr_buried;
 	bool watch_matched[HVSAN_MAX_WATCHES];
 	struct {
 		struct hvsan_range stack;

@@ -130,7 +130,7 @@ static inline unsigned long page_mark(const void *address)
 {
 	unsigned long offset = (unsigned long)untagged(address) - direct_map;
 
-	return offset < shared->config.ram_end ? READ_ONCE(page_marks[PHYS_PFN(offset)]) : 0;
+	return offset < direct_map_size ? READ_ONCE(page_marks[PHYS_PFN(offset)]) : 0;
 }
 
 static inline bool is_chunk_mark(unsigned long mark)

@@ -172,5 +172,5 @@ void arena_shrink(unsigned long pages)
 int arena_init(void)
 {
 	page_marks = vzalloc(PHYS_PFN(shared->config.ram_end) * sizeof(*page_marks));
-	return page_marks ? 0 : give_up(-ENOMEM, "the guest is out of memory; raise --memory");
+	return page_marks ? 0 : out_of_memory();
 }

@@ -152,6 +152,7 @@ enum {
 static struct hook hooks[] = {
 	[ALLOC] = { { "__alloc_pages_noprof", "__alloc_pages" },
 		    .wants = wants_alloc,
+		    .needs = NEEDS_OWNER,
 		    .handle = handle_alloc,
 		    .gfp_arg = 1 },
 	[FREE_SMALL] = { { "free_unref_page", "free_frozen_pages" }, LAST_PUT },

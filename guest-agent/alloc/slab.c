@@ -153,8 +153,8 @@ static unsigned long handle_realloc(struct call *call)
 	return (unsigned long)new;
 }
 
-#define ALLOC .wants = wants_alloc, .handle = handle_alloc
-#define FREE .wants = wants_free, .handle = handle_free
+#define ALLOC .wants = wants_alloc, .needs = NEEDS_OWNER, .handle = handle_alloc
+#define FREE .wants = wants_free, .needs = NEEDS_MARK, .handle = handle_free
 
 static struct hook hooks[] = {
 	{ { "__kmalloc_noprof", "__kmalloc" }, ALLOC, .size_arg = 1, .gfp_arg = 2 },

@@ -72,7 +72,7 @@ static unsigned long handle_usercopy(struct call *call)
 	return 0;
 }
 
-#define QUERY .wants = wants_slot, .pointer_arg = 1
+#define QUERY .wants = wants_slot, .needs = NEEDS_MARK, .pointer_arg = 1
 
 static struct hook hooks[] = {
 	{ { "ksize" }, QUERY, .handle = handle_ksize },

@@ -17,10 +17,10 @@ static unsigned long handle_callback(struct call *call)
 	return call_through(call);
 }
 
-#define CALLBACK(name, position)                                                                \
-	{                                                                                       \
-		{ name }, .optional = true, .wants = wants_callback, .handle = handle_callback, \
-			  .pointer_arg = (position)                                             \
+#define CALLBACK(name, position)                                                          \
+	{                                                                                 \
+		{ name }, .optional = true, .wants = wants_callback, .needs = NEEDS_MARK, \
+			  .handle = handle_callback, .pointer_arg = (position)            \
 	}
 
 static struct hook hooks[] = {

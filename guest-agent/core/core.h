@@ -31,6 +31,24 @@ int arch_split_direct_map(void);
 extern struct hvsan_shared *shared;
 /* Where guest-physical 0 is mapped, or would be if it were RAM. */
 extern unsigned long direct_map;
+extern unsigned long direct_map_size;
+
+struct code_range {
+	unsigned long start;
+	unsigned long size; /* 0 while unused */
+};
+
+static inline bool code_covers(const struct code_range *range, unsigned long address)
+{
+	return address - range->start < range->size;
+}
+
+extern struct code_range agent_code;
+
+static inline bool in_agent(unsigned long address)
+{
+	return code_covers(&agent_code, address);
+}
 
 static inline bool config_has(u32 flag)
 {
@@ -45,6 +63,7 @@ void hypercall_plain(enum hvsan_op op);
 int hypercall_init(void);
 /* Tell the user why nothing can be checked. Returns @error. */
 __printf(2, 3) int give_up(int error, const char *fmt, ...);
+int out_of_memory(void);
 /* Any function of the kernel, exported or not; NULL if it has none of that name. */
 void *kernel_function(const char *name);
 
@@ -60,6 +79,13 @@ struct call {
 	unsigned long stack; /* in wants() only */
 };
 
+/* A promise that wants() says no to any call that lacks this. It lets a trampoline skip wants(). */
+enum hook_need {
+	NEEDS_NOTHING,
+	NEEDS_MARK,  /* @pointer_arg is in a slot or a freed page, or the caller is watched */
+	NEEDS_OWNER, /* watch_may_claim(), unless caches are watched */
+};
+
 struct hook {
 	const char *names[4]; /* what kernels call it; the first that exists is taken */
 	bool optional;
@@ -69,6 +95,7 @@ struct hook {
 	 * A hook without it wants every call.
 	 */
 	bool (*wants)(const struct call *call);
+	enum hook_need needs;
 	/* Runs in place of the function. */
 	unsigned long (*handle)(struct call *call);
 	/* Positions of arguments, counted from 1, for handlers that serve several functions. */
@@ -94,17 +121,16 @@ static inline gfp_t call_gfp(const struct call *call)
 
 int hooks_add(struct hook *hooks, size_t count);
 int hooks_install(void);
+/* Where a call of the function at @ip is to go instead, or 0. Fills in @call->hook. */
+unsigned long hook_dispatch(unsigned long ip, struct call *call);
+/* What ftrace is to call for every hook, or 0 for a trampoline of its own. */
+unsigned long arch_trampoline_for(const struct hook *hook, unsigned long ip);
 
 /* Run the hooked allocator. What it allocates on the way is its own, and is left alone. */
 unsigned long call_original(const struct call *call);
 /* Run any other hooked function. What it allocates belongs to its caller, as without the hook. */
 unsigned long call_through(const struct call *call);
 bool is_call_through(unsigned long return_address);
-
-static inline bool in_agent(unsigned long address)
-{
-	return address - (unsigned long)module_code(THIS_MODULE) < module_code_size(THIS_MODULE);
-}
 
 /* stacks.c */
 
@@ -160,7 +186,18 @@ void tlb_flush_everywhere(void);
 
 /* watch.c */
 
+/*
+ * An allocation is a module's if the module is at most this many calls away. That takes in helpers
+ * such as devm_kasprintf() and sock_alloc_send_skb(), and leaves out whole subsystems.
+ */
+#define OWNER_DEPTH 9
+
+/* Spans all code that has been watched, so that most addresses are rejected by one comparison. */
+extern struct code_range watched_hull;
+
 void watch_init(void);
+/* No cache is watched, and nothing is sampled. */
+bool watch_is_by_module(void);
 bool watch_covers_module(const char *name);
 void watch_add_module(struct module *mod);
 void watch_drop_init_code(struct module *mod);
@@ -174,6 +211,13 @@ bool watch_covers_sized_caches(void);
 bool watch_claim(const struct call *call, const char *cache_name, struct hvsan_event *event);
 bool site_is_exact(unsigned int site);
 void count_no_room(void);
+
+/* chains.c */
+
+int chains_init(void);
+/* In wants(). False only if no watched module is among the callers of @call's caller. */
+bool chain_may_be_owned(const struct call *call);
+void chains_add_owner(const struct code_range *code);
 
 /* modules.c */
 

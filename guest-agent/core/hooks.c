@@ -92,20 +92,30 @@ static unsigned int table_index(unsigned long ip)
 	return i;
 }
 
+unsigned long hook_dispatch(unsigned long ip, struct call *call)
+{
+	unsigned int i = table_index(ip);
+
+	call->hook = table[i].hook;
+	if (!call->hook || (call->hook->wants && !call->hook->wants(call)))
+		return 0;
+	return (unsigned long)table[i].entry;
+}
+
 static void dispatch(unsigned long ip, unsigned long caller, struct ftrace_ops *ops,
 		     struct ftrace_regs *fregs)
 {
-	unsigned int i = table_index(ip);
+	unsigned long entry;
 	struct call call;
 
-	call.hook = table[i].hook;
-	if (!call.hook || in_agent(caller))
+	if (in_agent(caller))
 		return;
 	call.caller = caller;
 	call.stack = arch_get_stack(fregs);
 	arch_get_args(fregs, call.args);
-	if (!call.hook->wants || call.hook->wants(&call))
-		arch_redirect(fregs, (unsigned long)table[i].entry);
+	entry = hook_dispatch(ip, &call);
+	if (entry)
+		arch_redirect(fregs, entry);
 }
 
 static struct ftrace_ops ops = {
@@ -143,6 +153,7 @@ static int hook_add(struct hook *hook)
 	table[i].hook = hook;
 	table[i].entry = entries[nr_hooks];
 	hooks[nr_hooks++] = hook;
+	ops.trampoline = arch_trampoline_for(hook, ip);
 	return 0;
 }
 

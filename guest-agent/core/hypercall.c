@@ -7,6 +7,8 @@
 
 struct hvsan_shared *shared __read_mostly;
 unsigned long direct_map __read_mostly;
+unsigned long direct_map_size __read_mostly;
+struct code_range agent_code __read_mostly;
 
 u64 hypercall_sized(enum hvsan_op op, struct hvsan_call *call, size_t size)
 {
@@ -42,6 +44,11 @@ int give_up(int error, const char *fmt, ...)
 	return error;
 }
 
+int out_of_memory(void)
+{
+	return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
+}
+
 void *kernel_function(const char *name)
 {
 	struct hvsan_text message = {};
@@ -66,7 +73,7 @@ int hypercall_init(void)
 		return error;
 	shared = alloc_pages_exact(sizeof(*shared), GFP_KERNEL | __GFP_ZERO);
 	if (!shared)
-		return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
+		return out_of_memory();
 
 	hello.shared = virt_to_phys(shared);
 	direct_map = (unsigned long)shared - hello.shared;
@@ -76,5 +83,7 @@ int hypercall_init(void)
 		pr_err("hvsan: this module works only inside `hvsan run`, and only once\n");
 		return -ENODEV;
 	}
+	direct_map_size = shared->config.ram_end;
+	agent_code = (struct code_range){ hello.agent.start, hello.agent.size };
 	return arch_init();
 }

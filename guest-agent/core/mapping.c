@@ -10,14 +10,34 @@
  * The monitor clears the bit too, once a page has no reason to be closed. It learns the reasons
  * from events, so always post the event first and close the page after.
  */
+#include <linux/vmalloc.h>
+
 #include "core/core.h"
 
 /* Backs the mappings that must trap and have no memory of their own. */
 struct page *scratch_page __read_mostly;
 
-static unsigned long *entry_of(unsigned long address)
+/* The direct map's last-level tables, which never move, for each PMD_SIZE of it; NULL until used.
+ */
+static pte_t **direct_tables __read_mostly;
+
+static noinline unsigned long *find_entry(unsigned long address)
 {
-	return (unsigned long *)arch_kernel_pte(address);
+	unsigned long offset = address - direct_map;
+	pte_t *pte = arch_kernel_pte(address);
+
+	if (pte && offset < direct_map_size)
+		WRITE_ONCE(direct_tables[offset / PMD_SIZE], pte - pte_index(address));
+	return (unsigned long *)pte;
+}
+
+static __always_inline unsigned long *entry_of(unsigned long address)
+{
+	unsigned long offset = address - direct_map;
+	pte_t *table =
+		offset < direct_map_size ? READ_ONCE(direct_tables[offset / PMD_SIZE]) : NULL;
+
+	return table ? (unsigned long *)&table[pte_index(address)] : find_entry(address);
 }
 
 bool page_is_closed(unsigned long address)
@@ -95,7 +115,8 @@ struct page *page_outside_window(struct page *page)
 int mapping_init(void)
 {
 	scratch_page = alloc_page(GFP_KERNEL | __GFP_ZERO);
-	if (!scratch_page)
-		return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
+	direct_tables = vzalloc(DIV_ROUND_UP(direct_map_size, PMD_SIZE) * sizeof(pte_t *));
+	if (!scratch_page || !direct_tables)
+		return out_of_memory();
 	return arch_split_direct_map();
 }

@@ -98,7 +98,7 @@ int stacks_init(void)
 	for_each_possible_cpu(cpu) {
 		per_cpu(trace_sets, cpu) = vzalloc(sizeof(struct trace_set) << SET_BITS);
 		if (!per_cpu(trace_sets, cpu))
-			return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
+			return out_of_memory();
 	}
 	return 0;
 }

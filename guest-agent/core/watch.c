@@ -1,18 +1,8 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Which allocations are watched: those of a module or a cache, or a sample of all. */
 #include <linux/hash.h>
-#include <linux/sched/task_stack.h>
-#include <linux/uaccess.h>
 
 #include "core/core.h"
-
-/*
- * An allocation is a module's if the module is at most this many calls away. That takes in helpers
- * such as devm_kasprintf() and sock_alloc_send_skb(), and leaves out whole subsystems.
- */
-#define OWNER_DEPTH 9
-/* How much stack those calls are taken to use. */
-#define OWNER_STACK_BYTES 1024
 
 /* --watch all takes a call site's first allocations, and after that one in so many. */
 #define SAMPLE_FIRST_IN_MODULE 512
@@ -20,15 +10,9 @@
 #define SAMPLE_INTERVAL 256
 #define SAMPLE_SITE_BITS 13
 
-struct code_range {
-	unsigned long start;
-	unsigned long size; /* 0 while unused */
-};
-
 /* Two for each watched module, at its place in the config. Read without a lock. */
 static struct code_range code[HVSAN_MAX_WATCHES][2];
-/* Spans every range that there has been, so that most words are rejected by one comparison. */
-static struct code_range hull __read_mostly;
+struct code_range watched_hull __read_mostly;
 static DEFINE_MUTEX(hull_mutex);
 
 static bool sized_caches __read_mostly;
@@ -67,6 +51,11 @@ bool watch_covers_sized_caches(void)
 	return sized_caches;
 }
 
+bool watch_is_by_module(void)
+{
+	return !shared->config.nr_caches && !config_has(HVSAN_WATCH_ALL);
+}
+
 void watch_init(void)
 {
 	unsigned int i;
@@ -85,12 +74,14 @@ static void set_range(struct code_range *range, const void *base, unsigned long 
 	smp_store_release(&range->size, size);
 
 	mutex_lock(&hull_mutex);
-	low = hull.size ? min(hull.start, start) : start;
-	high = hull.size ? max(hull.start + hull.size, start + size) : start + size;
+	low = watched_hull.size ? min(watched_hull.start, start) : start;
+	high = watched_hull.size ? max(watched_hull.start + watched_hull.size, start + size)
+				 : start + size;
 	/* In this order the hull never stops covering what it covered. */
-	WRITE_ONCE(hull.size, high - low);
-	smp_store_release(&hull.start, low);
+	WRITE_ONCE(watched_hull.size, high - low);
+	smp_store_release(&watched_hull.start, low);
 	mutex_unlock(&hull_mutex);
+	chains_add_owner(range);
 }
 
 void watch_add_module(struct module *mod)
@@ -120,47 +111,14 @@ void watch_drop_module(struct module *mod)
 		WRITE_ONCE(code[i][0].size, 0);
 }
 
-static inline bool covers(const struct code_range *range, unsigned long address)
-{
-	return address - range->start < range->size;
-}
-
 bool is_watched_code(unsigned long address)
 {
 	unsigned int i;
 
-	if (!covers(&hull, address))
+	if (!code_covers(&watched_hull, address))
 		return false;
 	for (i = 0; i < shared->config.nr_modules; i++) {
-		if (covers(&code[i][0], address) || covers(&code[i][1], address))
-			return true;
-	}
-	return false;
-}
-
-static unsigned long stack_scan_end(unsigned long sp)
-{
-	unsigned long base = (unsigned long)task_stack_page(current), end = sp + OWNER_STACK_BYTES;
-	char probe;
-
-	if (sp - base < THREAD_SIZE)
-		return min(end, base + THREAD_SIZE);
-	/* An interrupt stack ends at some page boundary. */
-	if (PAGE_ALIGN(sp) < end && copy_from_kernel_nofault(&probe, (void *)end, 1))
-		return PAGE_ALIGN(sp);
-	return end;
-}
-
-/* Unwinding is too dear for every allocation in the system. Looking at raw stack words is not. */
-static bool stack_mentions_module(unsigned long sp)
-{
-	const unsigned long *word = (unsigned long *)sp, *end = (void *)stack_scan_end(sp);
-	const struct code_range all = hull;
-
-	for (; word < end; word++) {
-		unsigned long address = arch_code_address(*word);
-
-		if (unlikely(covers(&all, address)) && is_watched_code(address))
+		if (code_covers(&code[i][0], address) || code_covers(&code[i][1], address))
 			return true;
 	}
 	return false;
@@ -179,7 +137,8 @@ static bool sample(unsigned long caller)
 
 bool watch_may_claim(const struct call *call)
 {
-	if (hull.size && (is_watched_code(call->caller) || stack_mentions_module(call->stack)))
+	if (shared->config.nr_modules &&
+	    (is_watched_code(call->caller) || chain_may_be_owned(call)))
 		return true;
 	return config_has(HVSAN_WATCH_ALL) && sample(call->caller);
 }
@@ -209,7 +168,7 @@ bool watch_claim(const struct call *call, const char *cache_name, struct hvsan_e
 	bool named = cache_name && watch_covers_cache(cache_name);
 	unsigned int own, owner;
 
-	if (in_nmi() || (!named && !hull.size && !config_has(HVSAN_WATCH_ALL)))
+	if (in_nmi() || (!named && !watched_hull.size && !config_has(HVSAN_WATCH_ALL)))
 		return false;
 
 	own = event_trace(event, call);

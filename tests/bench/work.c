@@ -139,6 +139,7 @@ int main(int argc, char **argv)
 		if (strcmp(argv[1], works[i].name) != 0)
 			continue;
 		nanoseconds_each(works[i].batch, strtod(argv[2], NULL));
+		setlinebuf(stdout);
 		for (long round = strtol(argv[3], NULL, 10); round > 0; round--)
 			printf("%s %.0f\n", argv[1],
 			       nanoseconds_each(works[i].batch, strtod(argv[4], NULL)));

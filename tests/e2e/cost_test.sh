@@ -31,6 +31,17 @@ check "a hot site takes under 0.05 exits for an allocation and its free" \
 check "a hot site changes no stage-2 permission" holds cycle.json 'permission_changes == 0'
 check "freed objects do not pile up in the monitor" holds cycle.json 'monitor_bytes < 8 << 20'
 
+# With a second tracer on the allocators, ftrace calls the agent by another way.
+hvsan_run --kernel "$k" --module "$churn" --json copy.json --mode guard -- sh -ec '
+	echo 3000 >/sys/module/churn/parameters/copy
+	mount -t tracefs none /mnt
+	echo "*kmalloc*" kfree >/mnt/set_ftrace_filter
+	echo function >/mnt/current_tracer
+	echo 3000 >/sys/module/churn/parameters/copy
+	grep -q "kfree <-copy" /mnt/trace'
+check "a hot helper's allocations stay the module's, traced or not, and no others become so" \
+	holds copy.json '6000 <= watched < 6050'
+
 churn hold.json hold 100000 --memory 2G --mode guard
 check "100,000 live objects are all watched" holds hold.json 'watched >= 100000 and not objects["skipped"]'
 check "a live object takes under 200 bytes of the monitor" \

@@ -25,11 +25,13 @@ make_files 300
 make_image ext4.img 12M mkfs.ext4 -q -b 1024
 for kernel in "${KERNELS[@]}"; do
 	hvsan_run --kernel "$kernel" --module 'brd rd_nr=1' --module ext4 \
-		--watch module:ext4 --watch module:jbd2 --console console \
+		--watch module:ext4 --watch module:jbd2 --console console --json run.json \
 		--add ext4.img --add files.tar --add files.md5 --add work.sh -- sh work.sh
 	grep '^#' "$out"
 	check "$kernel: 300 files read back with the right checksums" file_count_is "$out" ': OK$' 300
 	check "$kernel: all are removed" out_has '^left: lost\+found$'
+	check "$kernel: under 0.5% of the trapped instructions are single-stepped" \
+		json_is run.json '(e := d["summary"]["exits"])["traps"] > 10000 and e["steps"] < e["traps"] / 200'
 	check_silence "$kernel" 1000
 done
 finish

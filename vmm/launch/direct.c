@@ -170,6 +170,7 @@ static int create_vm(struct guest *guest, struct error *err)
 		.monitor = guest->monitor,
 		.command = &guest->command,
 		.timeout = options->timeout,
+		.emulated = options->prepared.kernel_dir,
 		.disks = guest->disks,
 		.nr_disks = list_disks(guest),
 		.shares = guest->shares,

@@ -47,10 +47,12 @@ static uint8_t *in_window(const struct guest_memory *memory, const uint8_t *host
 	return memory->window + (host - memory->open);
 }
 
-static int add_slot(int vm_fd, uint32_t slot, uint64_t gpa, uint64_t size, const uint8_t *host)
+static int set_slot(int vm_fd, uint32_t slot, uint64_t gpa, uint64_t size, const uint8_t *host,
+		    uint32_t flags)
 {
 	struct kvm_userspace_memory_region region = {
 		.slot = slot,
+		.flags = flags,
 		.guest_phys_addr = gpa,
 		.memory_size = size,
 		.userspace_addr = (uintptr_t)host,
@@ -64,12 +66,23 @@ int memory_register(const struct guest_memory *memory, int vm_fd, struct error *
 	for (unsigned int i = 0; i < memory->ram.nr_banks; i++) {
 		const struct ram_bank *bank = &memory->ram.banks[i];
 
-		if (add_slot(vm_fd, 2 * i, bank->start.raw, bank->size, bank->host) ||
-		    add_slot(vm_fd, 2 * i + 1, bank->start.raw | memory->ram.window, bank->size,
-			     in_window(memory, bank->host)))
+		if (set_slot(vm_fd, 2 * i, bank->start.raw, bank->size, bank->host, 0) ||
+		    set_slot(vm_fd, 2 * i + 1, bank->start.raw | memory->ram.window, bank->size,
+			     in_window(memory, bank->host), 0))
 			return fail_errno(err, "KVM refuses the guest's memory (lower --memory)");
 	}
 	return 0;
+}
+
+void memory_split_pages(const struct guest_memory *memory, int vm_fd)
+{
+	/* KVM logs dirty pages one by one. Nobody reads the log, and a refusal only costs speed. */
+	for (unsigned int i = 0; i < memory->ram.nr_banks; i++) {
+		const struct ram_bank *bank = &memory->ram.banks[i];
+
+		set_slot(vm_fd, 2 * i, bank->start.raw, bank->size, bank->host,
+			 KVM_MEM_LOG_DIRTY_PAGES);
+	}
 }
 
 void memory_destroy(struct guest_memory *memory)

@@ -16,7 +16,8 @@
 
 /* The user's come after these, and so override them. docs/guest.md gives the reason for each. */
 static const char kernel_arguments[] =
-	"loglevel=5 printk.devkmsg=on panic=-1 slab_nomerge mitigations=off cryptomgr.notests trace_clock=local";
+	"loglevel=5 printk.devkmsg=on panic=-1 slab_nomerge randomize_kstack_offset=off "
+	"mitigations=off cryptomgr.notests trace_clock=local";
 
 static int check_config(const struct vm_config *config, struct error *err)
 {
@@ -89,6 +90,14 @@ static int drop_window_entry(void *context, gpa_t page)
 	return memory_drop_window_entry(&((struct vm *)context)->memory, page);
 }
 
+/* Small pages make each first touch dear, which pays only where there are many flushes to save. */
+static void split_pages(void *context)
+{
+	const struct vm *vm = context;
+
+	memory_split_pages(&vm->memory, vm->kvm.vm);
+}
+
 static void attach_monitor(struct vm *vm)
 {
 	const struct monitor_machine machine = {
@@ -96,6 +105,7 @@ static void attach_monitor(struct vm *vm)
 		.context = vm,
 		.set_window_access = set_window_access,
 		.drop_window_entry = drop_window_entry,
+		.frees_are_frequent = vm->config.emulated ? split_pages : NULL,
 		.console_write = vm_console_output,
 	};
 

@@ -46,6 +46,7 @@ struct vm_config {
 	unsigned int timeout;		  /* seconds from vm_run(); 0 for none */
 	bool start_paused;
 	bool memory_tags;
+	bool emulated; /* KVM itself runs under QEMU */
 
 	const struct vm_disk *disks; /* /dev/vda and up */
 	size_t nr_disks;

@@ -42,3 +42,9 @@ int arch_split_direct_map(void)
 			       "the kernel maps its RAM in blocks; use --append rodata=full");
 	return 0;
 }
+
+/* arm64's ftrace has no place for a trampoline of ours. */
+unsigned long arch_trampoline_for(const struct hook *hook, unsigned long ip)
+{
+	return 0;
+}

@@ -91,7 +91,7 @@ static int make_doorbell(int cpu)
 	unsigned long page = get_zeroed_page(GFP_KERNEL);
 
 	if (!page)
-		return give_up(-ENOMEM, "the guest is out of memory; raise --memory");
+		return out_of_memory();
 	per_cpu(doorbell, cpu) = (const char *)page;
 	/* The first flush through a page is what makes the monitor let it through. */
 	hypercall_range(HVSAN_OP_FLUSH, page, PAGE_SIZE);

@@ -2,6 +2,7 @@
 /*
  * Bare allocator work. Write a count to one of /sys/module/churn/parameters/:
  *   cycle  allocate, touch and free an object that many times
+ *   copy   have a kernel helper allocate a string that many times, and free it
  *   hold   allocate that many objects, and keep them
  */
 #include <linux/module.h>
@@ -42,6 +43,17 @@ static int hold(const char *value, const struct kernel_param *param)
 	return allocate(value, true);
 }
 
+static int copy(const char *value, const struct kernel_param *param)
+{
+	unsigned int count;
+	int error = kstrtouint(value, 0, &count);
+
+	while (!error && count--)
+		kfree(kasprintf(GFP_KERNEL, "%u", count));
+	return error;
+}
+
+module_param_call(copy, copy, NULL, NULL, 0200);
 module_param_call(cycle, cycle, NULL, NULL, 0200);
 module_param_call(hold, hold, NULL, NULL, 0200);
 
