@@ -1,10 +1,11 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
-# guest.sh WARM_UP ROUNDS SECONDS WORK...: set up each piece of work and time it, in the guest.
+# guest.sh ROUNDS SECONDS WORK:WARM_UP...: set up each piece of work and time it, in the guest.
 set -e
-warm_up=$1 rounds=$2 seconds=$3
-shift 3
-for work; do
+rounds=$1 seconds=$2
+shift 2
+for piece; do
+	work=${piece%:*} warm_up=${piece#*:}
 	case $work in
 	files)
 		zcat ext4.img.gz >/dev/ram0
@@ -16,7 +17,8 @@ for work; do
 		ip link set veth0 up
 		ip link set veth1 up
 		# Frames are dropped until a worker has noticed the carrier.
-		sleep 2
+		until grep -qx up /sys/class/net/veth0/operstate; do sleep 0.1; done
+		sleep 0.1
 		;;
 	esac
 	./work "$work" "$warm_up" "$rounds" "$seconds"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
  * work NAME WARM_UP ROUNDS SECONDS: repeat one piece of kernel work. After WARM_UP seconds, print
- * the nanoseconds that it takes, averaged over each of ROUNDS rounds.
+ * the nanoseconds that it takes, averaged over each of ROUNDS rounds, and at last how often it ran.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -17,7 +17,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#define BATCH 16
+#define BATCH 8
 #define ETHERTYPE_EXPERIMENT 0x88b5
 
 static void must(bool ok, const char *what)
@@ -92,24 +92,35 @@ static int processes(void)
 	return 1;
 }
 
-static int allocations(void)
+/* Have the churn module do something a thousand times. */
+static int churn(const char *parameter)
 {
 	static int fd;
 
 	if (!fd)
-		fd = open("/sys/module/churn/parameters/cycle", O_WRONLY | O_CLOEXEC);
-	must(pwrite(fd, "1000", 4, 0) == 4, "churn");
+		fd = open(parameter, O_WRONLY | O_CLOEXEC);
+	must(pwrite(fd, "1000", 4, 0) == 4, parameter);
 	return 1000;
 }
+
+static int allocations(void)
+{
+	return churn("/sys/module/churn/parameters/cycle");
+}
+
+static int accesses(void)
+{
+	return churn("/sys/module/churn/parameters/touch");
+}
+
+static long operations;
 
 static const struct {
 	const char *name;
 	int (*batch)(void);
 } works[] = {
-	{ "files", files },
-	{ "packets", packets },
-	{ "processes", processes },
-	{ "kmalloc", allocations },
+	{ "files", files },	    { "packets", packets },   { "processes", processes },
+	{ "kmalloc", allocations }, { "accesses", accesses },
 };
 
 static double now(void)
@@ -122,12 +133,13 @@ static double now(void)
 
 static double nanoseconds_each(int (*batch)(void), double seconds)
 {
-	double start = now(), count = 0;
+	double start = now();
+	long before = operations;
 
 	do
-		count += batch();
+		operations += batch();
 	while (now() - start < seconds);
-	return (now() - start) * 1e9 / count;
+	return (now() - start) * 1e9 / (double)(operations - before);
 }
 
 int main(int argc, char **argv)
@@ -139,11 +151,11 @@ int main(int argc, char **argv)
 		if (strcmp(argv[1], works[i].name) != 0)
 			continue;
 		nanoseconds_each(works[i].batch, strtod(argv[2], NULL));
-		setlinebuf(stdout);
 		for (long round = strtol(argv[3], NULL, 10); round > 0; round--)
-			printf("%s %.0f\n", argv[1],
+			printf("time %s %.2f\n", argv[1],
 			       nanoseconds_each(works[i].batch, strtod(argv[4], NULL)));
+		printf("operations %s %ld\n", argv[1], operations);
 		return 0;
 	}
-	errx(2, "usage: work files|packets|processes|kmalloc WARM_UP ROUNDS SECONDS");
+	errx(2, "usage: work files|packets|processes|kmalloc|accesses WARM_UP ROUNDS SECONDS");
 }

@@ -3,6 +3,7 @@
  * Bare allocator work. Write a count to one of /sys/module/churn/parameters/:
  *   cycle  allocate, touch and free an object that many times
  *   copy   have a kernel helper allocate a string that many times, and free it
+ *   touch  make that many accesses to one live object
  *   hold   allocate that many objects, and keep them
  */
 #include <linux/module.h>
@@ -53,6 +54,18 @@ static int copy(const char *value, const struct kernel_param *param)
 	return error;
 }
 
+static int touch(const char *value, const struct kernel_param *param)
+{
+	unsigned int count;
+	int error = held ? 0 : allocate("1", true);
+
+	error = error ?: kstrtouint(value, 0, &count);
+	while (!error && count--)
+		WRITE_ONCE(held[1 + count % 8], NULL);
+	return error;
+}
+
+module_param_call(touch, touch, NULL, NULL, 0200);
 module_param_call(copy, copy, NULL, NULL, 0200);
 module_param_call(cycle, cycle, NULL, NULL, 0200);
 module_param_call(hold, hold, NULL, NULL, 0200);
