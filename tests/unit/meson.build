@@ -21,7 +21,7 @@ if arch == 'x86_64'
 endif
 
 unit = executable(
-  'unit', unit_sources,
+  'unit', unit_sources, fuzz_replay,
   dependencies: [core_dep, criterion],
 )
 test('unit', unit)

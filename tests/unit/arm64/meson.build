@@ -10,7 +10,7 @@ endif
 
 # The emulator is plain C, so it is tested on other machines too, where the sanitizers are.
 unit_arm64 = executable(
-  'unit', arm64_tests, arm64_sources,
+  'unit', arm64_tests, arm64_sources, fuzz_replay_arm64,
   c_args: '-mcx16',
   include_directories: include_directories('../../..', '../../../arch/arm64'),
   dependencies: [criterion, dependency('threads')],

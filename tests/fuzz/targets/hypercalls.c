@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: MIT
+/* The whole monitor under a corrupt agent: hypercalls, the ring, and traps and DMA in between. */
+#include "guest-agent/abi.h"
+#include "monitor/monitor.h"
+#include "monitor/report/render.h"
+#include "tests/fuzz/paths.h"
+#include "tests/fuzz/targets/machine.h"
+#include "tests/unit/x86_64/guest.h"
+
+#define SHARED_GPA 0x10000
+#define MESSAGE UINT64_C(0xffffc90000000000)
+#define STACK (MESSAGE + PAGE)
+#define MODULE UINT64_C(0xffffffffc0000000)
+#define NR_CPUS 2
+
+static struct {
+	struct guest guest;
+	struct monitor *monitor;
+	struct hvsan_shared *shared;
+	unsigned int cpu;
+	bool stepping[NR_CPUS];
+	struct error err;
+} run;
+
+static uint64_t take_address(struct span *in)
+{
+	static const uint64_t bases[] = { HEAP, STACK, CODE, MODULE, USER, 0, -4 * PAGE };
+
+	return take_near(in, bases, ARRAY_SIZE(bases));
+}
+
+static struct hvsan_range take_range(struct span *in)
+{
+	uint64_t start = take_address(in);
+
+	return (struct hvsan_range){ start, take_size(in) };
+}
+
+/* Messages are made well first, or few would pass the monitor's first check. */
+static void scribble(struct span *in, void *bytes, size_t size)
+{
+	for (unsigned int left = take_number(in, 1); left > 0xf0; left--) {
+		size_t at = take_number(in, 2) % size;
+
+		((uint8_t *)bytes)[at] = take_number(in, 1);
+	}
+}
+
+/* Whatever the monitor refuses, it says why. The run then ends, but not at once on every vCPU. */
+static void note_result(int result)
+{
+	ensure(result >= 0 || run.err.text[0]);
+	run.err.text[0] = '\0';
+	run.stepping[run.cpu] |= result == RESUME_STEP;
+}
+
+static void call(struct span *in, enum hvsan_op op, struct hvsan_call *message, size_t size)
+{
+	struct guest *guest = &run.guest;
+
+	*message = (struct hvsan_call){ .op = op, .size = size };
+	scribble(in, message, size);
+	gva_write(&guest->ram, &guest->cpu, MESSAGE, message, size);
+	guest->cpu.gpr[X86_RDI] = MESSAGE;
+	note_result(monitor_hypercall(run.monitor, run.cpu, &guest->cpu, &run.err));
+}
+
+static struct hvsan_event take_event(struct span *in, unsigned int nr_kinds)
+{
+	struct hvsan_event event = { .cache = "kmalloc-128", .cache_size = 128, .nr_frames = 2 };
+
+	event.kind = 1 + take_number(in, 1) % nr_kinds;
+	event.memory = take_number(in, 1) % HVSAN_NR_MEMORIES;
+	event.flags = take_number(in, 1);
+	event.object = take_range(in);
+	event.span = (struct hvsan_range){ ALIGN_DOWN(event.object.start, PAGE), take_size(in) };
+	if (event.span.size % PAGE)
+		event.span.start = ALIGN_DOWN(event.object.start, 16);
+	event.frames[0] = take_address(in);
+	event.frames[1] = CODE + 1;
+	return event;
+}
+
+static void post_event(struct span *in)
+{
+	struct hvsan_event *slot =
+		&run.shared->events[run.shared->event_head++ % HVSAN_RING_EVENTS];
+
+	*slot = take_event(in, HVSAN_EV_WORK);
+	scribble(in, slot, sizeof(*slot));
+}
+
+static void call_event(struct span *in)
+{
+	struct hvsan_event_call message = { .event = take_event(in, HVSAN_NR_EVENTS - 1) };
+
+	call(in, HVSAN_OP_EVENT, &message.call, sizeof(message));
+}
+
+/* Any hypercall that has a range or nothing. One of the two sizes is wrong for each. */
+static void call_other(struct span *in)
+{
+	uint8_t choice = take_number(in, 1);
+	struct hvsan_range_call message = { .range = take_range(in) };
+
+	call(in, choice / 2 % HVSAN_NR_OPS, &message.call,
+	     choice % 2 ? sizeof(message) : sizeof(message.call));
+}
+
+static void call_text(struct span *in)
+{
+	struct hvsan_text message;
+
+	memset(message.text, 'x', sizeof(message.text));
+	take_bytes(in, message.text, take_number(in, 1) % 16);
+	call(in, message.text[0] == '!' ? HVSAN_OP_FAILED : HVSAN_OP_LOOKUP, &message.call,
+	     sizeof(message));
+}
+
+static void call_module(struct span *in)
+{
+	struct hvsan_module_call message = { .module = { "demo", .memory = { { MODULE, PAGE } } } };
+	struct hvsan_module *module = &message.module;
+	uint8_t choice = take_number(in, 1);
+
+	module->name[4] = choice / 2 % 4;
+	module->memory[1] = take_range(in);
+	module->symtab = take_range(in);
+	module->strtab = take_address(in);
+	module->orc_ips = take_range(in);
+	module->orc_entries =
+		(struct hvsan_range){ take_address(in), module->orc_ips.size / 4 * 6 };
+	module->fixups = take_range(in);
+	call(in, choice % 2 ? HVSAN_OP_MODULE_UNLOAD : HVSAN_OP_MODULE_LOAD, &message.call,
+	     sizeof(message));
+}
+
+static void call_report(struct span *in)
+{
+	struct hvsan_report message;
+
+	memset(&message, take_number(in, 1), sizeof(message));
+	message.text = take_range(in);
+	call(in, HVSAN_OP_REPORT, &message.call, sizeof(message));
+}
+
+static void trap(struct span *in)
+{
+	static const enum x86_gpr operands[] = { X86_RDI, X86_RSI, X86_RCX, X86_RDX };
+	struct cpu_state *cpu = &run.guest.cpu;
+
+	cpu->rip = take_address(in);
+	cpu->gpr[X86_RSP] = STACK;
+	cpu->page_fault.pending = false;
+	take_into_guest(in, 4, &run.guest.ram, cpu, cpu->rip);
+	for (size_t i = 0; i < ARRAY_SIZE(operands); i++)
+		cpu->gpr[operands[i]] = take_address(in);
+	note_result(monitor_fault(run.monitor, run.cpu, cpu, &run.err));
+}
+
+static void end_step_or_switch_cpu(struct span *in)
+{
+	if (run.stepping[run.cpu])
+		note_result(monitor_stepped(run.monitor, run.cpu, &run.guest.cpu, &run.err));
+	run.stepping[run.cpu] = false;
+	run.cpu = take_number(in, 1) % NR_CPUS;
+}
+
+static void dma(struct span *in)
+{
+	struct hvsan_range range = take_range(in);
+	gpa_t gpa = GPA(range.start - HEAP);
+
+	/* A queue lets nothing else through. */
+	if (!ram_at(&run.guest.ram, gpa, range.size))
+		return;
+	monitor_watches(run.monitor, gpa);
+	monitor_check_dma(run.monitor, "virtio-rng", gpa, range.size, range.size % 2);
+}
+
+static void write_memory(struct span *in)
+{
+	struct hvsan_range range = take_range(in);
+
+	take_into_guest(in, range.size, &run.guest.ram, &run.guest.cpu, range.start);
+}
+
+static void scribble_on_indexes(struct span *in)
+{
+	scribble(in, run.shared, offsetof(struct hvsan_shared, config.modules));
+}
+
+static void (*const steps[])(struct span *in) = {
+	post_event,
+	call_event,
+	call_other,
+	call_text,
+	call_module,
+	call_report,
+	trap,
+	end_step_or_switch_cpu,
+	dma,
+	write_memory,
+	scribble_on_indexes,
+};
+
+static void on_finding(void *context, const struct finding *finding)
+{
+	struct text report = { 0 };
+
+	render_report(&report, finding, RENDER_LINES);
+	text_free(&report);
+}
+
+static void on_warning(void *context, const char *sentence)
+{
+	ensure(*sentence);
+}
+
+static int set_window_access(void *context, gpa_t page, bool allowed)
+{
+	ensure(page.raw % PAGE == 0);
+	return ram_at(&run.guest.ram, page, PAGE) ? 0 : -EFAULT;
+}
+
+static int drop_window_entry(void *context, gpa_t page)
+{
+	return set_window_access(context, page, true);
+}
+
+static void console_write(void *context, const char *bytes, size_t len)
+{
+	monitor_console(run.monitor, bytes, len);
+}
+
+/* The corpus's own vmlinux, whose code starts at CODE with the anchor. */
+static const struct kernel_image *kernel(void)
+{
+	static struct kernel_image image;
+
+	if (!image.elf) {
+		scratch_enter();
+		ensure(!kernel_image_unpack(CORPUS "/kernel_image/vmlinux", ".", &run.err));
+		ensure(!kernel_image_open(&image, ".", &run.err));
+		scratch_leave();
+	}
+	return &image;
+}
+
+static void start(struct span *in)
+{
+	static const struct watch watches[] = { { WATCH_MODULE, "demo" },
+						{ WATCH_CACHE, "kmalloc-128" } };
+	struct monitor_config config = {
+		.watches = watches,
+		.nr_watches = ARRAY_SIZE(watches),
+		.kernel = kernel(),
+		.on_finding = on_finding,
+		.on_warning = on_warning,
+	};
+	struct hvsan_hello hello = {
+		.magic = HVSAN_ABI_MAGIC,
+		.version = HVSAN_ABI_VERSION,
+		.anchor = CODE,
+		.shared = SHARED_GPA,
+		.report_entry = MODULE,
+		.direct_map = HEAP,
+	};
+
+	memset(&run, 0, sizeof(run));
+	guest_create(&run.guest, 4);
+	guest_map(&run.guest, MESSAGE, 3, KERNEL_RW);
+	guest_map(&run.guest, MODULE, 1, KERNEL_RW);
+	run.guest.cpu.gpr[X86_RSP] = STACK;
+	run.shared = ram_at(&run.guest.ram, GPA(SHARED_GPA), sizeof(*run.shared));
+
+	config.mode = take_number(in, 1) % (MODE_SW_TAGS + 1);
+	ensure(!kasan_params_parse(&config.params, "kasan_multi_shot", &run.err));
+	ensure(!monitor_create(&run.monitor, &config, &run.err));
+	monitor_attach(run.monitor, &(struct monitor_machine){
+					    .ram = &run.guest.ram,
+					    .set_window_access = set_window_access,
+					    .drop_window_entry = drop_window_entry,
+					    .console_write = console_write,
+				    });
+	call(in, HVSAN_OP_HELLO, &hello.call, sizeof(hello));
+}
+
+FUZZ_TARGET(hypercalls)
+{
+	struct monitor_summary summary;
+
+	start(in);
+	while (in->size)
+		take_one_of(in, steps)(in);
+	monitor_finish(run.monitor, &summary);
+	monitor_destroy(run.monitor);
+	ram_release(&run.guest.ram);
+	return summary.reports && summary.traps;
+}
