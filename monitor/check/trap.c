@@ -14,7 +14,7 @@
 /* We flush no TLB on opening a page, and a CPU need not drop its entry on a stage-2 fault. */
 static bool may_be_stale(const struct monitor *m, const struct trap *trap, gva_t page)
 {
-	return trap->vcpu->idle_faults > 1 && m->shadow && shadow_object_at(m->shadow, page);
+	return trap->vcpu->idle_faults > 1 && shadow_object_at(m->shadow, page);
 }
 
 static void find_closed_pages(const struct monitor *m, struct trap *trap)
@@ -174,7 +174,8 @@ static int handle_fault(struct monitor *m, struct trap *trap, struct error *err)
 	if (error)
 		return error;
 	m->summary.traps++;
-	if (!insn_decode(m->ram, trap->cpu, &trap->insn))
+	/* Until the agent has said hello, there is no shadow, and no page is closed by it. */
+	if (m->shadow && !insn_decode(m->ram, trap->cpu, &trap->insn))
 		find_closed_pages(m, trap);
 	if (!trap->nr_closed)
 		return handle_idle_fault(m, trap, err);

@@ -40,6 +40,8 @@ def seeds():
     report = REPORT + b"c" + near(STACK) + size(PAGE) + UNHARMED + other(REPORT_DONE)
     alloc = event(ALLOC, via=POST)
     overflow = trap("8807", OBJECT + 123) + report
+    # A struct pt_regs, in kernel mode at the start of the code.
+    registers = pack("<128x5Q", 0xFFFFFFFF81000000, 0x10, 2, 0xFFFFC90000001000, 0x18)
     stories = {
         "overflow": alloc + overflow + trap("0f1107", OBJECT) + trap("f3a4", OBJECT, 1) + report,
         "frees": alloc + event(WORK) + event(RESIZE) + event(FREE) + overflow + event(BAD_FREE) + report
@@ -49,11 +51,16 @@ def seeds():
         "pool": event(POOL_ADD, 0, PAGE) + event(POOL_ALLOC, 64, 20) + event(POISON, 72, 8) + event(POOL_FREE, 64)
         + trap("8a07", 64) + report + event(UNPOISON, 72, 8) + event(POOL_REMOVE, 0, PAGE),
         "cells": event(CHUNK, 0, 128) + event(ALLOC, 128, 20, 128) + event(ACCESS, 144, 16) + report
-        + event(FREE, 128, 20, 128),
+        + event(FREE, 128, 20, 128) + event(ACCESS, 512, 1) + report + event(FORGET, 0),
         "others": alloc + event(SLACK, OBJECT + 124) + report + TEXT + b"\6kfree\0" + UNHARMED
         + b"".join(other(op, near(STACK), 64) for op in (FLUSH, CONSOLE, OOPS, DISABLE, ENABLE, TAG_FAULT)),
+        "oops": WRITE + near(CODE) + size(2) + b"\x88\x07" + WRITE + near(STACK) + size(len(registers)) + registers
+        + other(OOPS, near(STACK)) + report + other(TAG_FAULT, near(STACK)),
     }
     for name, story in stories.items():
         for mode in 0, 3:
             yield f"hypercalls/{name}-mode-{mode}", number(mode) + UNHARMED + start + story
+    # With its number zeroed the hello is refused, which leaves the monitor without a shadow.
+    spoilt = b"\xf1" + bytes(3)
+    yield "hypercalls/trap-before-hello", b"\0" + spoilt + overflow + DMA + near(HEAP) + size(8)
     yield from noise("hypercalls", 16, 512, b"\0" + UNHARMED + start + alloc)
