@@ -97,23 +97,34 @@ static struct pci_device *config_owner(const struct pci_bus *bus, uint64_t addre
 	return bus->slots[slot];
 }
 
+/* Copy configuration space, and let the device know if the access is to its live bytes. */
+static void access_config(struct pci_device *pci, size_t offset, bool write,
+			  uint8_t copy[PCI_CFG_SPACE_SIZE])
+{
+	pthread_mutex_lock(&pci->bus->lock);
+	memcpy(copy, pci->config, sizeof(pci->config));
+	pthread_mutex_unlock(&pci->bus->lock);
+	if (pci->live_config && ALIGN_DOWN(offset, 4) == pci->live_config)
+		pci->use_live_config(pci, copy, write);
+}
+
 uint64_t pci_config_read(void *bus, uint64_t address, unsigned int size)
 {
 	struct pci_device *pci = config_owner(bus, address, size);
-	uint64_t value;
+	size_t offset = address % PCI_CFG_SPACE_SIZE;
+	uint8_t copy[PCI_CFG_SPACE_SIZE];
 
 	if (!pci)
 		return UINT64_MAX;
-	pthread_mutex_lock(&pci->bus->lock);
-	value = get(pci->config, address % PCI_CFG_SPACE_SIZE, size);
-	pthread_mutex_unlock(&pci->bus->lock);
-	return value;
+	access_config(pci, offset, false, copy);
+	return get(copy, offset, size);
 }
 
 void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t value)
 {
 	struct pci_device *pci = config_owner(bus, address, size);
 	size_t offset = address % PCI_CFG_SPACE_SIZE;
+	uint8_t copy[PCI_CFG_SPACE_SIZE];
 	uint64_t mask;
 
 	if (!pci)
@@ -125,6 +136,7 @@ void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t v
 		update_intx(pci);
 	deliver_msix(pci);
 	pthread_mutex_unlock(&pci->bus->lock);
+	access_config(pci, offset, true, copy);
 }
 
 /* The device whose BAR holds @offset of the bus's window, which becomes an offset into the BAR. */

@@ -25,6 +25,13 @@ struct pci_device {
 	/* An access to the device's registers. The bus's lock is not held. */
 	uint64_t (*read)(struct pci_device *pci, uint64_t offset, unsigned int size);
 	void (*write)(struct pci_device *pci, uint64_t offset, unsigned int size, uint64_t value);
+	/*
+	 * Unless @live_config is 0: the four bytes there are about to be read, or were written.
+	 * This gets a copy of configuration space, from which a read is then answered. No lock is
+	 * held.
+	 */
+	void (*use_live_config)(struct pci_device *pci, uint8_t *config, bool write);
+	uint8_t live_config;
 
 	struct pci_bus *bus;
 	unsigned int slot;

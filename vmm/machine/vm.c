@@ -41,8 +41,10 @@ static int open_kvm(struct vm *vm, struct error *err)
 	if (vm->kvm.system < 0)
 		return fail_errno(err, "cannot open /dev/kvm");
 	run_size = ioctl(vm->kvm.system, KVM_GET_VCPU_MMAP_SIZE, 0);
-	if (run_size < 0)
-		return fail_errno(err, "/dev/kvm does not answer as KVM does");
+	if (run_size < 0 || ioctl(vm->kvm.system, KVM_GET_API_VERSION, 0) != KVM_API_VERSION)
+		return fail(err, -ENOTSUP,
+			    "/dev/kvm does not answer as version %d of KVM's API does",
+			    KVM_API_VERSION);
 	vm->kvm_run_size = run_size;
 	type = arch_vm_type(vm->kvm.system, &vm->memory.ram, err);
 	if (type < 0)

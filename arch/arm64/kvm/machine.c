@@ -28,7 +28,13 @@ int arch_vm_type(int system, const struct guest_ram *ram, struct error *err)
 {
 	int limit = ioctl(system, KVM_CHECK_EXTENSION, KVM_CAP_ARM_VM_IPA_SIZE);
 	int bits = __builtin_ctzll(ram->window) + 1;
+	long page_size = sysconf(_SC_PAGESIZE);
 
+	if (page_size != GUEST_PAGE_SIZE)
+		return fail(
+			err, -ENOTSUP,
+			"this host's pages are %ld KiB, and hvsan protects 4 KiB at a time (boot a kernel with CONFIG_ARM64_4K_PAGES)",
+			page_size / (long)KIB);
 	if (bits > (limit > 0 ? limit : DEFAULT_ADDRESS_BITS))
 		return fail(
 			err, -E2BIG,
@@ -39,13 +45,7 @@ int arch_vm_type(int system, const struct guest_ram *ram, struct error *err)
 int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err)
 {
 	struct kvm_enable_cap odd_accesses = { .cap = KVM_CAP_ARM_NISV_TO_USER };
-	long page_size = sysconf(_SC_PAGESIZE);
 
-	if (page_size != GUEST_PAGE_SIZE)
-		return fail(
-			err, -ENOTSUP,
-			"this host's pages are %ld KiB, and hvsan protects 4 KiB at a time; boot a kernel with CONFIG_ARM64_4K_PAGES",
-			page_size / (long)KIB);
 	if (ioctl(kvm->vm, KVM_ENABLE_CAP, &odd_accesses))
 		return fail(
 			err, -ENOTSUP,

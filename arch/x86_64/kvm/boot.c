@@ -10,6 +10,7 @@
 #include "arch/x86_64/kvm/setup.h"
 
 #define CMDLINE_SIZE 2048
+#define INITRAMFS_LIMIT (2 * GIB) /* every x86-64 kernel's initrd_addr_max, plus one */
 #define E820_USABLE 1
 #define E820_RESERVED 2
 
@@ -40,7 +41,7 @@ static int load_segment(const struct guest_ram *ram, const struct boot_image *im
 
 	if (!in_file(image, segment->p_offset, segment->p_filesz) ||
 	    segment->p_filesz > segment->p_memsz || segment->p_paddr < X86_EXTENDED_RAM ||
-	    segment->p_paddr >= GIB)
+	    segment->p_paddr >= GIB || segment->p_memsz > GIB - segment->p_paddr)
 		return fail(err, -ENOEXEC, "the kernel's ELF file has a damaged segment");
 	if (!to)
 		return fail(err, -ENOMEM, "the kernel does not fit the guest; raise --memory");
@@ -84,7 +85,7 @@ static int load_kernel(const struct guest_ram *ram, const struct boot_image *ima
 static int load_initramfs(const struct guest_ram *ram, const struct boot_image *image,
 			  uint64_t kernel_end, struct setup_header *header, struct error *err)
 {
-	uint64_t top = ram->banks[0].size;
+	uint64_t top = min_u64(ram->banks[0].size, INITRAMFS_LIMIT);
 	uint64_t size = image->initramfs_size;
 
 	if (!size)

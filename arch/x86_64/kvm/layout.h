@@ -23,6 +23,7 @@
 #define X86_PCI_ECAM_SIZE MIB /* one bus */
 #define X86_IOAPIC 0xfec00000
 #define X86_LAPIC 0xfee00000
+#define X86_KVM_IDENTITY_MAP 0xfffbc000
 #define X86_KVM_TSS 0xfffbd000
 #define X86_HIGH_RAM (4 * GIB)
 

@@ -64,11 +64,14 @@ int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, st
 {
 	struct kvm_enable_cap payload = { .cap = KVM_CAP_EXCEPTION_PAYLOAD, .args = { 1 } };
 	struct kvm_pit_config pit = { .flags = KVM_PIT_SPEAKER_DUMMY };
+	const uint64_t identity_map = X86_KVM_IDENTITY_MAP;
 	int ret = check_host(kvm, ram, err);
 
 	if (ret)
 		return ret;
+	/* Intel's CPUs need the first two. */
 	if (ioctl(kvm->vm, KVM_SET_TSS_ADDR, (unsigned long)X86_KVM_TSS) ||
+	    ioctl(kvm->vm, KVM_SET_IDENTITY_MAP_ADDR, &identity_map) ||
 	    ioctl(kvm->vm, KVM_ENABLE_CAP, &payload))
 		return fail_errno(err, "cannot configure the virtual machine");
 	if (ioctl(kvm->vm, KVM_CREATE_IRQCHIP, 0) || ioctl(kvm->vm, KVM_CREATE_PIT2, &pit))

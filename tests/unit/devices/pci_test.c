@@ -3,6 +3,7 @@
 #include <criterion/criterion.h>
 #include <errno.h>
 #include <linux/virtio_blk.h>
+#include <linux/virtio_config.h>
 #include <linux/virtio_pci.h>
 #include <sched.h>
 #include <sys/mman.h>
@@ -45,6 +46,15 @@ static uint64_t get(uint64_t address, unsigned int size)
 	return value;
 }
 
+static void enable_queue(uint64_t bar)
+{
+	put(bar + VIRTIO_PCI_COMMON_Q_SIZE, 2, RIG_QUEUE_SIZE);
+	put(bar + VIRTIO_PCI_COMMON_Q_DESCLO, 4, RIG_DESC);
+	put(bar + VIRTIO_PCI_COMMON_Q_AVAILLO, 4, RIG_AVAIL);
+	put(bar + VIRTIO_PCI_COMMON_Q_USEDLO, 4, RIG_USED);
+	put(bar + VIRTIO_PCI_COMMON_Q_ENABLE, 2, 1);
+}
+
 static void start(void)
 {
 	const struct pci_layout layout = { ECAM, WINDOW, MIB, FIRST_IRQ, 8 };
@@ -56,12 +66,8 @@ static void start(void)
 	path_printf(image_path, "/proc/self/fd/%d", image);
 	cr_assert_eq(pci_bus_attach(&pci, &rig.host, &layout, &bus, &err), 0);
 	cr_assert_eq(virtio_blk_create(&pci, 0, image_path, false, &err), 0, "%s", err.text);
-
-	put(BAR + VIRTIO_PCI_COMMON_Q_SIZE, 2, RIG_QUEUE_SIZE);
-	put(BAR + VIRTIO_PCI_COMMON_Q_DESCLO, 4, RIG_DESC);
-	put(BAR + VIRTIO_PCI_COMMON_Q_AVAILLO, 4, RIG_AVAIL);
-	put(BAR + VIRTIO_PCI_COMMON_Q_USEDLO, 4, RIG_USED);
-	put(BAR + VIRTIO_PCI_COMMON_Q_ENABLE, 2, 1);
+	enable_queue(BAR);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, VIRTIO_CONFIG_S_DRIVER_OK);
 }
 
 static void stop(void)
@@ -165,4 +171,51 @@ Test(pci, a_disk_in_use_is_refused)
 	struct error err;
 
 	cr_assert_eq(virtio_blk_create(&pci, 1, image_path, false, &err), -EBUSY);
+}
+
+Test(pci, the_used_length_covers_only_bytes_that_were_written)
+{
+	cr_assert_eq(request(VIRTIO_BLK_T_IN, 0, 512), VIRTIO_BLK_S_OK);
+	cr_assert_eq(request(VIRTIO_BLK_T_IN, SECTORS, 512), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(request(VIRTIO_BLK_T_OUT, SECTORS, 512), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(rig.vring.used->ring[0].len, 513);
+	cr_assert_eq(rig.vring.used->ring[1].len, 0);
+	cr_assert_eq(rig.vring.used->ring[2].len, 1);
+}
+
+/* The entropy device answers at once, on the thread that notifies it. It gets slot 2. */
+Test(pci, buffers_wait_until_the_driver_is_ready)
+{
+	const struct vring_desc desc = { BUFFER, 8, VRING_DESC_F_WRITE, 0 };
+	const uint64_t bar = BAR + PCI_BAR_SIZE;
+	struct error err;
+
+	cr_assert_eq(virtio_rng_create(&pci, &err), 0);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, 0);
+	enable_queue(bar);
+	rig_offer(&desc, 1);
+	put(NOTIFY + PCI_BAR_SIZE, 2, 0);
+	cr_assert(!rig.vring.used->idx && !rig.irq_lines);
+	put(bar + VIRTIO_PCI_COMMON_STATUS, 1, VIRTIO_CONFIG_S_DRIVER_OK);
+	cr_assert(rig.vring.used->idx == 1 && rig.irq_lines);
+}
+
+Test(pci, registers_can_be_reached_through_configuration_space)
+{
+	uint64_t at = get(CONFIG + PCI_CAPABILITY_LIST, 1), data;
+
+	while (at && (get(CONFIG + at, 1) != PCI_CAP_ID_VNDR ||
+		      get(CONFIG + at + VIRTIO_PCI_CAP_CFG_TYPE, 1) != VIRTIO_PCI_CAP_PCI_CFG))
+		at = get(CONFIG + at + PCI_CAP_LIST_NEXT, 1);
+	cr_assert_neq(at, 0);
+	data = CONFIG + at + offsetof(struct virtio_pci_cfg_cap, pci_cfg_data);
+	put(CONFIG + at + VIRTIO_PCI_CAP_LENGTH, 4, 2);
+	put(CONFIG + at + VIRTIO_PCI_CAP_OFFSET, 4, VIRTIO_PCI_COMMON_Q_SIZE);
+	cr_assert_eq(get(data, 2), RIG_QUEUE_SIZE);
+	put(CONFIG + at + VIRTIO_PCI_CAP_OFFSET, 4, VIRTIO_PCI_COMMON_Q_SELECT);
+	put(data, 2, 7);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_SELECT, 2), 7);
+	put(CONFIG + at + VIRTIO_PCI_CAP_LENGTH, 4, 200);
+	put(data, 2, 0);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_SELECT, 2), 7);
 }

@@ -118,14 +118,18 @@ static uint8_t execute(struct disk *disk, struct virtq_chain *chain)
 
 static void answer(struct virtio_device *device, struct virtq_chain *chain)
 {
+	size_t room = chain->writable.left;
 	uint8_t status;
 
-	if (!chain->writable.left)
+	if (!room)
 		return;
 	/* The status is the very last byte, however much of the data was written. */
 	status = execute(from_device(device), chain);
 	virtq_skip(chain, chain->writable.left - 1);
 	virtq_write(chain, &status, sizeof(status));
+	/* The length that the driver is told may cover no byte that was left as it was. */
+	if (room > 1 && (status != VIRTIO_BLK_S_OK || chain->written != room))
+		chain->written = 0;
 }
 
 static void serve(struct worker *worker)

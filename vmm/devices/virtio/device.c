@@ -32,6 +32,7 @@ static void reset_transport(struct virtio_device *device)
 			.host = device->pci.bus->host,
 			.device = device->name,
 			.size = device->type->queue_sizes[i],
+			.held = true,
 		};
 		device->queue_vectors[i] = VIRTIO_MSI_NO_VECTOR;
 	}
@@ -49,6 +50,8 @@ static void set_status(struct virtio_device *device, uint8_t status)
 	    !(device->driver_features & BIT(VIRTIO_F_VERSION_1)))
 		status &= ~VIRTIO_CONFIG_S_FEATURES_OK;
 	device->status = status;
+	for (unsigned int i = 0; i < device->nr_queues; i++)
+		device->queues[i].held &= !(status & VIRTIO_CONFIG_S_DRIVER_OK);
 	if (status)
 		return;
 	reset_transport(device);
@@ -192,6 +195,30 @@ static void virtio_write(struct pci_device *pci, uint64_t offset, unsigned int s
 		pthread_mutex_lock(&device->lock);
 		write_common(device, offset, value);
 		pthread_mutex_unlock(&device->lock);
+		/* Older drivers notify before they are ready, and not again. */
+		if (offset == VIRTIO_PCI_COMMON_STATUS && (value & VIRTIO_CONFIG_S_DRIVER_OK))
+			for (queue = 0; queue < device->nr_queues; queue++)
+				device->type->notify(device, queue);
+	}
+}
+
+static void use_window(struct pci_device *pci, uint8_t *config, bool write)
+{
+	uint8_t *data = config + pci->live_config;
+	struct virtio_pci_cfg_cap window;
+	uint32_t value = 0, size;
+
+	memcpy(&window, data - offsetof(struct virtio_pci_cfg_cap, pci_cfg_data), sizeof(window));
+	size = window.cap.length;
+	if (window.cap.bar || (size != 1 && size != 2 && size != 4) || window.cap.offset % size ||
+	    window.cap.offset >= PCI_DEVICE_REGISTERS)
+		return;
+	if (write) {
+		memcpy(&value, data, size);
+		virtio_write(pci, window.cap.offset, size, value);
+	} else {
+		value = virtio_read(pci, window.cap.offset, size);
+		memcpy(data, &value, size);
 	}
 }
 
@@ -237,6 +264,22 @@ static void announce_area(struct virtio_device *device, uint8_t type, enum area 
 	pci_add_capability(&device->pci, &capability, capability.cap.cap_len);
 }
 
+/* The way into the BAR for a driver that cannot map it. */
+static void announce_window(struct virtio_device *device)
+{
+	const struct virtio_pci_cfg_cap capability = {
+		.cap = { .cap_vndr = PCI_CAP_ID_VNDR,
+			 .cap_len = sizeof(capability),
+			 .cfg_type = VIRTIO_PCI_CAP_PCI_CFG },
+	};
+	uint8_t at = pci_add_capability(&device->pci, &capability, sizeof(capability));
+
+	device->pci.writable[at + VIRTIO_PCI_CAP_BAR] = 0xff;
+	memset(device->pci.writable + at + VIRTIO_PCI_CAP_OFFSET, 0xff,
+	       sizeof(capability) - VIRTIO_PCI_CAP_OFFSET);
+	device->pci.live_config = at + offsetof(struct virtio_pci_cfg_cap, pci_cfg_data);
+}
+
 int virtio_plug(struct virtio_device *device, struct pci_bus *bus, struct error *err)
 {
 	const struct virtio_type *type = device->type;
@@ -244,7 +287,9 @@ int virtio_plug(struct virtio_device *device, struct pci_bus *bus, struct error 
 					       type->pci_class };
 	int ret;
 
-	device->pci = (struct pci_device){ .read = virtio_read, .write = virtio_write };
+	device->pci = (struct pci_device){ .read = virtio_read,
+					   .write = virtio_write,
+					   .use_live_config = use_window };
 	ret = pci_plug(bus, &device->pci, &identity, err);
 	if (ret)
 		return ret;
@@ -253,6 +298,7 @@ int virtio_plug(struct virtio_device *device, struct pci_bus *bus, struct error 
 	announce_area(device, VIRTIO_PCI_CAP_ISR_CFG, AREA_ISR);
 	if (device->config_size)
 		announce_area(device, VIRTIO_PCI_CAP_DEVICE_CFG, AREA_CONFIG);
+	announce_window(device);
 
 	device->features |= BIT(VIRTIO_F_VERSION_1);
 	while (device->nr_queues < VIRTIO_MAX_QUEUES && type->queue_sizes[device->nr_queues])

@@ -91,7 +91,7 @@ bool virtq_pop(struct virtq *queue, struct virtq_chain *chain)
 	const char *flaw;
 	uint16_t waiting;
 
-	if (!queue->enabled)
+	if (!queue->enabled || queue->held)
 		return false;
 	waiting = __atomic_load_n(&queue->avail->idx, __ATOMIC_ACQUIRE) - queue->next_avail;
 	if (!waiting)

@@ -23,18 +23,25 @@ struct inheritance {
 };
 
 /* Some arm64 hosts refuse the default type, whose addresses are too wide for them. */
-static int smallest_vm_type(int system)
+static int try_vm(int system, struct error *err)
 {
 	struct guest_ram ram;
-	struct error ignored;
+	int type, vm;
 
 	arch_ram_layout(&ram, 2 * MIB);
-	return arch_vm_type(system, &ram, &ignored);
+	type = arch_vm_type(system, &ram, err);
+	if (type < 0)
+		return type;
+	vm = ioctl(system, KVM_CREATE_VM, (unsigned long)type);
+	if (vm < 0)
+		return fail_errno(err, "/dev/kvm makes no virtual machine");
+	close(vm);
+	return 0;
 }
 
 int kvm_check(const struct target *target, struct error *err)
 {
-	int fd, vm, ret = 0;
+	int fd, ret;
 
 	if (is_foreign(target))
 		return fail(err, -ENOTSUP, "this machine is not %s", target->name);
@@ -45,10 +52,7 @@ int kvm_check(const struct target *target, struct error *err)
 		return fail(err, -EACCES, "no permission for /dev/kvm (sudo adduser $USER kvm)");
 	if (fd < 0)
 		return fail_errno(err, "cannot open /dev/kvm");
-	vm = ioctl(fd, KVM_CREATE_VM, (unsigned long)smallest_vm_type(fd));
-	if (vm < 0)
-		ret = fail_errno(err, "/dev/kvm makes no virtual machine");
-	close_fd(&vm);
+	ret = try_vm(fd, err);
 	close(fd);
 	return ret;
 }
