@@ -13,6 +13,7 @@ sources += files(
   'guest/module_tree.c',
   'guest/modules.c',
   'host/cache.c',
+  'host/cache_prune.c',
   'host/cpio.c',
   'host/lock.c',
   'host/messages.c',

@@ -11,24 +11,21 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "config.h"
+#include "util/mapping.h"
 #include "vmm/launch/host/lock.h"
 
-#define MANIFEST ".manifest"
-#define KEY_BYTES 12
+#define MANIFEST ".checksums"
+#define KEY_BYTES (CACHE_HASH_DIGITS / 2)
 #define CURE "set XDG_CACHE_HOME to a folder that you can write to"
-
-/*
- * The files of an entry all get this time. A later write shows without reading them, and a cache
- * that went through an archive with coarser times, as in CI, stays valid.
- */
-#define SEALED_TIME 1000000000
 
 void cache_key_init(struct cache_key *key)
 {
 	sha256_init(&key->hash);
 	cache_key_add(key, HVSAN_VERSION);
+	cache_key_add(key, MANIFEST);
 }
 
 void cache_key_add(struct cache_key *key, const char *string)
@@ -79,10 +76,21 @@ static int is_content(const struct dirent *entry)
 	return entry->d_name[0] != '.';
 }
 
-/* The name, size and time of each file, which first gets SEALED_TIME if @seal. */
-static int describe(const char *dir, bool seal, struct text *manifest)
+static void describe_file(const char *path, struct text *manifest)
 {
-	static const struct timespec times[2] = { { SEALED_TIME, 0 }, { SEALED_TIME, 0 } };
+	struct error ignored;
+	struct span file;
+
+	if (map_file(&file, path, &ignored))
+		return;
+	text_printf(manifest, "%s %zu %08lx\n", path_name(path), file.size,
+		    crc32_z(0, file.data, file.size));
+	unmap_file(&file);
+}
+
+/* By contents: a power cut can leave a file with the right size and time, and nothing in it. */
+static int describe(const char *dir, struct text *manifest)
+{
 	struct dirent **entries;
 	int count = scandir(dir, &entries, is_content, alphasort);
 
@@ -90,14 +98,8 @@ static int describe(const char *dir, bool seal, struct text *manifest)
 		return -errno;
 	for (int i = 0; i < count; i++) {
 		char path[PATH_MAX];
-		struct stat st;
 
-		path_printf(path, "%s/%s", dir, entries[i]->d_name);
-		if (seal)
-			utimensat(AT_FDCWD, path, times, 0);
-		if (!stat(path, &st) && !access(path, R_OK))
-			text_printf(manifest, "%s %jd %jd\n", entries[i]->d_name,
-				    (intmax_t)st.st_size, (intmax_t)st.st_mtime);
+		describe_file(path_printf(path, "%s/%s", dir, entries[i]->d_name), manifest);
 		free(entries[i]);
 	}
 	free(entries);
@@ -111,7 +113,7 @@ static bool is_intact(const struct cache_recipe *recipe, const char *dir)
 	bool intact;
 
 	intact = !read_file(path_printf(path, "%s/" MANIFEST, dir), &recorded) && recorded.len &&
-		 !describe(dir, false, &actual) && !strcmp(text_str(&recorded), text_str(&actual));
+		 !describe(dir, &actual) && !strcmp(text_str(&recorded), text_str(&actual));
 	text_free(&recorded);
 	text_free(&actual);
 	return intact && (!recipe->usable || recipe->usable(dir));
@@ -123,7 +125,7 @@ static int publish(const char *staging, const char *dir, struct error *err)
 	char path[PATH_MAX];
 	int ret = 0;
 
-	if (describe(staging, true, &manifest) ||
+	if (describe(staging, &manifest) ||
 	    write_file(path_printf(path, "%s/" MANIFEST, staging), manifest.data, manifest.len) ||
 	    remove_tree(dir) || rename(staging, dir))
 		ret = fail(err, -errno, "cannot write %s: %m; " CURE, dir);
@@ -143,12 +145,17 @@ static int make_entry(const struct cache_recipe *recipe, const char *dir, struct
 	ret = recipe->make(recipe->context, staging, err) ?: publish(staging, dir, err);
 	if (ret)
 		remove_tree(staging);
+	if (ret == -ENOSPC || ret == -EDQUOT)
+		return fail(
+			err, ret,
+			"cannot write %s: %s; make room there, or set XDG_CACHE_HOME to another folder",
+			dir, strerror(-ret));
 	return ret;
 }
 
 int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct error *err)
 {
-	char folder[PATH_MAX], name[BASE16_ENCODE_LENGTH(KEY_BYTES) + 1] = "";
+	char folder[PATH_MAX], name[CACHE_HASH_DIGITS + 1] = "";
 	struct cache_key key = recipe->key;
 	uint8_t digest[KEY_BYTES];
 	int ret, lock;
@@ -159,12 +166,15 @@ int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct erro
 	sha256_digest(&key.hash, sizeof(digest), digest);
 	base16_encode_update(name, sizeof(digest), digest);
 	path_printf(dir, "%s/%s-%s", folder, recipe->kind, name);
+	/* A cache that is read-only serves all the same. */
+	utimensat(AT_FDCWD, dir, NULL, 0);
 	if (is_intact(recipe, dir))
 		return 0;
 
 	lock = lock_folder(folder, err);
 	if (lock < 0)
 		return lock;
+	cache_prune(folder);
 	if (!is_intact(recipe, dir))
 		ret = make_entry(recipe, dir, err);
 	close(lock);

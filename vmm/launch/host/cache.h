@@ -12,6 +12,8 @@
 #include "util/error.h"
 #include "util/file.h"
 
+#define CACHE_HASH_DIGITS 24
+
 struct cache_key {
 	struct sha256_ctx hash;
 };
@@ -36,5 +38,8 @@ int cache_folder(char path[PATH_MAX], struct error *err);
 
 /* Put the entry's path in @dir. It is made first if it is missing, or was changed since. */
 int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct error *err);
+
+/* For cache_get(), with the lock held: remove what has long been unused. */
+void cache_prune(const char *folder);
 
 #endif
