@@ -149,6 +149,7 @@ int main(int argc, char **argv)
 
 	fill_standard_streams();
 	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
 	signal(SIGCHLD, SIG_DFL);
 	/* In the background, as under timeout(1), a terminal reads as ended instead of stopping us.
 	 */

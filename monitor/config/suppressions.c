@@ -9,7 +9,6 @@
 
 #include "util/text_file.h"
 
-#define FILE_MAX_BYTES (4 * MIB)
 #define SEPARATORS " \t,;"
 #define QUOTES "\"'"
 
@@ -205,7 +204,7 @@ static int parse_line(struct suppressions **list, char *line, struct error *err)
 int suppressions_load(struct suppressions **list, const char *path, struct error *err)
 {
 	struct text text = { 0 };
-	int ret = text_file_read(path, FILE_MAX_BYTES, &text, err);
+	int ret = text_file_read(path, SUPPRESSIONS_MAX_BYTES, &text, err);
 	char *rest = text.data;
 
 	if (ret)

@@ -6,6 +6,8 @@
 #include "monitor/report/finding.h"
 #include "util/error.h"
 
+#define SUPPRESSIONS_MAX_BYTES (4 * MIB)
+
 struct suppressions;
 
 /* Add the rules in @path to *@list, which starts out NULL. A bad line is named by its number. */

@@ -67,6 +67,16 @@ check '--timeout gives 124' ended_with 124 'timed out after 2 s'
 check '--timeout leaves a whole result' json_is result.json 'd["run"]["exit_status"] == 124'
 check '--timeout leaves nothing behind' left_nothing
 
+start 'echo text >/dev/label' --junit result.xml
+has_child qemu && kill -KILL "$children"
+reap
+check 'after a report, a killed QEMU gives 99' ended_with 99 'emulated host died'
+check 'a killed QEMU loses no finding' json_is result.json \
+	'len(d["findings"]) == 1 and d["run"]["exit_status"] == 99 and d["run"]["end"] == "error"'
+check 'the report is in the other formats too' file_has result.xml 'slab-out-of-bounds in label_write'
+check 'and on stderr once' file_count_is "$err" 'BUG: KASAN' 1
+check 'a killed QEMU leaves nothing behind' left_nothing
+
 launch "$HVSAN" emulate --timeout 300 -- sh -c 'echo up; sleep 1000'
 LIMIT=3000 eventually is_up
 has_child qemu && kill -TERM "$children"
@@ -80,4 +90,13 @@ reap
 check 'SIGINT while the agent builds gives 130' status_is 130
 check 'that leaves no process or temporary file' left_nothing
 check 'and nothing half made in the cache' test -z "$(ls -A cache/hvsan)"
+
+group_is_gone() { ! ps -o stat= -p "$(pgrep -d, -g "$1" || echo "$1")" | grep -q '^[^Z]'; }
+
+launch env "XDG_CACHE_HOME=$SCRATCH/cache" "$HVSAN" run --timeout 300 -- true
+LIMIT=3000 eventually has_child make
+kill -KILL "$pid"
+reap
+check 'SIGKILL while the agent builds leaves no compiler running' eventually group_is_gone "$children"
+check 'and no entry in the cache' test -z "$(find cache/hvsan -mindepth 1 -maxdepth 1 ! -name '*.new')"
 finish

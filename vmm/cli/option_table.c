@@ -189,6 +189,7 @@ const struct option_spec option_table[] = {
 	{ "prepared-initramfs", "FILE", FOR_RUN, set_string, FIELD(prepared.initramfs), LOCAL, NULL },
 	{ "prepared-modules", "DIR", FOR_RUN, set_string, FIELD(prepared.module_tree), LOCAL, NULL },
 	{ "prepared-debug", "FILE", FOR_RUN, add_string, FIELD(prepared.debug_files), LOCAL, NULL },
+	{ "prepared-journal", "FD", FOR_RUN, set_fd, FIELD(prepared.journal_fd), LOCAL, NULL },
 	{ "prepared-net", "FD", FOR_RUN, set_fd, FIELD(prepared.net_fd), LOCAL, NULL },
 
 	/* From libvirt's emulator to the run of one boot. */

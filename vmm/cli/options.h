@@ -48,7 +48,7 @@ struct options {
 	struct {
 		const char *kernel_dir, *initramfs, *module_tree;
 		struct string_list debug_files;
-		unsigned int net_fd;
+		unsigned int net_fd, journal_fd;
 	} prepared;
 
 	/* For a libvirt domain: what hvsan domain is told, and what the emulator tells its run. */

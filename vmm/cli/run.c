@@ -19,6 +19,7 @@ static int open_outputs(struct launch *launch, struct error *err)
 		.terminal = isatty(STDERR_FILENO),
 		.colour = output_wants_colour(STDERR_FILENO),
 		.checks_off = !launch->params.enabled,
+		.journal_fd = (int)options->prepared.journal_fd,
 		.version = HVSAN_VERSION,
 		.kernel = launch->kernel.release[0] ? launch->kernel.release : NULL,
 		.mode = mode_name(options->mode),

@@ -254,7 +254,7 @@ static int run(struct guest *guest)
 
 	verdict_reach(&verdict, &end, launch->options, launch->params.enabled);
 	explain(guest, &verdict);
-	return launch_finish(launch, &end.summary, &verdict.result);
+	return launch_finish(launch, &end.summary, verdict.result);
 }
 
 int launch_direct(struct launch *launch, struct error *err)

@@ -250,12 +250,17 @@ static int pack_for_own_system(struct packer *packer, struct module_set *modules
 	return packer->plan.failed ? fail(err, -ENOMEM, "out of memory") : 0;
 }
 
+uint64_t initramfs_room(const struct options *options)
+{
+	return min_u64(options->memory / SHARE_OF_MEMORY, GIB);
+}
+
 int initramfs_build(struct launch *launch, struct module_set *modules, struct error *err)
 {
 	struct packer packer = { .launch = launch };
 	int ret;
 
-	cpio_start(&packer.cpio, min_u64(launch->options->memory / SHARE_OF_MEMORY, GIB));
+	cpio_start(&packer.cpio, initramfs_room(launch->options));
 	ret = (launch->options->managed.initrd ? pack_for_own_system : pack)(&packer, modules, err);
 	if (ret) {
 		packer.cpio.ret = ret;

@@ -9,6 +9,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "util/text_file.h"
 #include "vmm/launch/host/messages.h"
 #include "vmm/launch/host/stop.h"
 #include "vmm/launch/own_system.h"
@@ -54,12 +55,14 @@ static int load_suppressions(struct launch *launch, const char *path, struct err
 			    ARRAY_SIZE(launch->suppression_fds));
 	if (is_file(path))
 		ret = suppressions_load(&launch->suppressions, path, err);
+	if (!ret && text_file_read(path, SUPPRESSIONS_MAX_BYTES, &rules, err))
+		ret = fail(err, -EINVAL, "cannot read --suppressions: %s", err->text);
 	if (ret)
 		return ret;
 	fd = memfd_create("suppressions", MFD_CLOEXEC);
 	if (fd >= 0)
 		launch->suppression_fds[launch->nr_suppression_fds++] = fd;
-	if (fd < 0 || read_file(path, &rules) || write_all(fd, rules.data, rules.len))
+	if (fd < 0 || write_all(fd, rules.data, rules.len))
 		ret = fail_errno(err, "cannot read --suppressions %s", path);
 	else if (!is_file(path))
 		ret = suppressions_load(&launch->suppressions,
@@ -269,7 +272,8 @@ static void note_debug_files(struct launch *launch)
 int launch_prepare(struct launch *launch, struct error *err)
 {
 	const struct options *options = launch->options;
-	struct module_set modules = { .kernel = &launch->kernel };
+	struct module_set modules = { .kernel = &launch->kernel,
+				      .max_size = initramfs_room(options) };
 	int ret = 0;
 
 	string_list_extend(&launch->watches, string_list_view(&options->watches));
@@ -289,17 +293,19 @@ int launch_prepare(struct launch *launch, struct error *err)
 }
 
 int launch_finish(struct launch *launch, const struct monitor_summary *summary,
-		  const struct run_result *result)
+		  struct run_result result)
 {
 	struct output *output = launch->output;
 	struct error err;
 
 	launch->output = NULL;
+	if (launch->reported)
+		result.exit_status = status_after_report(launch->options, &result);
 	progress_clear();
-	if (!output_finish(output, summary, result, &err))
-		return result->exit_status;
+	if (!output_finish(output, summary, &result, &err))
+		return result.exit_status;
 	say("%s", err.text);
-	return summary && summary->reports ? result->exit_status : EXIT_TROUBLE;
+	return status_of_trouble(launch->options, summary ? summary->reports : launch->reported);
 }
 
 int launch_give_up(struct launch *launch, int ret, const struct error *err)
@@ -312,7 +318,7 @@ int launch_give_up(struct launch *launch, int ret, const struct error *err)
 		result = result_of_signal(stop_pending());
 	else
 		say("%s", err->text);
-	return launch_finish(launch, NULL, &result);
+	return launch_finish(launch, NULL, result);
 }
 
 void launch_free(struct launch *launch)

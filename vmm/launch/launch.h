@@ -39,6 +39,8 @@ struct launch {
 	int initramfs_fd;
 	struct string_list watches; /* as --watch spells them */
 	struct string_list debug_files;
+
+	bool reported; /* by the hvsan in the emulated host */
 };
 
 /* kernel_find(), and all that a guest's kernel needs. */
@@ -51,6 +53,8 @@ int launch_init(struct launch *launch, const struct options *options, struct err
 int launch_prepare(struct launch *launch, struct error *err);
 void launch_free(struct launch *launch);
 
+/* How many bytes of files a guest can be given. */
+uint64_t initramfs_room(const struct options *options);
 /* For launch_prepare(): read the modules, build the agent, and pack them with the plan. */
 int initramfs_build(struct launch *launch, struct module_set *modules, struct error *err);
 
@@ -63,7 +67,7 @@ int launch_emulated(struct launch *launch, const char *why_no_kvm, struct error 
 
 /* These finish the output and return the exit status. @summary is NULL if no guest ran here. */
 int launch_finish(struct launch *launch, const struct monitor_summary *summary,
-		  const struct run_result *result);
+		  struct run_result result);
 int launch_give_up(struct launch *launch, int ret, const struct error *err);
 
 #endif

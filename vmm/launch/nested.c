@@ -23,6 +23,7 @@ struct nested {
 	struct emulated_job job;
 	struct string_list argv, live_paths;
 	int documents[NR_FORMATS]; /* files in memory; negative if not wanted */
+	int journal;		   /* likewise in memory */
 };
 
 static void pass_file(struct nested *nested, const char *option, int fd)
@@ -81,6 +82,14 @@ static void pass_devices(struct nested *nested)
 static int pass_outputs(struct nested *nested, struct error *err)
 {
 	const struct launch *launch = nested->launch;
+	struct emulated_job *job = &nested->job;
+
+	nested->journal = memfd_create("journal", MFD_CLOEXEC);
+	if (nested->journal < 0)
+		return fail_errno(err, "cannot make a file in memory");
+	string_list_printf(&nested->argv, "--prepared-journal=%u",
+			   EMULATED_FIRST_OUTPUT_FD + job->nr_outputs);
+	job->outputs[job->nr_outputs++] = nested->journal;
 
 	if (launch->console_fd >= 0)
 		pass_output(nested, "console", launch->console_fd);
@@ -152,9 +161,9 @@ static int adopt_documents(struct nested *nested, int status, struct error *err)
 	}
 	for (int format = 0; format < NR_FORMATS; format++)
 		text_free(&documents[format]);
-	if (ret && !launch->output && status == (int)launch->options->error_exitcode && status) {
+	if (ret && !launch->output) {
 		say("%s", err->text);
-		return status;
+		return status_of_trouble(launch->options, launch->reported);
 	}
 	return ret ?: status;
 }
@@ -177,7 +186,19 @@ static int conclude(struct nested *nested, const struct emulated_result *end, st
 		    nested->launch->options->timeout);
 		break;
 	}
-	return launch_finish(nested->launch, NULL, &result);
+	return launch_finish(nested->launch, NULL, result);
+}
+
+/* However the emulated host ends, what was found in it counts. */
+static int run_job(struct nested *nested, struct error *err)
+{
+	struct launch *launch = nested->launch;
+	struct emulated_result end;
+	int ret = emulated_run(&nested->job, &end, err);
+
+	launch->reported = !lseek(nested->journal, 0, SEEK_SET) &&
+			   output_replay(launch->output, nested->journal);
+	return ret ?: conclude(nested, &end, err);
 }
 
 static int check_host(struct nested *nested, const char *why_no_kvm, struct error *err)
@@ -202,8 +223,7 @@ static int check_host(struct nested *nested, const char *why_no_kvm, struct erro
 
 int launch_emulated(struct launch *launch, const char *why_no_kvm, struct error *err)
 {
-	struct nested nested = { .launch = launch };
-	struct emulated_result result;
+	struct nested nested = { .launch = launch, .journal = -1 };
 	int ret;
 
 	for (int format = 0; format < NR_FORMATS; format++)
@@ -213,8 +233,9 @@ int launch_emulated(struct launch *launch, const char *why_no_kvm, struct error 
 		ret = make_job(&nested, err);
 	if (!ret) {
 		say("%s, so the guest runs in a QEMU-emulated host, which is slower", why_no_kvm);
-		ret = emulated_run(&nested.job, &result, err) ?: conclude(&nested, &result, err);
+		ret = run_job(&nested, err);
 	}
+	close_fd(&nested.journal);
 	for (int format = 0; format < NR_FORMATS; format++)
 		close_fd(&nested.documents[format]);
 	string_list_free(&nested.argv);

@@ -10,6 +10,17 @@ struct run_result result_of_signal(int number)
 				    .detail = strsignal(number) };
 }
 
+int status_of_trouble(const struct options *options, bool reported)
+{
+	return reported && options->error_exitcode ? (int)options->error_exitcode : EXIT_TROUBLE;
+}
+
+int status_after_report(const struct options *options, const struct run_result *result)
+{
+	return result->end == END_ERROR ? status_of_trouble(options, true)
+					: (int)options->error_exitcode;
+}
+
 #define conclude(verdict, how, status, console, ...)                                     \
 	do {                                                                             \
 		error_format(&(verdict)->sentence, __VA_ARGS__);                         \
@@ -78,5 +89,5 @@ void verdict_reach(struct verdict *verdict, const struct guest_end *end,
 	if (!was_cut_short(verdict, end, options))
 		judge_user_space(verdict, end, options, checks_on);
 	if (end->summary.reports)
-		verdict->result.exit_status = (int)options->error_exitcode;
+		verdict->result.exit_status = status_after_report(options, &verdict->result);
 }

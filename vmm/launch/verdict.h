@@ -24,4 +24,8 @@ void verdict_reach(struct verdict *verdict, const struct guest_end *end,
 
 struct run_result result_of_signal(int number);
 
+/* A report decides the status, but even --error-exitcode 0 does not hide that hvsan failed. */
+int status_after_report(const struct options *options, const struct run_result *result);
+int status_of_trouble(const struct options *options, bool reported);
+
 #endif

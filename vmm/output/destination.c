@@ -80,9 +80,13 @@ static int write_to_file(const char *path, const struct text *document)
 
 	/* A writable file in a closed folder, or one mounted into a container, can only be filled.
 	 */
-	if (ret == -EACCES || ret == -EPERM || ret == -EROFS || ret == -EBUSY ||
-	    ret == -ENAMETOOLONG)
-		ret = write_file(path, document->data, document->len);
+	if (ret != -EACCES && ret != -EPERM && ret != -EROFS && ret != -EBUSY &&
+	    ret != -ENAMETOOLONG)
+		return ret;
+	ret = write_file(path, document->data, document->len);
+	/* Half a document could pass for a whole one. */
+	if (ret)
+		write_file(path, "", 0);
 	return ret;
 }
 
@@ -98,6 +102,12 @@ int destination_write(struct destination *destination, const struct text *docume
 	else
 		ret = write_to_file(destination->file, document);
 	return ret ? fail(err, ret, "cannot write %s: %s", destination->name, strerror(-ret)) : 0;
+}
+
+void destination_remove(const struct destination *destination)
+{
+	if (unlink(destination->file))
+		write_file(destination->file, "", 0);
 }
 
 void destination_close(struct destination *destination)

@@ -18,6 +18,8 @@ struct destination {
 int destination_open(struct destination *destination, const char *name, struct error *err);
 int destination_write(struct destination *destination, const struct text *document,
 		      struct error *err);
+/* For a regular file that cannot be written: remove it, or else empty it. */
+void destination_remove(const struct destination *destination);
 void destination_close(struct destination *destination);
 
 #endif

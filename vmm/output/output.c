@@ -13,6 +13,7 @@
 #include "util/file.h"
 #include "vmm/output/destination.h"
 #include "vmm/output/formats/formats.h"
+#include "vmm/output/journal.h"
 
 static const struct {
 	const char *option;
@@ -72,6 +73,8 @@ static int write_placeholder(struct output *output, enum output_format format, s
 	record_finish(&record, NULL, &result);
 	ret = write_format(output, format, &record, err);
 	record_free(&record);
+	if (ret)
+		destination_remove(&output->destinations[format]);
 	return ret;
 }
 
@@ -92,6 +95,7 @@ static int open_format(struct output *output, enum output_format format, struct 
 int output_open(struct output **result, const struct output_config *config, struct error *err)
 {
 	struct output *output = calloc(1, sizeof(*output));
+	int ret = 0;
 
 	if (!output)
 		return fail(err, -ENOMEM, "out of memory");
@@ -103,13 +107,17 @@ int output_open(struct output **result, const struct output_config *config, stru
 	for (enum output_format format = 0; format < NR_FORMATS; format++)
 		output->destinations[format].stream = -1;
 
+	/* After a failure the rest are opened too, or they would keep an earlier run's result. */
 	for (enum output_format format = 0; format < NR_FORMATS; format++) {
-		int ret = config->paths[format] ? open_format(output, format, err) : 0;
+		struct error why;
+		int failure = config->paths[format] ? open_format(output, format, &why) : 0;
 
-		if (ret) {
-			output_discard(output);
-			return fail(err, ret, "%s: %s", formats[format].option, err->text);
-		}
+		if (failure && !ret)
+			ret = fail(err, failure, "%s: %s", formats[format].option, why.text);
+	}
+	if (ret) {
+		output_discard(output);
+		return ret;
 	}
 	*result = output;
 	return 0;
@@ -146,12 +154,27 @@ void output_finding(void *context, const struct finding *finding)
 	pthread_mutex_lock(&output->lock);
 	bug = record_finding(&output->record, finding);
 	if (bug && bug->count == 1) {
+		if (output->config.journal_fd)
+			journal_write(output->config.journal_fd, finding);
 		render_report(&report, finding, flags);
 		print_and_free(output, &report);
 	} else if (!bug && output->record.dropped == 1) {
 		warn(output, "too many different bugs: from here on, new ones are only counted");
 	}
 	pthread_mutex_unlock(&output->lock);
+}
+
+unsigned int output_replay(struct output *output, int journal_fd)
+{
+	struct finding *finding = malloc(sizeof(*finding));
+	unsigned int count = 0;
+
+	pthread_mutex_lock(&output->lock);
+	for (; finding && journal_read(journal_fd, finding); count++)
+		record_finding(&output->record, finding);
+	pthread_mutex_unlock(&output->lock);
+	free(finding);
+	return count;
 }
 
 void output_stdout(struct output *output, const void *bytes, size_t len)
@@ -201,7 +224,7 @@ int output_finish(struct output *output, const struct monitor_summary *summary,
 	for (enum output_format format = 0; format < NR_FORMATS; format++)
 		if (output->config.paths[format])
 			ret = write_format(output, format, &output->record, err) ?: ret;
-	if (summary || result->end != END_ERROR)
+	if (summary || output->record.nr_bugs || result->end != END_ERROR)
 		print_closing(output);
 	output_discard(output);
 	return ret;

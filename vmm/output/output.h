@@ -26,6 +26,7 @@ struct output_config {
 	bool terminal;	 /* the user's stderr is a terminal, even if @fd only leads there */
 	bool colour;	 /* output_wants_colour(), where the user's environment is */
 	bool checks_off; /* kasan=off */
+	int journal_fd;	 /* gets each new bug, unless 0: see journal.h */
 
 	/* What the files say about the run. Each may be NULL. */
 	const char *version;	    /* hvsan's */
@@ -65,13 +66,16 @@ int output_open(struct output **result, const struct output_config *config, stru
 void output_finding(void *context, const struct finding *finding);
 void output_warning(void *context, const char *sentence);
 
+/* Take in, silently, the findings of another hvsan's journal. Returns their number. */
+unsigned int output_replay(struct output *output, int journal_fd);
+
 /* Every byte of the command's stdout, as it arrives, to follow KTAP or TAP. Nothing is printed. */
 void output_stdout(struct output *output, const void *bytes, size_t len);
 
 /*
  * Print the closing line and write the files, however the run ended. @summary is NULL if no guest
- * ran; the closing line is then left out after END_ERROR. If a file cannot be written, the others
- * still are. Frees @output.
+ * ran; the closing line is then left out after END_ERROR, unless there are findings. If a file
+ * cannot be written, the others still are. Frees @output.
  */
 int output_finish(struct output *output, const struct monitor_summary *summary,
 		  const struct run_result *result, struct error *err);

@@ -255,6 +255,10 @@ void record_describe(const struct record *record, struct text *out)
 		text_printf(out,
 			    ", %" PRIu64 " not reported after the first (see kasan_multi_shot)",
 			    summary->unreported);
+	if (!summary->agent_ready && record->nr_bugs && !record->unchecked[0]) {
+		text_printf(out, "; the counts of objects are lost");
+		return;
+	}
 	describe_objects(summary, out);
 	if (record->unchecked[0]) {
 		text_printf(out, "; nothing was checked: ");

@@ -1,11 +1,29 @@
 // SPDX-License-Identifier: MIT
 #include "monitor/symbols/image/compressed.h"
 
+#include <archive.h>
+#include <errno.h>
+#include <stdlib.h>
 #include <sys/mman.h>
+#include <zlib.h>
 
 #include "util/file.h"
 
-bool compressed_open(struct archive *archive, struct span packed)
+#define PIECE_SIZE (256 * KIB)
+#define GZIP_MAGIC 0x8b1f
+#define GZIP_TRAILER 8
+
+struct copy {
+	int fd;
+	uint64_t room;
+};
+
+bool is_gzip(struct span packed)
+{
+	return span_number(packed, 0, 2) == GZIP_MAGIC;
+}
+
+static bool open_packed(struct archive *archive, struct span packed)
 {
 	/* Not "all", which would run outside programs for the rest. */
 	static int (*const formats[])(struct archive *) = {
@@ -22,31 +40,65 @@ bool compressed_open(struct archive *archive, struct span packed)
 	       !archive_read_next_header(archive, &entry);
 }
 
-static bool copy_out(struct archive *archive, int fd, uint64_t limit)
+static int fail_archive(struct archive *archive, struct error *err)
 {
-	const void *block;
-	la_int64_t offset;
-	size_t size;
-	int ret;
+	return fail(err, -ENOEXEC, "it is truncated or damaged (%s)",
+		    archive_error_string(archive) ?: "cannot decompress it");
+}
 
-	while (!(ret = archive_read_data_block(archive, &block, &size, &offset))) {
-		if ((uint64_t)offset + size > limit || write_all(fd, block, size))
-			return false;
+static int pump(struct archive *archive, struct span packed, uint8_t *buffer, compressed_sink sink,
+		void *context, struct error *err)
+{
+	uLong crc = 0;
+	la_ssize_t got;
+
+	if (!open_packed(archive, packed))
+		return fail_archive(archive, err);
+	while ((got = archive_read_data(archive, buffer, PIECE_SIZE)) > 0) {
+		int ret = sink(context, (struct span){ buffer, (size_t)got }, err);
+
+		if (ret)
+			return ret;
+		crc = crc32_z(crc, buffer, (size_t)got);
 	}
-	return ret == ARCHIVE_EOF;
+	if (got)
+		return fail_archive(archive, err);
+	/* libarchive verifies every checksum but gzip's. */
+	if (is_gzip(packed) && span_number(packed, packed.size - GZIP_TRAILER, 4) != crc)
+		return fail(err, -ENOEXEC, "it is truncated or damaged (wrong gzip checksum)");
+	return 0;
+}
+
+int compressed_read(struct span packed, compressed_sink sink, void *context, struct error *err)
+{
+	struct archive *archive = archive_read_new();
+	uint8_t *buffer = malloc(PIECE_SIZE);
+	int ret = archive && buffer ? pump(archive, packed, buffer, sink, context, err)
+				    : fail(err, -ENOMEM, "out of memory");
+
+	archive_read_free(archive);
+	free(buffer);
+	return ret;
+}
+
+static int copy_piece(void *context, struct span piece, struct error *err)
+{
+	struct copy *copy = context;
+
+	if (piece.size > copy->room)
+		return -EFBIG;
+	copy->room -= piece.size;
+	return write_all(copy->fd, piece.data, piece.size);
 }
 
 int compressed_to_memfd(const char *path, uint64_t limit)
 {
-	struct archive *archive = archive_read_new();
-	int fd = memfd_create(path_name(path), MFD_CLOEXEC);
-	struct span file = { 0 };
+	struct copy copy = { memfd_create(path_name(path), MFD_CLOEXEC), limit };
 	struct error ignored;
+	struct span file;
 
-	if (!archive || map_file(&file, path, &ignored) || !compressed_open(archive, file) ||
-	    !copy_out(archive, fd, limit))
-		close_fd(&fd);
-	archive_read_free(archive);
+	if (map_file(&file, path, &ignored) || compressed_read(file, copy_piece, &copy, &ignored))
+		close_fd(&copy.fd);
 	unmap_file(&file);
-	return fd;
+	return copy.fd;
 }

@@ -3,13 +3,17 @@
 #ifndef HVSAN_MONITOR_SYMBOLS_IMAGE_COMPRESSED_H
 #define HVSAN_MONITOR_SYMBOLS_IMAGE_COMPRESSED_H
 
-#include <archive.h>
 #include <stdbool.h>
 
 #include "util/mapping.h"
 
-/* Set the new @archive up so that archive_read_data() gives what @packed holds. */
-bool compressed_open(struct archive *archive, struct span packed);
+/* Returns 0 for more. Every piece but the last has 256 KiB. */
+typedef int (*compressed_sink)(void *context, struct span piece, struct error *err);
+
+/* Returns what ends @sink, if anything does. Errors say what is wrong, without naming the file. */
+int compressed_read(struct span packed, compressed_sink sink, void *context, struct error *err);
+
+bool is_gzip(struct span packed);
 
 /* A descriptor of a nameless file with the contents of @path, or -1 if that is over @limit. */
 int compressed_to_memfd(const char *path, uint64_t limit);

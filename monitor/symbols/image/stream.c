@@ -5,10 +5,11 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <zlib.h>
+#include <unistd.h>
 
 #include "monitor/symbols/image/compressed.h"
 #include "monitor/symbols/image/flat.h"
+#include "util/file.h"
 
 /* Offsets in a bzImage, from the x86 boot protocol. */
 #define SETUP_SECTS 0x1f1
@@ -30,14 +31,15 @@
 #define MAX_ELF_SIZE (2 * GIB)
 /* A bzImage's ELF is followed by its relocations, and an Image by its signature. */
 #define MAX_TRAILER (64 * MIB)
-#define PIECE_SIZE (256 * KIB)
+/* Kbuild's largest dictionaries, for xz and for zstd, take half of this. */
+#define MAX_MEMORY (256 * MIB)
 
 struct stream {
-	struct archive *archive;
-	uint8_t *buffer;
+	compressed_sink sink;
+	void *context;
 	uint64_t size;	      /* so far */
 	uint64_t least, most; /* as the header has it */
-	uint32_t crc;
+	uint64_t memory_limit;
 };
 
 static uint32_t field(struct span file, size_t offset, size_t width)
@@ -55,11 +57,6 @@ static bool has_magic(struct span file, size_t offset, const char *magic)
 static bool is_bzimage(struct span file)
 {
 	return has_magic(file, SETUP_MAGIC, "HdrS") && !has_magic(file, 0, ELFMAG);
-}
-
-static bool is_gzip(struct span file)
-{
-	return has_magic(file, 0, "\x1f\x8b");
 }
 
 static int bzimage_payload(struct span file, struct span *payload, struct error *err)
@@ -141,62 +138,56 @@ static int check_header(struct stream *stream, struct span start, struct error *
 	return 0;
 }
 
-static int fail_archive(const struct stream *stream, struct error *err)
+/* The bytes that this process holds in memory, other than of files; 0 without /proc. */
+static uint64_t own_memory(void)
 {
-	return fail(err, -ENOEXEC, "it is truncated or damaged (%s)",
-		    archive_error_string(stream->archive) ?: "cannot decompress it");
+	struct text statm = { 0 };
+	uint64_t pages[3]; /* mapped, resident, and resident for files */
+	char *at;
+
+	read_file("/proc/self/statm", &statm);
+	at = (char *)text_str(&statm);
+	for (size_t i = 0; i < ARRAY_SIZE(pages); i++)
+		pages[i] = strtoull(at, &at, 10);
+	text_free(&statm);
+	return (pages[1] - pages[2]) * (uint64_t)sysconf(_SC_PAGESIZE);
 }
 
-static int pump(struct stream *stream, stream_sink sink, void *context, struct error *err)
+static int check_piece(void *context, struct span piece, struct error *err)
 {
-	for (;;) {
-		la_ssize_t got = archive_read_data(stream->archive, stream->buffer, PIECE_SIZE);
-		struct span piece = { stream->buffer, (size_t)got };
-		int ret;
-
-		if (got < 0)
-			return fail_archive(stream, err);
-		ret = stream->size ? 0 : check_header(stream, piece, err);
-		if (ret || !got)
-			return ret;
-		stream->size += piece.size;
-		if (stream->size > stream->most + MAX_TRAILER)
-			return fail(err, -EFBIG, "it is far larger than its header says");
-		stream->crc = (uint32_t)crc32_z(stream->crc, piece.data, piece.size);
-		ret = sink(context, piece, err);
-		if (ret)
-			return ret;
-	}
-}
-
-static int check_end(const struct stream *stream, struct span packed, struct error *err)
-{
-	if (stream->size < stream->least)
-		return fail(err, -ENOEXEC, "it is truncated or damaged (%ju of %ju bytes)",
-			    (uintmax_t)stream->size, (uintmax_t)stream->least);
-	/* libarchive verifies every checksum but gzip's. */
-	if (is_gzip(packed) && field(packed, packed.size - 8, 4) != stream->crc)
-		return fail(err, -ENOEXEC, "it is damaged (wrong gzip checksum)");
-	return 0;
-}
-
-int stream_kernel(struct span file, stream_sink sink, void *context, struct error *err)
-{
-	struct stream stream = { 0 };
-	struct span packed;
-	int ret = find_payload(file, &packed, err);
+	struct stream *stream = context;
+	int ret = stream->size ? 0 : check_header(stream, piece, err);
 
 	if (ret)
 		return ret;
-	stream.archive = archive_read_new();
-	stream.buffer = malloc(PIECE_SIZE);
-	if (stream.archive && stream.buffer)
-		ret = compressed_open(stream.archive, packed) ? 0 : fail_archive(&stream, err);
-	else
-		ret = fail(err, -ENOMEM, "out of memory");
-	ret = ret ?: pump(&stream, sink, context, err);
-	ret = ret ?: check_end(&stream, packed, err);
-	archive_read_free(stream.archive);
-	free(stream.buffer);
+	stream->size += piece.size;
+	if (stream->size > stream->most + MAX_TRAILER)
+		return fail(err, -EFBIG, "it is far larger than its header says");
+	/* libarchive gives a dictionary whatever size the file asks for. It fills as output comes.
+	 */
+	if (own_memory() > stream->memory_limit)
+		return fail(err, -EFBIG, "unpacking it takes more than %d MiB of memory",
+			    (int)(MAX_MEMORY / MIB));
+	return stream->sink(stream->context, piece, err);
+}
+
+int stream_kernel(struct span file, compressed_sink sink, void *context, struct error *err)
+{
+	struct stream stream = {
+		.sink = sink,
+		.context = context,
+		.least = sizeof(Elf64_Ehdr),
+		.memory_limit = own_memory() + MAX_MEMORY,
+	};
+	struct span packed;
+	int ret;
+
+	if (file.size > MAX_ELF_SIZE + MAX_TRAILER)
+		return fail(err, -EFBIG, "it is larger than 2 GiB, which no kernel is");
+	ret = find_payload(file, &packed, err)
+		      ?: compressed_read(packed, check_piece, &stream, err);
+	if (!ret && stream.size < stream.least)
+		return fail(err, -ENOEXEC, "it is truncated or damaged (%ju of %ju bytes)",
+			    (uintmax_t)stream.size, (uintmax_t)stream.least);
 	return ret == STREAM_STOP ? 0 : ret;
 }

@@ -50,3 +50,19 @@ Test(verdict, the_agent_says_why_it_failed)
 	cr_assert_eq(verdict.result.exit_status, 125);
 	cr_assert_str_eq(verdict.sentence.text, "the agent did not load: no kfree");
 }
+
+Test(verdict, error_exitcode_0_hides_reports_but_no_failure)
+{
+	static const struct error failure = { "cannot write --console" };
+	struct guest_end end = { NULL,
+				 { .end = VM_END_EXITED },
+				 { .agent_ready = true, .reports = 1 } };
+	const struct options options = { .error_exitcode = 0 };
+	struct verdict verdict;
+
+	verdict_reach(&verdict, &end, &options, true);
+	cr_assert_eq(verdict.result.exit_status, 0);
+	end.failure = &failure;
+	verdict_reach(&verdict, &end, &options, true);
+	cr_assert_eq(verdict.result.exit_status, 125);
+}

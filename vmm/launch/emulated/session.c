@@ -18,6 +18,7 @@
 /* In seconds. Both are far beyond what a loaded machine takes. */
 #define BOOT_LIMIT 600
 #define STOP_LIMIT 30
+#define DRAIN_MS 2000
 #define SHOWN_LINES 15
 
 struct pump {
@@ -115,6 +116,17 @@ static int start_pumps(struct session *session, struct error *err)
 		session->undrained += !session->link.streams[i].inbound;
 	}
 	return 0;
+}
+
+/* What a dead QEMU had sent is still in the sockets. */
+static void drain_pumps(struct session *session)
+{
+	struct pollfd ready = { session->drained_fd, POLLIN, 0 };
+	eventfd_t drained;
+
+	while (session->undrained && poll(&ready, 1, DRAIN_MS) > 0 &&
+	       !eventfd_read(session->drained_fd, &drained))
+		session->undrained -= drained;
 }
 
 /* A pump may be stuck on a file of the user's. It holds nothing, so it can be cancelled. */
@@ -265,6 +277,7 @@ static int run_session(struct session *session, struct emulated_result *result, 
 	progress("starting the emulated host");
 	ret = supervise(session, err);
 	qemu_kill(&session->qemu);
+	drain_pumps(session);
 	terminal_unwatch();
 	stop_pumps(session);
 	terminal_restore();

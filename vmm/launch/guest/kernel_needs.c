@@ -12,11 +12,23 @@
 static const struct {
 	const char *option, *alternative, *purpose;
 } agent_options[] = {
-	{ "MODULES", NULL, "to be loaded" },
-	{ "KALLSYMS", NULL, "to find the allocators" },
+	{ "MODULES", NULL, "the agent needs to be loaded" },
+	{ "KALLSYMS", NULL, "the agent needs to find the allocators" },
 	{ "DYNAMIC_FTRACE_WITH_ARGS", "DYNAMIC_FTRACE_WITH_REGS",
-	  "to hook the allocators (it comes with CONFIG_FUNCTION_TRACER and CONFIG_DYNAMIC_FTRACE)" },
-	{ "SLUB", NULL, "since it knows no other slab allocator" },
+	  "the agent needs to hook the allocators (it comes with CONFIG_FUNCTION_TRACER and CONFIG_DYNAMIC_FTRACE)" },
+	{ "SLUB", NULL, "the agent needs since it knows no other slab allocator" },
+	{ "BLK_DEV_INITRD", NULL, "brings the agent into the guest" },
+	{ "BINFMT_ELF", NULL, "the guest's init needs to start" },
+	{ "DEVTMPFS", NULL, "the guest's init needs for /dev" },
+	{ "PCI", NULL, "the guest's devices need" },
+	{ "ACPI", "ARM64", "describes the machine to the guest" },
+};
+
+/* With any of these, a kernel refuses the agent, which is not signed. */
+static const char *const signing_options[] = {
+	"MODULE_SIG_FORCE",
+	"LOCK_DOWN_KERNEL_FORCE_INTEGRITY",
+	"LOCK_DOWN_KERNEL_FORCE_CONFIDENTIALITY",
 };
 
 int kernel_need_image(const struct kernel *kernel, struct error *err)
@@ -92,8 +104,14 @@ int kernel_need_agent_options(const struct kernel *kernel, struct error *err)
 		    !is_set(&config, agent_options[i].alternative))
 			ret = fail(
 				err, -ENOTSUP,
-				"kernel %s lacks CONFIG_%s, which the agent needs %s; turn it on and rebuild, or use a distribution's kernel",
+				"kernel %s lacks CONFIG_%s, which %s; turn it on and rebuild, or use a distribution's kernel",
 				kernel->release, agent_options[i].option, agent_options[i].purpose);
+	for (size_t i = 0; !ret && i < ARRAY_SIZE(signing_options); i++)
+		if (is_set(&config, signing_options[i]))
+			ret = fail(
+				err, -ENOTSUP,
+				"kernel %s has CONFIG_%s, so it would refuse the unsigned agent; turn that off and rebuild",
+				kernel->release, signing_options[i]);
 	text_free(&config);
 	return ret;
 }

@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: MIT
 #include "vmm/launch/guest/module_file.h"
 
-#include <archive.h>
 #include <errno.h>
 #include <gelf.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/mapping.h"
+#include "monitor/symbols/image/compressed.h"
 
-#define MAX_MODULE_SIZE (2 * GIB)
+struct reader {
+	struct module_file *module;
+	uint64_t limit;
+};
 
 char *module_name(char name[MODULE_NAME_SIZE], const char *name_or_path)
 {
@@ -22,26 +24,22 @@ char *module_name(char name[MODULE_NAME_SIZE], const char *name_or_path)
 	return name;
 }
 
-static int decompress(struct span file, struct text *image)
+static int take_piece(void *context, struct span piece, struct error *err)
 {
-	struct archive *archive = archive_read_new();
-	struct archive_entry *entry;
-	char buffer[64 * KIB];
-	ssize_t n = -1;
+	const struct reader *reader = context;
+	struct text *image = &reader->module->image;
+	uint64_t size = image->len + piece.size;
 
-	if (!archive)
-		return -ENOMEM;
-	archive_read_support_filter_xz(archive);
-	archive_read_support_filter_zstd(archive);
-	archive_read_support_filter_gzip(archive);
-	archive_read_support_format_raw(archive);
-	if (!archive_read_open_memory(archive, file.data, file.size) &&
-	    !archive_read_next_header(archive, &entry))
-		while ((n = archive_read_data(archive, buffer, sizeof(buffer))) > 0 &&
-		       image->len < MAX_MODULE_SIZE)
-			text_append(image, buffer, n);
-	archive_read_free(archive);
-	return n || image->failed ? -ENOEXEC : 0;
+	if (!image->len) {
+		if (piece.size < sizeof(Elf64_Ehdr) || memcmp(piece.data, ELFMAG, SELFMAG) != 0)
+			return fail(err, -ENOEXEC,
+				    "it is no ELF file, plain or in xz, zstd or gzip");
+		size = max_u64(size, span_number(piece, offsetof(Elf64_Ehdr, e_shoff), 8));
+	}
+	if (size > reader->limit)
+		return -EFBIG;
+	text_append(image, (const char *)piece.data, piece.size);
+	return image->failed ? fail(err, -ENOMEM, "out of memory") : 0;
 }
 
 /* "pre: a b post: c" */
@@ -77,7 +75,7 @@ static void parse_field(struct module_file *module, const char *field)
 		parse_softdep(module, value);
 }
 
-static Elf_Data *find_modinfo(Elf *elf)
+static Elf_Data *find_section(Elf *elf, const char *wanted)
 {
 	size_t names;
 
@@ -89,36 +87,60 @@ static Elf_Data *find_modinfo(Elf *elf)
 					   ? elf_strptr(elf, names, header.sh_name)
 					   : NULL;
 
-		if (name && !strcmp(name, ".modinfo"))
+		if (name && !strcmp(name, wanted))
 			return elf_rawdata(section, NULL);
 	}
 	return NULL;
 }
 
-static int parse_modinfo(struct module_file *module)
+static void parse_modinfo(struct module_file *module, const Elf_Data *data)
 {
 	struct string_list fields = { 0 };
 	struct text modinfo = { 0 };
-	Elf_Data *data;
-	Elf *elf;
 
-	elf_version(EV_CURRENT);
-	elf = elf_memory(module->image.data, module->image.len);
-	data = find_modinfo(elf);
 	if (data && data->d_buf)
 		text_append(&modinfo, data->d_buf, data->d_size);
-	elf_end(elf);
-
 	string_list_unpack(&fields, &modinfo);
 	for (size_t i = 0; i < fields.count; i++)
 		parse_field(module, fields.items[i]);
 	string_list_free(&fields);
 	text_free(&modinfo);
-	return module->release[0] ? 0 : -ENOEXEC;
 }
 
-int module_file_read(struct module_file *module, const char *path, struct error *err)
+static int parse_elf(struct module_file *module, struct error *err)
 {
+	GElf_Ehdr header = { 0 };
+	Elf *elf;
+
+	elf_version(EV_CURRENT);
+	elf = elf_memory(module->image.data, module->image.len);
+	gelf_getehdr(elf, &header);
+	module->machine = header.e_machine;
+	module->has_symbols = find_section(elf, ".symtab");
+	parse_modinfo(module, find_section(elf, ".modinfo"));
+	elf_end(elf);
+	return module->release[0] ? 0 : fail(err, -ENOEXEC, "it is cut short, or has no vermagic");
+}
+
+static int blame(int ret, const char *path, uint64_t limit, struct error *err)
+{
+	if (ret == -EFBIG)
+		return fail(
+			err, ret,
+			"%s unpacks to more than the %ju MiB that fit the guest; raise --memory, or shrink it: strip --strip-debug",
+			path, (uintmax_t)(limit / MIB));
+	if (ret == -ENOEXEC)
+		return fail(
+			err, ret,
+			"%s is not a kernel module: %s; give a whole .ko file, or the folder to build it from",
+			path, err->text);
+	return ret;
+}
+
+int module_file_read(struct module_file *module, const char *path, uint64_t limit,
+		     struct error *err)
+{
+	struct reader reader = { module, limit };
 	struct span file = { 0 };
 	int ret;
 
@@ -129,15 +151,11 @@ int module_file_read(struct module_file *module, const char *path, struct error 
 	if (ret)
 		return ret;
 	module_name(module->name, path);
-	ret = decompress(file, &module->image) ?: parse_modinfo(module);
+	ret = compressed_read(file, take_piece, &reader, err) ?: parse_elf(module, err);
 	unmap_file(&file);
-	if (!ret)
-		return 0;
-	module_file_free(module);
-	return fail(
-		err, ret,
-		"%s is not a kernel module, or is cut short; give a .ko file, or the folder to build it from",
-		path);
+	if (ret)
+		module_file_free(module);
+	return blame(ret, path, limit, err);
 }
 
 void module_file_free(struct module_file *module)

@@ -15,11 +15,14 @@ struct module_file {
 	char release[128];		 /* of the kernel that it was built for */
 	struct string_list depends;	 /* names */
 	struct string_list soft_depends; /* names or aliases that are best loaded before it */
+	uint16_t machine;		 /* ELF's number for the architecture */
+	bool has_symbols;
 	struct text image;
 };
 
-/* @path is a .ko, which may be compressed with xz, zstd or gzip. */
-int module_file_read(struct module_file *module, const char *path, struct error *err);
+/* @path is a .ko, which may be compressed with xz, zstd or gzip, of up to @limit bytes unpacked. */
+int module_file_read(struct module_file *module, const char *path, uint64_t limit,
+		     struct error *err);
 void module_file_free(struct module_file *module);
 
 /* The name that the kernel uses, from a name or from the path of a file. */

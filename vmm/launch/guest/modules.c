@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "vmm/launch/guest/modules.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,6 +38,16 @@ static int check_newcomer(const struct module_set *set, const struct module_file
 			path, file->release, release, file->release,
 			is_foreign(target) ? path_printf(arch, "--arch %s ", target->name) : "",
 			release);
+	if (file->machine != target->elf_machine)
+		return fail(
+			err, -ENOEXEC,
+			"%s was built for another architecture than the guest's, %s; give --arch, or rebuild it",
+			path, target->name);
+	if (!file->has_symbols)
+		return fail(
+			err, -ENOEXEC,
+			"%s has lost its symbol table, without which no kernel loads it; strip a module only with --strip-debug",
+			path);
 	if (twin && strcmp(twin->file.path, file->path) != 0)
 		return fail(err, -EEXIST, "%s and %s are both the module %s; give only one",
 			    twin->file.path, path, file->name);
@@ -49,7 +60,7 @@ static struct module *add_file(struct module_set *set, const char *path, struct 
 	struct module **link = &set->known, *module;
 	struct module_file file;
 
-	if (module_file_read(&file, path, err))
+	if (module_file_read(&file, path, set->max_size ?: MODULE_MAX_SIZE, err))
 		return NULL;
 	if (check_newcomer(set, &file, path, err)) {
 		module_file_free(&file);
@@ -157,16 +168,33 @@ int module_set_name(struct module_set *set, const char *argument, struct error *
 	return ret;
 }
 
-/* Modules that were built together lie together. */
+static bool is_loadable(const char *path)
+{
+	static const char *const suffixes[] = { ".ko", ".ko.xz", ".ko.zst", ".ko.gz" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(suffixes); i++)
+		if (ends_with(path, suffixes[i]))
+			return is_file(path);
+	return false;
+}
+
+/* Modules that were built together lie together. In this order a plain one comes first. */
 static bool find_sibling(const struct module *user, const char *name, struct string_list *paths)
 {
-	char path[PATH_MAX];
+	char dir[PATH_MAX], path[PATH_MAX], wanted[MODULE_NAME_SIZE], found[MODULE_NAME_SIZE];
+	struct dirent **entries = NULL;
+	int count = scandir(path_to_parent(path_printf(dir, "%s", user->file.path)), &entries, NULL,
+			    alphasort);
 
-	path_to_parent(path_printf(path, "%s", user->file.path));
-	if (!is_file(path_printf(path, "%s/%s.ko", path, name)))
-		return false;
-	string_list_add(paths, path);
-	return true;
+	module_name(wanted, name);
+	for (int i = 0; i < count; i++) {
+		path_printf(path, "%s/%s", dir, entries[i]->d_name);
+		if (!paths->count && !strcmp(module_name(found, path), wanted) && is_loadable(path))
+			string_list_add(paths, path);
+		free(entries[i]);
+	}
+	free(entries);
+	return paths->count;
 }
 
 /* NOLINTBEGIN(misc-no-recursion): each module is visited once. */

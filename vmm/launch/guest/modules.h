@@ -6,6 +6,8 @@
 #include "vmm/launch/guest/kernel.h"
 #include "vmm/launch/guest/module_file.h"
 
+#define MODULE_MAX_SIZE GIB
+
 struct module {
 	struct module_file file;
 	const char *parameters;
@@ -16,9 +18,10 @@ struct module {
 	struct module *next_to_load;
 };
 
-/* Starts out zeroed, but for @kernel. */
+/* Starts out zeroed, but for @kernel and, if it is less than MODULE_MAX_SIZE, @max_size. */
 struct module_set {
 	const struct kernel *kernel;
+	uint64_t max_size;    /* of one module */
 	struct module *known; /* all that were read, oldest first */
 	struct module *load_order;
 	struct module *last_to_load;

@@ -37,6 +37,7 @@ static void become(const struct process_spec *spec, int output_fd, pid_t parent)
 	if (prctl(PR_SET_PDEATHSIG, spec->death_signal) || getppid() != parent)
 		return;
 	signal(SIGPIPE, SIG_DFL);
+	signal(SIGXFSZ, SIG_DFL);
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
 
