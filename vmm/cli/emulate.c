@@ -17,8 +17,10 @@ static int find_host_kernel(struct kernel *kernel, const struct options *options
 
 int command_emulate(const struct options *options, struct error *err)
 {
+	static const char *const shared_memory[] = { EMULATED_SHM, NULL };
 	struct emulated_result result;
 	struct kernel kernel;
+	char cwd[PATH_MAX];
 	struct emulated_job job = {
 		.kernel = &kernel,
 		.append = text_str(&options->append),
@@ -33,6 +35,8 @@ int command_emulate(const struct options *options, struct error *err)
 
 	if (!options->operands.count)
 		return fail(err, -EINVAL, "give a command: hvsan emulate [OPTIONS] -- COMMAND...");
+	if (getcwd(cwd, sizeof(cwd)) && starts_with(cwd, EMULATED_SHM))
+		job.live_paths = shared_memory;
 	if (options->console && (job.console_fd = open_output(options->console)) < 0)
 		return fail_errno(err, "cannot write --console %s", options->console);
 	ret = find_host_kernel(&kernel, options, err) ?: stop_hold_signals(err);

@@ -74,6 +74,9 @@ static void pass_devices(struct nested *nested)
 		string_list_printf(&nested->argv, "--root=%s", launch->root);
 	pass_list(nested, "share", &launch->shares);
 	pass_list(nested, "disk", &launch->disks);
+	/* The root, the cache or a module may be there. */
+	if (is_folder(EMULATED_SHM))
+		string_list_add(&nested->live_paths, EMULATED_SHM);
 	string_list_extend(&nested->live_paths, string_list_view(&launch->shares));
 	string_list_extend(&nested->live_paths, string_list_view(&launch->disks));
 }

@@ -10,7 +10,7 @@
 #define DEFAULT_ADDRESS_BITS 40
 
 const char arch_kernel_arguments[] =
-	"console=ttyS0 8250.nr_uarts=1 rodata=full nokaslr arm64.nomops arm64.nolva";
+	"console=ttyS0 8250.nr_uarts=1 rodata=full cma=0 nokaslr arm64.nomops arm64.nolva";
 
 void arch_ram_layout(struct guest_ram *ram, uint64_t size)
 {

@@ -17,6 +17,10 @@
 #define EMULATED_FIRST_FILE_FD LINK_FIRST_FILE_FD
 #define EMULATED_MAX_FILES LINK_MAX_FILES
 
+/* The host has its own, unless this is a live path: 9p cannot size a file that has been unlinked.
+ */
+#define EMULATED_SHM "/dev/shm"
+
 struct emulated_job {
 	const struct kernel *kernel; /* the host's own: see emulated_find_kernel() */
 	const char *append;	     /* more arguments for that kernel; may be NULL */

@@ -82,8 +82,6 @@ static void mount_users_files(void)
 	mount_on(HOST_ROOT "/dev", "/dev", NULL, MS_BIND | MS_REC, NULL);
 	mount_on(HOST_ROOT "/proc", "/proc", NULL, MS_BIND, NULL);
 	mount_on(HOST_ROOT "/sys", "/sys", NULL, MS_BIND, NULL);
-	if (is_folder(LIVE_ROOT "/dev/shm"))
-		mount_live("/dev/shm");
 	mount_foreign_libraries();
 
 	read_list(LINK_LIVE, &live);
@@ -113,6 +111,7 @@ void set_up_system(const struct link_job *job)
 {
 	mount_on("/dev", "devtmpfs", "devtmpfs", 0, NULL);
 	mount_on("/dev/pts", "devpts", "devpts", 0, NULL);
+	mount_on("/dev/shm", "tmpfs", "tmpfs", 0, NULL);
 	mount_on("/proc", "proc", "proc", 0, NULL);
 	mount_on("/sys", "sysfs", "sysfs", 0, NULL);
 	link_standard_streams();
