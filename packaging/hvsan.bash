@@ -26,7 +26,7 @@ _hvsan() {
 
 	case $option in
 	--mode) _hvsan_offer -W "$word" 'auto exact guard hw-tags sw-tags' ;;
-	--arch) _hvsan_offer -W "$word" x86_64 ;;
+	--arch) _hvsan_offer -W "$word" 'x86_64 arm64' ;;
 	--watch) _hvsan_offer -W "$word" 'module: cache: all' ;;
 	--root | --share) _hvsan_offer -d "$word" ;;
 	--append | --cpus | --memory | --timeout | --error-exitcode) ;;

@@ -5,14 +5,6 @@
 # shellcheck source=tests/e2e/lib/harness.sh
 . "$(dirname "$0")/lib/harness.sh"
 
-was_refused() { ended_with 125 "$1" && err_lacks 'emulated host, which' && out_is ''; }
-
-# refuses NAME PATTERN ARGS...
-refuses() {
-	capture timeout 100 "$HVSAN" "${@:3}"
-	check "refused: $1" was_refused "$2"
-}
-
 old=$(release_of 6.1)
 new=$(release_of 6.12)
 

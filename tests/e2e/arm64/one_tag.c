@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Give one granule of a tagged mapping a tag with one STG, and print which granules have it then. */
+/* Tag one granule of a mapping with one STG, and print which granules have a tag then. */
 #include <stdint.h>
 #include <stdio.h>
 #include <sys/mman.h>

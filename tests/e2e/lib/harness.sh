@@ -78,6 +78,14 @@ err_lacks() { file_lacks "$err" "$1"; }
 # ended_with STATUS PATTERN: the status, and a line on stderr.
 ended_with() { status_is "$1" && err_has "$2"; }
 
+was_refused() { ended_with 125 "$1" && err_lacks 'emulated host, which' && out_is ''; }
+
+# refuses NAME PATTERN ARGS...
+refuses() {
+	capture timeout 100 "$HVSAN" "${@:3}"
+	check "refused: $1" was_refused "$2"
+}
+
 # eventually COMMAND...: wait until it succeeds, for at most $LIMIT seconds.
 eventually() {
 	local deadline=$((SECONDS + ${LIMIT:-600}))
