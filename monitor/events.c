@@ -7,6 +7,8 @@
 #include "monitor/state.h"
 
 #define FREQUENT_FREES 65536
+/* In multiples of the guest's RAM. */
+#define MAX_HURRIED_WORK 16
 
 static const enum object_kind kinds[HVSAN_NR_MEMORIES] = {
 	[HVSAN_MEM_SLAB] = OBJECT_SLAB,
@@ -288,6 +290,15 @@ int event_apply(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cp
 	return error < 0 ? refuse(event, error, err) : error;
 }
 
+/* An event takes time by its size, and a ring full of the largest must not hold up the end. */
+static bool outstays_the_run(struct monitor *m, const struct hvsan_event *event)
+{
+	if (!m->hurried)
+		return false;
+	m->hurried_bytes += min_u64(event->span.size, 2 * ram_size(m->ram));
+	return m->hurried_bytes > MAX_HURRIED_WORK * ram_size(m->ram);
+}
+
 int events_drain(struct monitor *m, struct error *err)
 {
 	struct hvsan_shared *shared = m->shared;
@@ -308,6 +319,10 @@ int events_drain(struct monitor *m, struct error *err)
 
 		/* From here on, only the copy may be read. */
 		__atomic_signal_fence(__ATOMIC_SEQ_CST);
+		if (outstays_the_run(m, &event))
+			return fail(
+				err, -EPROTO,
+				"the guest's agent is corrupt: its last events cover its memory many times over");
 		error = event_apply(m, NULL, NULL, &event, err);
 		if (error < 0)
 			return error;

@@ -130,10 +130,23 @@ static int on_module_load(struct monitor *m, struct request *request)
 	return 0;
 }
 
+static bool holds_agent(const struct monitor *m, const struct hvsan_module *module)
+{
+	for (size_t i = 0; i < HVSAN_MODULE_RANGES; i++) {
+		if (m->agent.agent.start - module->memory[i].start < module->memory[i].size)
+			return true;
+	}
+	return false;
+}
+
 static int on_module_unload(struct monitor *m, struct request *request)
 {
 	const struct hvsan_module *module = module_of(request);
 
+	if (holds_agent(m, module))
+		return fail(
+			request->err, -EPROTO,
+			"the guest has unloaded hvsan's agent by force, so nothing more can be checked");
 	symbols_unload_module(m->symbols, module->name);
 	/* A pool in the module's own data goes with it. */
 	for (size_t i = 0; i < HVSAN_MODULE_RANGES; i++) {

@@ -54,6 +54,11 @@ void monitor_attach(struct monitor *m, const struct monitor_machine *machine)
 	m->ram = machine->ram;
 }
 
+void monitor_hurry(struct monitor *m)
+{
+	m->hurried = true;
+}
+
 void monitor_console(struct monitor *m, const char *bytes, size_t len)
 {
 	pthread_mutex_lock(&m->lock);

@@ -87,6 +87,8 @@ int monitor_create(struct monitor **monitor, const struct monitor_config *config
 		   struct error *err);
 /* Before the first vCPU runs. @machine is copied. */
 void monitor_attach(struct monitor *monitor, const struct monitor_machine *machine);
+/* The run is ending: cut short any long work that the guest has asked for. It takes no lock. */
+void monitor_hurry(struct monitor *monitor);
 /* After the last vCPU has stopped, while RAM is still mapped: the last findings and warnings. */
 void monitor_finish(struct monitor *monitor, struct monitor_summary *summary);
 void monitor_destroy(struct monitor *monitor);

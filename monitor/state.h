@@ -4,6 +4,7 @@
 #define HVSAN_MONITOR_STATE_H
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 #include "guest-agent/abi.h"
 #include "monitor/check/budget.h"
@@ -33,6 +34,7 @@ struct vcpu {
 };
 
 struct monitor {
+	atomic_bool hurried;
 	pthread_mutex_t lock; /* covers everything below, once a vCPU runs */
 	struct monitor_config config;
 	struct monitor_machine machine;
@@ -51,6 +53,7 @@ struct monitor {
 	struct code_range block_routines[NR_BLOCK_ROUTINES];
 	uint32_t nr_tracks;
 	uint64_t nr_buried;
+	uint64_t hurried_bytes; /* of the events since monitor_hurry() */
 	bool watch_matched[HVSAN_MAX_WATCHES];
 	struct {
 		struct hvsan_range stack;
