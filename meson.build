@@ -27,6 +27,9 @@ config.set_quoted('HVSAN_PREFIX', get_option('prefix'))
 config.set_quoted('HVSAN_LIBEXECDIR', libexecdir)
 config.set_quoted('HVSAN_DATADIR', datadir)
 config.set('HVSAN_NATIVE_TARGET', 'TARGET_' + arch.to_upper())
+# The runtimes of sanitizers and gcov make system calls of their own, and check more than fortify.
+instrumented = get_option('b_sanitize') != 'none' or get_option('b_coverage')
+config.set10('HVSAN_CONFINED', not instrumented)
 configure_file(output: 'config.h', configuration: config)
 
 # Each folder adds to these. Everything but main() goes into one library, which the tests link too.
@@ -40,10 +43,24 @@ subdir('monitor')
 subdir('guest-agent/init')
 subdir('vmm')
 
-core = static_library('hvsan', sources, include_directories: includes, dependencies: deps)
+hardening = cc.get_supported_arguments('-fstack-protector-strong', '-fstack-clash-protection')
+if not instrumented and get_option('optimization') != '0'
+  hardening += ['-U_FORTIFY_SOURCE', '-D_FORTIFY_SOURCE=2']
+endif
+
+core = static_library(
+  'hvsan', sources, c_args: hardening, include_directories: includes, dependencies: deps,
+)
 core_dep = declare_dependency(link_with: core, include_directories: includes, dependencies: deps)
 
-executable('hvsan', 'vmm/main.c', dependencies: core_dep, install: true)
+executable(
+  'hvsan', 'vmm/main.c',
+  c_args: hardening,
+  link_args: ['-Wl,-z,relro,-z,now,-z,noexecstack'],
+  pie: true,
+  dependencies: core_dep,
+  install: true,
+)
 
 # hvsan builds the agent when it meets a kernel. In the build folder it finds the source by a link.
 run_command(

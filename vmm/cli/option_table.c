@@ -181,6 +181,8 @@ const struct option_spec option_table[] = {
 	  "stop the guest after this long" },
 	{ "error-exitcode", "N", FOR_RUN, set_status, FIELD(error_exitcode), PORTABLE,
 	  "the exit status after a report (default: 99)" },
+	{ "no-seccomp", NULL, FOR_RUN, set_flag, FIELD(no_seccomp), PORTABLE,
+	  "do not filter hvsan's own system calls" },
 	{ "help", NULL, ANY, set_flag, FIELD(help), LOCAL, NULL },
 	{ "instrument", NULL, FOR_RUN | FOR_BUILD, refuse_instrument, 0, LOCAL, NULL },
 

@@ -42,6 +42,7 @@ struct options {
 	struct string_list suppressions;
 	unsigned int timeout;
 	unsigned int error_exitcode;
+	bool no_seccomp;
 	bool help;
 
 	/* What an hvsan outside the emulated host has made ready for this one. */

@@ -136,7 +136,8 @@ int user_network_start(struct user_network **started, struct error *err)
 	network->guest_end = ends[1];
 	network->slirp = slirp_new(&config, &callbacks, network);
 	if (network->slirp)
-		ret = worker_start(&network->worker, "slirp", turn, err);
+		ret = worker_start(&network->worker, "slirp", MAY_PASS_FRAMES | MAY_CONNECT, turn,
+				   err);
 	else
 		ret = fail(err, -EINVAL, "libslirp refuses the guest's network");
 	if (ret) {

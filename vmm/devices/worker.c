@@ -22,14 +22,15 @@ static void *worker_main(void *argument)
 	/* This also turns SIGPIPE, SIGXFSZ and SIGTTIN into errors of the calls that cause them. */
 	sigfillset(&blocked);
 	sigdelset(&blocked, INTERRUPT_SIGNAL);
+	sigdelset(&blocked, SIGSYS);
 	pthread_sigmask(SIG_SETMASK, &blocked, NULL);
 	while (!worker->stopping)
 		worker->step(worker);
 	return NULL;
 }
 
-int worker_start(struct worker *worker, const char *name, void (*step)(struct worker *worker),
-		 struct error *err)
+int worker_start(struct worker *worker, const char *name, enum rights rights,
+		 void (*step)(struct worker *worker), struct error *err)
 {
 	const struct sigaction no_restart = { .sa_handler = interrupted };
 	int ret;
@@ -39,12 +40,11 @@ int worker_start(struct worker *worker, const char *name, void (*step)(struct wo
 	worker->wake_fd = eventfd(0, EFD_CLOEXEC);
 	if (worker->wake_fd < 0)
 		return fail_errno(err, "cannot start the thread for %s", name);
-	ret = pthread_create(&worker->thread, NULL, worker_main, worker);
+	ret = confine_spawn(&worker->thread, name, rights, worker_main, worker, err);
 	if (ret) {
 		close(worker->wake_fd);
-		return fail(err, -ret, "cannot start the thread for %s; raise ulimit -u", name);
+		return ret;
 	}
-	pthread_setname_np(worker->thread, name);
 	worker->started = true;
 	return 0;
 }

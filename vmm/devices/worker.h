@@ -7,7 +7,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-#include "util/error.h"
+#include "vmm/confine/confine.h"
 
 /* Starts out zeroed. */
 struct worker {
@@ -19,8 +19,8 @@ struct worker {
 };
 
 /* Call @step over and over. It must return soon when a system call fails with EINTR. */
-int worker_start(struct worker *worker, const char *name, void (*step)(struct worker *worker),
-		 struct error *err);
+int worker_start(struct worker *worker, const char *name, enum rights rights,
+		 void (*step)(struct worker *worker), struct error *err);
 /* No one may wake the worker from here on. Does nothing unless it was started. */
 void worker_stop(struct worker *worker);
 

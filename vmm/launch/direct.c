@@ -6,8 +6,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config.h"
 #include "util/mapping.h"
 #include "vmm/cli/values.h"
+#include "vmm/confine/confine.h"
 #include "vmm/launch/host/messages.h"
 #include "vmm/launch/host/stop.h"
 #include "vmm/launch/host/terminal.h"
@@ -15,6 +17,7 @@
 #include "vmm/launch/managed.h"
 #include "vmm/launch/verdict.h"
 
+#define MAX_CONSOLE_FILE (64 * MIB)
 #define TAIL_SIZE (16 * KIB)
 /* Enough for an oops with its stack, and the panic after it. */
 #define CRASH_LINES 100
@@ -37,16 +40,34 @@ struct guest {
 	struct managed managed;
 
 	struct text console_tail;
+	uint64_t console_bytes;
 	int console_error;
 };
+
+/* A flood must not fill the host's disk. A manager's console is a stream, and has no end. */
+static void save_console(struct guest *guest, const char *bytes, size_t len)
+{
+	const struct launch *launch = guest->launch;
+
+	if (launch->console_fd < 0 || guest->console_error ||
+	    guest->console_bytes > MAX_CONSOLE_FILE)
+		return;
+	if (!launch->options->managed.events)
+		guest->console_bytes += len;
+	if (guest->console_bytes <= MAX_CONSOLE_FILE)
+		guest->console_error = write_all(launch->console_fd, bytes, len);
+	else
+		output_warning(
+			launch->output,
+			"--console is cut off at 64 MiB; the rest is still searched for reports");
+}
 
 static void on_console(void *context, const char *bytes, size_t len)
 {
 	struct guest *guest = context;
 	struct text *tail = &guest->console_tail;
 
-	if (guest->launch->console_fd >= 0 && !guest->console_error)
-		guest->console_error = write_all(guest->launch->console_fd, bytes, len);
+	save_console(guest, bytes, len);
 	text_append(tail, bytes, len);
 	if (tail->len > 2 * TAIL_SIZE) {
 		memmove(tail->data, tail->data + tail->len - TAIL_SIZE, TAIL_SIZE + 1);
@@ -199,6 +220,8 @@ static int create(struct guest *guest, struct error *err)
 		ret = map_file(&guest->initramfs,
 			       path_printf(path, "/proc/self/fd/%d", guest->launch->initramfs_fd),
 			       err);
+	if (!ret && HVSAN_CONFINED && !guest->launch->options->no_seccomp)
+		ret = confine_enable(err);
 	if (!ret)
 		ret = create_monitor(guest, err) ?: create_vm(guest, err);
 	if (!ret)
@@ -245,6 +268,9 @@ static int run(struct guest *guest)
 	terminal_unwatch();
 	terminal_restore();
 	monitor_finish(guest->monitor, &end.summary);
+	/* Whatever else has failed may have done so for this reason. */
+	if (confine_take_alarm(&failure))
+		end.failure = &failure;
 	managed_stop(&guest->managed, &end);
 	if (!end.failure && guest->console_error && guest->console_error != -EPIPE) {
 		error_format(&failure, "cannot write --console %s: %s", launch->options->console,
@@ -265,5 +291,8 @@ int launch_direct(struct launch *launch, struct error *err)
 	progress("booting %s", launch->kernel.release);
 	ret = create(&guest, err) ?: run(&guest);
 	destroy(&guest);
-	return ret;
+	if (ret < 0 || !confine_take_alarm(err))
+		return ret;
+	say("%s", err->text);
+	return ret ?: EXIT_TROUBLE;
 }

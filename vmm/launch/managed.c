@@ -9,6 +9,8 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "vmm/confine/confine.h"
+
 #define RETRY_MS 10
 #define MAX_KEYS 4096
 
@@ -137,8 +139,7 @@ int managed_start(struct managed *managed, struct vm *vm, struct error *err)
 		return 0;
 	managed->vm = vm;
 	tell(managed, EVENT_PAUSED);
-	errno = pthread_create(&managed->thread, NULL, serve, managed);
-	return errno ? fail_errno(err, "cannot start a thread") : 0;
+	return confine_spawn(&managed->thread, "manager", MAY_INTERRUPT, serve, managed, err);
 }
 
 static enum managed_event event_of(const struct guest_end *end)

@@ -306,7 +306,7 @@ int channel_create(struct vm *vm, struct error *err)
 
 		stream->channel = channel;
 		stream->fd = fds[port];
-		ret = worker_start(&stream->worker, names[port],
+		ret = worker_start(&stream->worker, names[port], MAY_INTERRUPT,
 				   port == PORT_STDIN ? read_input : write_output, err);
 	}
 	return ret;

@@ -56,6 +56,7 @@ int vm_add_devices(struct vm *vm, struct error *err);
 
 int vcpu_create(struct vm *vm, unsigned int index, struct error *err);
 void vcpu_destroy(struct vcpu *vcpu);
+/* The VM's lock is held, and the guest runs once it is dropped. */
 int vcpu_start(struct vcpu *vcpu, struct error *err);
 /* Make it leave the guest and look at the VM's state. The VM's lock is held. */
 void vcpu_kick(struct vcpu *vcpu);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "util/clock.h"
+#include "vmm/confine/confine.h"
 #include "vmm/devices/virtio/device.h"
 #include "vmm/machine/channel.h"
 #include "vmm/machine/internal.h"
@@ -58,6 +59,7 @@ void vm_end(struct vm *vm, enum vm_end end, int status, const char *message)
 		kick_all(vm);
 	}
 	pthread_mutex_unlock(&vm->lock);
+	monitor_hurry(vm->config.monitor);
 	eventfd_write(vm->event_fd, 1);
 }
 
@@ -136,10 +138,14 @@ static bool is_drained(struct vm *vm)
 	return !vm->channel || channel_drained(vm->channel);
 }
 
-/* Returns false if a signal or the deadline comes first. */
+/* Returns false if a signal, a forbidden system call or the deadline comes first. */
 static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct vm *vm))
 {
-	struct pollfd fds[] = { { vm->event_fd, POLLIN, 0 }, { waiter->signal_fd, POLLIN, 0 } };
+	struct pollfd fds[] = {
+		{ vm->event_fd, POLLIN, 0 },
+		{ waiter->signal_fd, POLLIN, 0 },
+		{ confine_alarm_fd(), POLLIN, 0 },
+	};
 	struct signalfd_siginfo info;
 	eventfd_t count;
 
@@ -149,6 +155,10 @@ static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct
 		if (read(waiter->signal_fd, &info, sizeof(info)) == sizeof(info)) {
 			waiter->end = VM_END_SIGNAL;
 			waiter->signal = (int)info.ssi_signo;
+			return false;
+		}
+		if (confine_alarmed()) {
+			waiter->end = VM_END_STOPPED;
 			return false;
 		}
 		if (now >= waiter->deadline) {
@@ -161,19 +171,32 @@ static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct
 	return true;
 }
 
+/* No vCPU enters the guest before every thread is confined. Returns how many were started. */
+static unsigned int start_vcpus(struct vm *vm)
+{
+	enum rights rights =
+		MAY_INTERRUPT | MAY_WRITE_RESULTS | (vm->config.net ? MAY_PASS_FRAMES : 0);
+	unsigned int started = 0;
+	struct error err;
+	int ret = 0;
+
+	pthread_mutex_lock(&vm->lock);
+	while (!ret && started < vm->config.cpus) {
+		ret = vcpu_start(&vm->vcpus[started], &err);
+		started += !ret;
+	}
+	ret = ret ?: confine_self("main", rights, &err);
+	vm->paused |= ret != 0;
+	pthread_mutex_unlock(&vm->lock);
+	if (ret)
+		vm_abort(vm, ret, &err);
+	return started;
+}
+
 static void run_vcpus(struct vm *vm, struct waiter *waiter)
 {
-	unsigned int started;
-	struct error err;
+	unsigned int started = start_vcpus(vm);
 
-	for (started = 0; started < vm->config.cpus; started++) {
-		int ret = vcpu_start(&vm->vcpus[started], &err);
-
-		if (ret) {
-			vm_abort(vm, ret, &err);
-			break;
-		}
-	}
 	if (!wait_until(vm, waiter, has_ended))
 		vm_end(vm, waiter->end, waiter->signal, NULL);
 	while (started)

@@ -8,6 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "vmm/confine/confine.h"
 #include "vmm/machine/internal.h"
 
 #define KICK_SIGNAL SIGRTMIN
@@ -148,6 +149,16 @@ static void kicked(int signal)
 {
 }
 
+/* A vCPU's own thread serves the shared folders. */
+static enum rights rights_for(const struct vm_config *config)
+{
+	enum rights rights = MAY_RUN_VCPU;
+
+	for (size_t i = 0; i < config->nr_shares; i++)
+		rights |= MAY_READ_SHARES | (config->shares[i].read_only ? 0 : MAY_WRITE_SHARES);
+	return rights;
+}
+
 int vcpu_start(struct vcpu *vcpu, struct error *err)
 {
 	/* KVM_RUN is never restarted; the monitor's own system calls should be. */
@@ -156,15 +167,11 @@ int vcpu_start(struct vcpu *vcpu, struct error *err)
 	int ret;
 
 	sigaction(KICK_SIGNAL, &action, NULL);
-	pthread_mutex_lock(&vcpu->vm->lock);
-	ret = pthread_create(&vcpu->thread, NULL, vcpu_main, vcpu);
-	vcpu->started = !ret;
-	pthread_mutex_unlock(&vcpu->vm->lock);
-	if (ret)
-		return fail(err, -ret, "cannot start a vCPU's thread; raise ulimit -u");
 	snprintf(name, sizeof(name), "vcpu%u", vcpu->kvm.index);
-	pthread_setname_np(vcpu->thread, name);
-	return 0;
+	ret = confine_spawn(&vcpu->thread, name, rights_for(&vcpu->vm->config), vcpu_main, vcpu,
+			    err);
+	vcpu->started = !ret;
+	return ret;
 }
 
 void vcpu_kick(struct vcpu *vcpu)

@@ -93,6 +93,7 @@ int vm_create(struct vm **created, const struct vm_config *config, struct error 
  * Run the guest to its end, once. SIGINT, SIGTERM, SIGHUP and SIGQUIT end it too: they are blocked
  * meanwhile, and other threads of the caller must keep them blocked. -errno means that the machine
  * or the monitor failed. Either way every thread has stopped, and monitor_finish() comes next.
+ * The caller stays confined, with the right to write its results: see vmm/confine/confine.h.
  */
 int vm_run(struct vm *vm, struct vm_result *result, struct error *err);
 void vm_destroy(struct vm *vm);

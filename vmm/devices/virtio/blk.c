@@ -211,5 +211,5 @@ int virtio_blk_create(struct pci_bus *bus, unsigned int index, const char *path,
 		blk_destroy(device);
 		return ret;
 	}
-	return worker_start(&disk->worker, "disk", serve, err);
+	return worker_start(&disk->worker, "disk", MAY_INTERRUPT | MAY_USE_DISK, serve, err);
 }

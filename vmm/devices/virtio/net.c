@@ -159,5 +159,5 @@ int virtio_net_create(struct pci_bus *bus, int frames_fd, const uint8_t mac[6], 
 		net_destroy(device);
 		return ret;
 	}
-	return worker_start(&card->worker, "net", serve, err);
+	return worker_start(&card->worker, "net", MAY_INTERRUPT | MAY_PASS_FRAMES, serve, err);
 }

@@ -8,6 +8,8 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "vmm/confine/confine.h"
+
 static struct termios saved_modes;
 static bool is_raw;
 
@@ -59,13 +61,15 @@ static void *watch(void *unused)
 
 void terminal_watch(void (*on_resize)(void *context, struct winsize size), void *context)
 {
+	struct error ignored;
+
 	sigemptyset(&watcher.signals);
 	sigaddset(&watcher.signals, SIGWINCH);
 	pthread_sigmask(SIG_BLOCK, &watcher.signals, NULL);
 	watcher.on_resize = on_resize;
 	watcher.context = context;
 	watcher.running = true;
-	if (pthread_create(&watcher.thread, NULL, watch, NULL))
+	if (confine_spawn(&watcher.thread, "terminal", MAY_INTERRUPT, watch, NULL, &ignored))
 		watcher.running = false;
 }
 
