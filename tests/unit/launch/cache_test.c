@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -154,4 +155,31 @@ Test(cache, a_large_cache_loses_the_entries_unused_longest_but_none_of_today)
 	cr_assert(is_folder(dirs[1]) && !is_folder(dirs[2]));
 	cr_assert_eq(get("new", NULL, path), 0);
 	cr_assert(is_folder(dirs[0]) && !is_folder(dirs[1]) && is_folder(dirs[3]));
+}
+
+/* Another run, which the lock does not reach, makes the same entry in the meantime. */
+static int make_and_be_overtaken(void *context, const char *dir, struct error *err)
+{
+	char folder[PATH_MAX], file[PATH_MAX], theirs[PATH_MAX], entry[PATH_MAX];
+
+	/* A cache of its own has a lock of its own. */
+	setenv("XDG_CACHE_HOME", path_printf(folder, "%s/other", home), 1);
+	cr_assert_eq(get("a", NULL, theirs), 0);
+	path_to_parent(path_printf(entry, "%s", dir));
+	cr_assert_eq(rename(theirs, path_printf(entry, "%s/%s", entry, path_name(theirs))), 0);
+	return write_file(path_printf(file, "%s/file", dir), "late", 4);
+}
+
+Test(cache, an_entry_that_another_run_has_just_made_stays)
+{
+	struct cache_recipe recipe = { .kind = "test", .make = make_and_be_overtaken };
+	struct text contents = { 0 };
+	char dir[PATH_MAX];
+
+	cache_key_init(&recipe.key);
+	cache_key_add(&recipe.key, "a");
+	cr_assert_eq(cache_get(&recipe, dir, &last_error), 0);
+	cr_assert_eq(read_file(path_printf(dir, "%s/file", dir), &contents), 0);
+	cr_assert_str_eq(text_str(&contents), "good");
+	text_free(&contents);
 }

@@ -119,7 +119,8 @@ static bool is_intact(const struct cache_recipe *recipe, const char *dir)
 	return intact && (!recipe->usable || recipe->usable(dir));
 }
 
-static int publish(const char *staging, const char *dir, struct error *err)
+static int publish(const struct cache_recipe *recipe, const char *staging, const char *dir,
+		   struct error *err)
 {
 	struct text manifest = { 0 };
 	char path[PATH_MAX];
@@ -127,24 +128,26 @@ static int publish(const char *staging, const char *dir, struct error *err)
 
 	if (describe(staging, &manifest) ||
 	    write_file(path_printf(path, "%s/" MANIFEST, staging), manifest.data, manifest.len) ||
-	    remove_tree(dir) || rename(staging, dir))
+	    (!is_intact(recipe, dir) && (remove_tree(dir) || rename(staging, dir))))
 		ret = fail(err, -errno, "cannot write %s: %m; " CURE, dir);
 	text_free(&manifest);
-	return ret;
+	return ret && !is_intact(recipe, dir) ? ret : 0;
 }
 
-/* The lock is held. The staging folder has a fixed name, so that a killed run's is cleared away. */
+/*
+ * The lock only saves work: it does not reach into the emulated host, or across some network file
+ * systems. So each run has a staging folder of its own, and the first to finish wins.
+ */
 static int make_entry(const struct cache_recipe *recipe, const char *dir, struct error *err)
 {
 	char staging[PATH_MAX];
 	int ret;
 
-	path_printf(staging, "%s.new", dir);
-	if (remove_tree(staging) || mkdir(staging, 0777))
+	path_printf(staging, "%s.%08x" CACHE_STAGING, dir, arc4random());
+	if (mkdir(staging, 0777))
 		return fail(err, -errno, "cannot make %s: %m; " CURE, staging);
-	ret = recipe->make(recipe->context, staging, err) ?: publish(staging, dir, err);
-	if (ret)
-		remove_tree(staging);
+	ret = recipe->make(recipe->context, staging, err) ?: publish(recipe, staging, dir, err);
+	remove_tree(staging);
 	if (ret == -ENOSPC || ret == -EDQUOT)
 		return fail(
 			err, ret,

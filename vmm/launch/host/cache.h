@@ -13,6 +13,7 @@
 #include "util/file.h"
 
 #define CACHE_HASH_DIGITS 24
+#define CACHE_STAGING ".new" /* ends the name of an entry that is being made */
 
 struct cache_key {
 	struct sha256_ctx hash;

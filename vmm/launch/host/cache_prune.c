@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <time.h>
 
+#include "util/string_list.h"
 #include "vmm/launch/host/cache.h"
 
 #define DAY ((time_t)24 * 60 * 60)
@@ -14,13 +15,18 @@
 #define KEPT_FOR (30 * DAY)
 #define KEPT_BYTES GIB
 
+static bool is_staging(const FTSENT *file)
+{
+	return ends_with(file->fts_name, CACHE_STAGING);
+}
+
 /* KIND-HASH, or what a killed run has left of one. */
 static bool is_entry(const FTSENT *file)
 {
 	const char *dash = strchr(file->fts_name, '-');
 
 	return dash && strspn(dash + 1, "0123456789abcdef") == CACHE_HASH_DIGITS &&
-	       (!dash[1 + CACHE_HASH_DIGITS] || !strcmp(dash + 1 + CACHE_HASH_DIGITS, ".new"));
+	       (!dash[1 + CACHE_HASH_DIGITS] || is_staging(file));
 }
 
 static time_t last_use(const FTSENT *file)
@@ -51,7 +57,7 @@ void cache_prune(const char *folder)
 		else if (file->fts_level == 1 && !is_entry(file))
 			fts_set(walk, file, FTS_SKIP);
 		else if (file->fts_level == 1 && file->fts_info == FTS_DP &&
-			 idle > (bytes > KEPT_BYTES ? SAFE_FOR : KEPT_FOR))
+			 idle > (bytes > KEPT_BYTES || is_staging(file) ? SAFE_FOR : KEPT_FOR))
 			remove_tree(file->fts_path);
 	}
 	fts_close(walk);
