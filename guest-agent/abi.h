@@ -45,6 +45,9 @@ enum hvsan_op {
 	 */
 	HVSAN_OP_TAG_FAULT,
 	HVSAN_OP_OWN_KASAN, /* the kernel checks itself, so the agent will watch nothing */
+	HVSAN_OP_VARIABLE,  /* hvsan_variable; answers an enum hvsan_verdict */
+	/* hvsan_range_call: an instrumented module comes. A @size of 1: its checks are inline. */
+	HVSAN_OP_INSTRUMENTED,
 	HVSAN_NR_OPS
 };
 
@@ -204,6 +207,32 @@ struct hvsan_report {
 	char page_flags[160];
 };
 
+/* Instrumented modules find the shadow byte of an address at address / 8 + this: the view. */
+#define HVSAN_VIEW_OFFSET 0xdfffe00000000000ULL
+
+/* KASAN's values for the redzones of variables. The compiler writes those of a frame. */
+enum hvsan_poison {
+	HVSAN_POISON_ALLOCA_LEFT = 0xca,
+	HVSAN_POISON_ALLOCA_RIGHT = 0xcb,
+	HVSAN_POISON_STACK_LEFT = 0xf1,
+	HVSAN_POISON_STACK_MIDDLE = 0xf2,
+	HVSAN_POISON_STACK_RIGHT = 0xf3,
+	HVSAN_POISON_GLOBAL = 0xf9,
+};
+
+/* An access that reaches the redzone of a variable. */
+struct hvsan_variable {
+	struct hvsan_call call;
+	struct hvsan_range access;
+	__u64 bad;		  /* the first byte of @access that the view forbids */
+	struct hvsan_range place; /* of a global */
+	__u64 size_with_redzone;
+	__u32 flags;	/* HVSAN_WRITE */
+	__u32 pid;	/* of the task that has the stack */
+	char name[128]; /* the global's or the task's; empty for an interrupt stack */
+	char module[HVSAN_NAME_SIZE];
+};
+
 #define HVSAN_MAX_WATCHES 128
 #define HVSAN_RING_EVENTS 1024
 #define HVSAN_RING_RELEASES 4096
@@ -264,6 +293,7 @@ _Static_assert(sizeof(struct hvsan_hello) == 88, "ABI");
 _Static_assert(sizeof(struct hvsan_module_call) == 304, "ABI");
 _Static_assert(sizeof(struct hvsan_event_call) == 376, "ABI");
 _Static_assert(sizeof(struct hvsan_report) == 512, "ABI");
+_Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
 _Static_assert(sizeof(struct hvsan_config) == 16424, "ABI");
 _Static_assert(sizeof(struct hvsan_shared) == 467032, "ABI");
 

@@ -6,12 +6,10 @@
  * It cannot be unloaded: the objects that it has moved outlive any attempt.
  */
 #include "alloc/alloc.h"
+#include "instrument/instrument.h"
 
 static int (*const reporting_steps[])(void) = {
-	report_init,
-	console_hook_init,
-	modules_init,
-	tags_init,
+	report_init, console_hook_init, modules_init, tags_init, instrument_init,
 };
 
 static int (*const checking_steps[])(void) = {

@@ -21,6 +21,7 @@ struct request {
 		struct hvsan_module_call module;
 		struct hvsan_event_call event;
 		struct hvsan_report report;
+		struct hvsan_variable variable;
 	};
 	uint64_t answer;
 	size_t console_len;
@@ -268,6 +269,19 @@ static int on_own_kasan(struct monitor *m, struct request *request)
 	return 0;
 }
 
+static int on_variable(struct monitor *m, struct request *request)
+{
+	request->answer = judge_variable(m, request->vcpu, request->cpu, &request->variable);
+	return 0;
+}
+
+static int on_instrumented(struct monitor *m, struct request *request)
+{
+	m->summary.instrumented++;
+	m->has_inline_checks |= request->range.range.size;
+	return 0;
+}
+
 static const struct {
 	int (*handle)(struct monitor *m, struct request *request);
 	size_t size;
@@ -291,6 +305,8 @@ static const struct {
 	[HVSAN_OP_ENABLE] = { on_enable, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_TAG_FAULT] = { on_tag_fault, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_OWN_KASAN] = { on_own_kasan, sizeof(struct hvsan_call) },
+	[HVSAN_OP_VARIABLE] = { on_variable, sizeof(struct hvsan_variable) },
+	[HVSAN_OP_INSTRUMENTED] = { on_instrumented, sizeof(struct hvsan_range_call) },
 };
 
 static int serve(struct monitor *m, struct request *request)

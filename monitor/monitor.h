@@ -77,6 +77,7 @@ struct monitor_summary {
 	uint64_t suppressed;
 	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
 	uint64_t exact, guarded, tagged, skipped; /* objects */
+	uint64_t instrumented;			  /* loads of modules with the compiler's checks */
 	uint64_t hypercalls, traps, steps, permission_changes;
 	uint64_t monitor_bytes; /* of heap, at the end */
 };

@@ -60,6 +60,7 @@ struct monitor {
 		unsigned int depth;
 	} unchecked[MAX_UNCHECKED_STACKS];
 	unsigned int nr_unchecked;
+	bool has_inline_checks;
 	unsigned int warned; /* a bit for each enum warning */
 
 	struct vcpu vcpus[MONITOR_MAX_CPUS];
@@ -161,7 +162,9 @@ struct bug {
 	const struct cpu_state *cpu;
 	const struct hvsan_event *event;
 	const char *device;
-	bool trapped; /* by stage 2, so the agent knows nothing of it */
+	const struct hvsan_variable *variable; /* unless it is heap memory */
+	bool by_inline_check; /* a fault in the check, so @addr is rounded and @action unknown */
+	bool trapped;	      /* by stage 2, so the agent knows nothing of it */
 };
 
 /* Check a range against the shadow, and fill in @bug if it is bad. */
@@ -191,6 +194,16 @@ enum tag_verdict sw_tags_compare(const struct monitor *m, gva_t pointer);
 void sw_tags_describe(const struct monitor *m, const struct bug *bug, struct finding *finding);
 /* Whether the mode itself is to blame for a fault at @address. If so, the user has been told. */
 bool sw_tags_caused_oops(struct monitor *m, const struct cpu_state *cpu, gva_t address);
+
+/* check/variables.c */
+
+enum hvsan_verdict judge_variable(struct monitor *m, struct vcpu *vcpu, const struct cpu_state *cpu,
+				  const struct hvsan_variable *variable);
+void variable_describe(struct monitor *m, const struct bug *bug, struct finding *finding);
+/* Fill in a frame's locals from the compiler's description, as far as that makes sense. */
+void variable_parse_frame(struct variable *variable, const char *text);
+/* Whether the fault that @bug describes was an inline check's, and if so, of which @pointer. */
+bool variable_check_faulted(const struct monitor *m, const struct bug *bug, gva_t *pointer);
 
 /* reporting.c */
 

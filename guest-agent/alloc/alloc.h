@@ -216,6 +216,12 @@ void vmalloc_release(struct slot *slot);
 /* From now on, any page of vmalloc space may be closed. */
 void vmalloc_expect_closed_pages(void);
 
+/* memops.c */
+
+void *checked_memcpy(void *to, const void *from, size_t size);
+void *checked_memmove(void *to, const void *from, size_t size);
+void *checked_memset(void *to, int byte, size_t size);
+
 int slab_init(void);
 int slab_queries_init(void);
 int mempool_hooks_init(void);

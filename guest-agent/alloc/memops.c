@@ -36,17 +36,17 @@ static size_t allowed_copy(const void *function, void *to, const void *from, siz
 	return slot ? min_t(size_t, readable, slot_room(slot, to)) : readable;
 }
 
-static void *checked_memcpy(void *to, const void *from, size_t size)
+void *checked_memcpy(void *to, const void *from, size_t size)
 {
 	return __memcpy(to, from, allowed_copy(__memcpy, to, from, size));
 }
 
-static void *checked_memmove(void *to, const void *from, size_t size)
+void *checked_memmove(void *to, const void *from, size_t size)
 {
 	return __memmove(to, from, allowed_copy(__memmove, to, from, size));
 }
 
-static void *checked_memset(void *to, int byte, size_t size)
+void *checked_memset(void *to, int byte, size_t size)
 {
 	return __memset(to, byte, allowed(__memset, to, size, HVSAN_WRITE));
 }

@@ -6,6 +6,7 @@
 #include <linux/sched/clock.h>
 
 #include "core/core.h"
+#include "instrument/instrument.h"
 
 static DEFINE_RAW_SPINLOCK(ring_lock);
 static u64 freed_unseen; /* bytes that the quarantine has not heard of yet; under ring_lock */
@@ -74,6 +75,7 @@ void event_post(const struct hvsan_event *event)
 	unsigned long flags;
 	u32 head;
 
+	instrument_follow(event);
 	/* An NMI may have stopped the lock's holder. */
 	if (in_nmi()) {
 		event_call(event);

@@ -198,6 +198,7 @@ void bug_describe(struct monitor *m, const struct bug *bug, struct finding *find
 	finding->action = bug->action;
 	finding->addr = bug->addr;
 	finding->size = bug->size;
+	finding->by_inline_check = bug->by_inline_check;
 
 	if (bug->cpu)
 		trace_cpu(m, bug->cpu, &finding->trace);
@@ -206,6 +207,10 @@ void bug_describe(struct monitor *m, const struct bug *bug, struct finding *find
 	if (bug->source != SOURCE_ASYNC)
 		finding->culprit = culprit_of(&finding->trace);
 
+	if (bug->variable) {
+		variable_describe(m, bug, finding);
+		return;
+	}
 	if (object)
 		describe_object(m, object, finding);
 	if (object || shadow_byte(m->shadow, bug->first_bad))

@@ -96,7 +96,12 @@ enum hvsan_verdict judge_oops(struct monitor *m, struct vcpu *vcpu, const struct
 			.cpu = &faulted,
 		};
 
-		if (!bug.type) {
+		if (bug.type && variable_check_faulted(m, &bug, &first)) {
+			bug.type = stray_type(m, &faulted, first) ?: "wild-memory-access";
+			bug.addr = bug.first_bad = first;
+			bug.size = 0;
+			bug.by_inline_check = true;
+		} else if (!bug.type) {
 			bug.type = stray_type(m, &faulted, last);
 			bug.first_bad = last;
 		}

@@ -14,6 +14,7 @@
 #include "util/macros.h"
 
 #define FINDING_MAX_FRAMES 48
+#define FINDING_MAX_LOCALS 64
 #define FINDING_SHADOW_ROWS 5
 #define FINDING_SHADOW_COLUMNS 16
 #define TAG_GRANULE 16
@@ -68,12 +69,37 @@ enum finding_memory {
 	MEMORY_POOL, /* a private allocator's; @cache names the pool */
 };
 
+/* A variable of an instrumented module, or the frame that holds it. */
+struct variable {
+	enum {
+		STORAGE_NONE,
+		STORAGE_GLOBAL,
+		STORAGE_STACK,
+	} storage;
+	char name[128]; /* the global's, or that of the task with the stack; empty: an interrupt's
+			 */
+	gva_t start;	/* of the global or the frame; 0 if no frame is known */
+
+	char module[64];
+	uint64_t size, size_with_redzone;
+
+	uint32_t pid;
+	struct frame frame;
+	uint64_t all_locals;
+	unsigned int nr_locals;
+	struct local {
+		uint64_t offset, size;
+		char name[64];
+	} locals[FINDING_MAX_LOCALS];
+};
+
 struct finding {
 	char type[48]; /* "slab-out-of-bounds" */
 	enum finding_source source;
 	enum finding_action action;
-	gva_t addr;    /* without its tag, as every address here is */
-	uint64_t size; /* 0 for a free, or if unknown */
+	gva_t addr;	      /* without its tag, as every address here is */
+	uint64_t size;	      /* 0 for a free, or if unknown */
+	bool by_inline_check; /* the check faulted: @addr is rounded down, and @action a guess */
 
 	struct frame culprit; /* the code at fault, which the title names */
 	struct trace trace;
@@ -99,6 +125,7 @@ struct finding {
 		struct history free;
 		struct history work[2]; /* related work creations, the last one first */
 	} object;
+	struct variable variable;
 
 	struct {
 		bool known;

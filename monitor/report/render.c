@@ -90,6 +90,11 @@ static void print_access(struct printer *printer, const struct finding *finding)
 		print_line(printer,
 			   " the call trace are the free's. --mode exact finds the write.");
 	}
+	if (finding->by_inline_check) {
+		print_line(printer,
+			   "An inline check faulted ahead of the access, which may be a write,");
+		print_line(printer, " up to 7 bytes further on. Outline checks find the access.");
+	}
 	print_blank(printer);
 }
 

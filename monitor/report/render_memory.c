@@ -200,6 +200,8 @@ void print_memory(struct printer *printer, const struct finding *finding)
 		print_blank(printer);
 	if (object)
 		print_object(printer, finding);
+	if (finding->variable.storage)
+		print_variable(printer, finding);
 	print_page(printer, finding);
 	if (finding->shadow.known)
 		print_shadow(printer, finding);

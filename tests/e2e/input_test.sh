@@ -16,7 +16,7 @@ refuses 'too many vCPUs' '--cpus 9: .* 1 to 8' run --cpus=9 -- true
 refuses 'too little memory' '--memory 1M: .*at least' run --memory 1M -- true
 refuses 'another architecture' '--arch riscv: give x86_64 or arm64' run --arch riscv -- true
 refuses 'a tag mode' 'arm64.*auto, exact or guard' run --mode hw-tags -- true
-refuses '--instrument' 'cannot check stack and global' build --instrument .
+refuses '--instrument=fast' 'give outline or inline' build --instrument=fast .
 refuses 'a bad --watch' 'module:NAME, cache:NAME or all' run --watch ext4 -- true
 refuses 'a bad boot parameter' 'kasan.fault' run --append kasan.fault=never -- true
 refuses 'a missing --add' 'cannot read --add nothing' run --add nothing -- true

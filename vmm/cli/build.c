@@ -28,7 +28,8 @@ int command_build(const struct options *options, struct error *err)
 	if (lock < 0)
 		return lock;
 	progress_clear();
-	ret = kbuild_run(&kernel, options->operands.items[0], true, &modules, err);
+	ret = kbuild_run(&kernel, options->operands.items[0], options->instrument, true, &modules,
+			 err);
 	close(lock);
 	for (size_t i = 0; i < modules.count; i++)
 		say("built %s for kernel %s", modules.items[i], kernel.release);

@@ -72,11 +72,9 @@ static int set_target(void *field, const char *value, struct error *err)
 	return target_parse(value, field, err);
 }
 
-static int refuse_instrument(void *field, const char *value, struct error *err)
+static int set_instrument(void *field, const char *value, struct error *err)
 {
-	return fail(
-		err, -ENOTSUP,
-		"this hvsan cannot check stack and global variables; leave it out, and heap memory is still checked");
+	return instrument_parse(value, field, err);
 }
 
 static int set_cpus(void *field, const char *value, struct error *err)
@@ -137,6 +135,9 @@ const struct option_spec option_table[] = {
 	{ "module", "FILE|NAME|DIR", FOR_RUN, add_string, FIELD(modules), LOCAL,
 	  "load it and what it depends on; a folder is built\n"
 	  "first; parameters follow in the same argument" },
+	{ "instrument", "[=inline]", FOR_RUN | FOR_BUILD, set_instrument, FIELD(instrument), LOCAL,
+	  "build folders with the compiler's checks, to find\n"
+	  "stack and global bugs too: outline (default) or inline" },
 	{ "watch", "WHAT", FOR_RUN, add_watch, FIELD(watches), LOCAL,
 	  "module:NAME, cache:NAME or all (default: each\n"
 	  "--module, or all if there is none)" },
@@ -184,7 +185,6 @@ const struct option_spec option_table[] = {
 	{ "no-seccomp", NULL, FOR_RUN, set_flag, FIELD(no_seccomp), PORTABLE,
 	  "do not filter hvsan's own system calls" },
 	{ "help", NULL, ANY, set_flag, FIELD(help), LOCAL, NULL },
-	{ "instrument", NULL, FOR_RUN | FOR_BUILD, refuse_instrument, 0, LOCAL, NULL },
 
 	/* From one hvsan to the one that it starts in the emulated host. */
 	{ "prepared-kernel", "DIR", FOR_RUN, set_string, FIELD(prepared.kernel_dir), LOCAL, NULL },

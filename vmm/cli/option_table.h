@@ -7,7 +7,7 @@
 
 struct option_spec {
 	const char *name;
-	const char *value;  /* its name in the help; NULL if there is none */
+	const char *value;  /* its name in the help; NULL if there is none, "[=...]" if optional */
 	unsigned int scope; /* enum option_scope */
 	int (*set)(void *field, const char *value, struct error *err);
 	size_t field; /* its offset in struct options */

@@ -45,6 +45,11 @@ static int fail_unknown(const char *word, enum option_scope scope, struct error 
 	return fail(err, -EINVAL, "unknown option %s; see hvsan --help", word);
 }
 
+static bool has_optional_value(const struct option_spec *spec)
+{
+	return spec->value && spec->value[0] == '[';
+}
+
 static int apply(struct options *options, const struct option_spec *spec, const char *value,
 		 struct error *err)
 {
@@ -77,7 +82,7 @@ static int parse_option(struct options *options, enum option_scope scope, const 
 			    spec->name);
 	if (!spec->value && value)
 		return fail(err, -EINVAL, "--%s takes no value", spec->name);
-	if (!spec->value || value)
+	if (!spec->value || value || has_optional_value(spec))
 		return apply(options, spec, value, err) ?: 1;
 	if (!argv[1] || starts_with(argv[1], "--"))
 		return fail(err, -EINVAL, "--%s needs a value: --%s %s", spec->name, spec->name,
@@ -148,7 +153,8 @@ void options_describe(struct text *out, enum option_scope scope)
 
 		if (!spec->help || !(spec->scope & scope))
 			continue;
-		text_printf(out, "  --%s %s", spec->name, spec->value ?: "");
+		text_printf(out, "  --%s%s%s", spec->name, has_optional_value(spec) ? "" : " ",
+			    spec->value ?: "");
 		string_list_split(&lines, spec->help, "\n");
 		for (size_t i = 0; i < lines.count; i++) {
 			text_printf(out, "%*s%s\n", (int)(HELP_COLUMN - (out->len - start)), "",

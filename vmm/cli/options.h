@@ -4,6 +4,7 @@
 #define HVSAN_VMM_CLI_OPTIONS_H
 
 #include "util/string_list.h"
+#include "vmm/launch/guest/instrument.h"
 #include "vmm/launch/host/target.h"
 #include "vmm/output/output.h"
 
@@ -30,6 +31,7 @@ struct options {
 	struct string_list modules, watches, added;
 	struct text append;
 	enum check_mode mode;
+	enum instrumentation instrument;
 	unsigned int cpus;
 	uint64_t memory;
 

@@ -273,15 +273,15 @@ int launch_prepare(struct launch *launch, struct error *err)
 {
 	const struct options *options = launch->options;
 	struct module_set modules = { .kernel = &launch->kernel,
+				      .checks = options->instrument,
 				      .max_size = initramfs_room(options) };
-	int ret = 0;
+	int ret;
 
 	string_list_extend(&launch->watches, string_list_view(&options->watches));
 	if (options->prepared.kernel_dir)
 		return adopt_prepared(launch, err);
 
-	for (size_t i = 0; !ret && i < options->modules.count; i++)
-		ret = module_set_name(&modules, options->modules.items[i], err);
+	ret = module_set_name_all(&modules, &options->modules, err);
 	if (!ret)
 		ret = initramfs_build(launch, &modules, err) ?: stop_check(err);
 	if (!ret)

@@ -6,6 +6,7 @@ sources += files(
   'emulated/qemu.c',
   'emulated/session.c',
   'guest/agent.c',
+  'guest/instrument.c',
   'guest/kbuild.c',
   'guest/kernel.c',
   'guest/kernel_needs.c',

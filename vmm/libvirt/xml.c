@@ -185,12 +185,10 @@ static int print_domain(struct xml *xml, const struct launch *launch, struct err
 /* A slip is cheaper to hear of now than at virsh start. A folder is built for it. */
 static int check_modules(const struct launch *launch, struct error *err)
 {
-	const struct string_list *arguments = &launch->options->modules;
-	struct module_set modules = { .kernel = &launch->kernel };
-	int ret = 0;
+	const struct options *options = launch->options;
+	struct module_set modules = { .kernel = &launch->kernel, .checks = options->instrument };
+	int ret = module_set_name_all(&modules, &options->modules, err);
 
-	for (size_t i = 0; !ret && i < arguments->count; i++)
-		ret = module_set_name(&modules, arguments->items[i], err);
 	module_set_free(&modules);
 	return ret;
 }

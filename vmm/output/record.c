@@ -115,7 +115,7 @@ static void explain_unchecked(struct record *record)
 		why = "the agent never started";
 		detail = summary->agent_error;
 	} else if (!summary->exact && !summary->guarded && !summary->tagged &&
-		   !summary->own_kasan && !record->nr_bugs) {
+		   !summary->own_kasan && !summary->instrumented && !record->nr_bugs) {
 		why = "no object was watched";
 	}
 	snprintf(record->unchecked, sizeof(record->unchecked), "%s%s%s", why, *detail ? ": " : "",
@@ -237,6 +237,9 @@ static void describe_objects(const struct monitor_summary *summary, struct text 
 	if (summary->tagged)
 		text_printf(out, "%" PRIu64 " tagged, ", summary->tagged);
 	text_printf(out, "%" PRIu64 " skipped", summary->skipped);
+	if (summary->instrumented)
+		text_printf(out, "; %" PRIu64 " instrumented module%s", summary->instrumented,
+			    plural(summary->instrumented));
 }
 
 void record_describe(const struct record *record, struct text *out)

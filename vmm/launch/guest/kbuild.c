@@ -118,8 +118,8 @@ static void add_toolchain(struct string_list *argv, const struct kernel *kernel)
 }
 
 static int run_make(const struct kernel *kernel, const char *dir, const char *alias,
-		    const char *hooks, const struct aliases *aliases, struct text *log,
-		    struct error *err)
+		    const char *hooks, const struct aliases *aliases, enum instrumentation checks,
+		    struct text *log, struct error *err)
 {
 	/* hvsan may itself run under a make, whose settings are not meant for this one. */
 	static const char *const unset[] = { "MAKEFLAGS", "MFLAGS", "MAKELEVEL", NULL };
@@ -144,6 +144,7 @@ static int run_make(const struct kernel *kernel, const char *dir, const char *al
 	string_list_extend(&env, unset);
 	string_list_printf(&env, "PWD=%s", alias);
 	add_flags(&env, dir, alias, hooks);
+	instrument_add_settings(&env, checks, hooks);
 
 	spec.argv = string_list_view(&argv);
 	spec.env = string_list_view(&env);
@@ -176,8 +177,8 @@ static void list_modules(const char *dir, const char *alias, struct string_list 
 	text_free(&order);
 }
 
-static int build(const struct kernel *kernel, const char *dir, struct text *log,
-		 struct string_list *modules, struct error *err)
+static int build(const struct kernel *kernel, const char *dir, enum instrumentation checks,
+		 struct text *log, struct string_list *modules, struct error *err)
 {
 	char hooks[PATH_MAX], alias[PATH_MAX];
 	struct aliases aliases = { 0 };
@@ -189,7 +190,7 @@ static int build(const struct kernel *kernel, const char *dir, struct text *log,
 	if (!ret)
 		ret = make_alias(&aliases, path_printf(hooks, "%s/include", hooks), hooks, err);
 	if (!ret)
-		ret = run_make(kernel, dir, alias, hooks, &aliases, log, err);
+		ret = run_make(kernel, dir, alias, hooks, &aliases, checks, log, err);
 	if (!ret)
 		list_modules(dir, alias, modules);
 	while (aliases.count)
@@ -197,8 +198,8 @@ static int build(const struct kernel *kernel, const char *dir, struct text *log,
 	return ret;
 }
 
-int kbuild_run(const struct kernel *kernel, const char *dir, bool verbose,
-	       struct string_list *modules, struct error *err)
+int kbuild_run(const struct kernel *kernel, const char *dir, enum instrumentation checks,
+	       bool verbose, struct string_list *modules, struct error *err)
 {
 	size_t before = modules->count;
 	struct text log = { 0 };
@@ -214,7 +215,9 @@ int kbuild_run(const struct kernel *kernel, const char *dir, bool verbose,
 		return fail(err, -errno,
 			    "cannot build in %s: %m; copy it to a folder that you can write to",
 			    dir);
-	ret = need_tools(kernel, err) ?: build(kernel, full, verbose ? NULL : &log, modules, err);
+	ret = need_tools(kernel, err) ?: instrument_need_kernel(kernel, checks, err);
+	if (!ret)
+		ret = build(kernel, full, checks, verbose ? NULL : &log, modules, err);
 	if (ret > 0) {
 		say_last_lines(&log, SHOWN_LINES);
 		ret = fail(err, -ENOEXEC,

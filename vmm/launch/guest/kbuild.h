@@ -3,7 +3,7 @@
 #ifndef HVSAN_VMM_LAUNCH_GUEST_KBUILD_H
 #define HVSAN_VMM_LAUNCH_GUEST_KBUILD_H
 
-#include "vmm/launch/guest/kernel.h"
+#include "vmm/launch/guest/instrument.h"
 
 bool is_kbuild_folder(const char *dir);
 /* Put in @path the GCC that builds for @target. */
@@ -13,8 +13,8 @@ int kbuild_find_compiler(const struct target *target, char path[PATH_MAX], struc
  * Build @dir in place, with <hvsan.h> on the include path, and add the paths of its modules to
  * @modules. Unless @verbose, make's output is shown only if it fails. The caller locks the folder.
  */
-int kbuild_run(const struct kernel *kernel, const char *dir, bool verbose,
-	       struct string_list *modules, struct error *err);
+int kbuild_run(const struct kernel *kernel, const char *dir, enum instrumentation checks,
+	       bool verbose, struct string_list *modules, struct error *err);
 
 /* Put in @path the cached hvsan.ko for @kernel. */
 int agent_build(const struct kernel *kernel, char path[PATH_MAX], struct error *err);

@@ -110,7 +110,8 @@ static int name_folder(struct module_set *set, const char *dir, const char *para
 	if (lock < 0)
 		return lock;
 	progress("building %s", dir);
-	ret = kbuild_run(set->kernel, dir, false, &paths, err)
+	set->has_built = true;
+	ret = kbuild_run(set->kernel, dir, set->checks, false, &paths, err)
 		      ?: name_files(set, &paths, parameters, err);
 	close(lock);
 	string_list_free(&paths);
@@ -135,7 +136,7 @@ static const char *split_argument(const char *argument, char target[PATH_MAX])
 	return argument + len + strspn(argument + len, " ");
 }
 
-int module_set_name(struct module_set *set, const char *argument, struct error *err)
+static int module_set_name(struct module_set *set, const char *argument, struct error *err)
 {
 	struct string_list paths = { 0 };
 	char target[PATH_MAX];
@@ -166,6 +167,24 @@ int module_set_name(struct module_set *set, const char *argument, struct error *
 		ret = name_files(set, &paths, parameters, err);
 	string_list_free(&paths);
 	return ret;
+}
+
+int module_set_name_all(struct module_set *set, const struct string_list *arguments,
+			struct error *err)
+{
+	const struct module *module;
+	int ret = 0;
+
+	for (size_t i = 0; !ret && i < arguments->count; i++)
+		ret = module_set_name(set, arguments->items[i], err);
+	if (ret || !set->checks || set->has_built)
+		return ret;
+	for (module = set->known; module; module = module->next_known)
+		if (is_instrumented(&module->file.image))
+			return 0;
+	return fail(
+		err, -EINVAL,
+		"--instrument has nothing to build; give the module's Kbuild folder with --module, or leave it out: a module from hvsan build --instrument needs no option");
 }
 
 static bool is_loadable(const char *path)

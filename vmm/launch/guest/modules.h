@@ -3,7 +3,7 @@
 #ifndef HVSAN_VMM_LAUNCH_GUEST_MODULES_H
 #define HVSAN_VMM_LAUNCH_GUEST_MODULES_H
 
-#include "vmm/launch/guest/kernel.h"
+#include "vmm/launch/guest/instrument.h"
 #include "vmm/launch/guest/module_file.h"
 
 #define MODULE_MAX_SIZE GIB
@@ -18,20 +18,24 @@ struct module {
 	struct module *next_to_load;
 };
 
-/* Starts out zeroed, but for @kernel and, if it is less than MODULE_MAX_SIZE, @max_size. */
+/* Starts out zeroed, but for @kernel, @checks and, if it is less than MODULE_MAX_SIZE, @max_size.
+ */
 struct module_set {
 	const struct kernel *kernel;
-	uint64_t max_size;    /* of one module */
+	uint64_t max_size;	     /* of one module */
+	enum instrumentation checks; /* for the folders that it builds */
+	bool has_built;
 	struct module *known; /* all that were read, oldest first */
 	struct module *load_order;
 	struct module *last_to_load;
 };
 
 /*
- * Take in --module's value, which must outlive the set: a file, a folder to build, or a name, and
- * then parameters. It now stands in for any module of the kernel's with the same name.
+ * Take in --module's values, which must outlive the set: a file, a folder to build, or a name, and
+ * then parameters. Each now stands in for any module of the kernel's with the same name.
  */
-int module_set_name(struct module_set *set, const char *argument, struct error *err);
+int module_set_name_all(struct module_set *set, const struct string_list *arguments,
+			struct error *err);
 
 /* Append to the load order, with dependencies: the named modules, or one of the kernel's own. */
 int module_set_load_named(struct module_set *set, struct error *err);

@@ -106,6 +106,37 @@ static void put_memory(json_object *parent, const struct finding *finding)
 			put_stack(put_object(work, NULL), &finding->object.work[i].trace);
 }
 
+static void put_locals(json_object *parent, const struct variable *variable)
+{
+	json_object *array = put_array(parent, "locals");
+
+	for (unsigned int i = 0; i < variable->nr_locals; i++) {
+		json_object *object = put_object(array, NULL);
+
+		put_string(object, "name", variable->locals[i].name);
+		put_count(object, "offset", variable->locals[i].offset);
+		put_count(object, "size", variable->locals[i].size);
+	}
+}
+
+static void put_variable(json_object *parent, const struct variable *variable)
+{
+	json_object *object = put_object(parent, "variable");
+	bool global = variable->storage == STORAGE_GLOBAL;
+
+	put_string(object, "storage", global ? "global" : "stack");
+	put_string(object, global ? "name" : "task", variable->name);
+	if (variable->start)
+		put_address(object, "start", variable->start);
+	if (global) {
+		put_count(object, "size", variable->size);
+		put_string(object, "module", variable->module);
+	} else if (variable->start) {
+		put_frame(object, "frame", &variable->frame);
+		put_locals(object, variable);
+	}
+}
+
 static void put_task(json_object *parent, const struct finding *finding)
 {
 	json_object *object = put_object(parent, "task");
@@ -151,6 +182,8 @@ static void put_bug(json_object *parent, const struct bug *bug)
 	put_stack(object, &finding->trace);
 	if (finding->object.memory != MEMORY_UNKNOWN)
 		put_memory(object, finding);
+	if (finding->variable.storage)
+		put_variable(object, &finding->variable);
 	put_report(object, "report", finding);
 }
 
@@ -203,6 +236,7 @@ static void put_summary(json_object *parent, const struct record *record)
 	put_count(object, "not_shown", record->dropped);
 	put_count(object, "suppressed", summary->suppressed);
 	put_count(object, "unreported", summary->unreported);
+	put_count(object, "instrumented_modules", summary->instrumented);
 	part = put_object(object, "objects");
 	put_count(part, "exact", summary->exact);
 	put_count(part, "guarded", summary->guarded);

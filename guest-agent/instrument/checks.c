@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/* The checks that the compiler puts before each access, and what follows when one fails. */
+
+/* In a kernel without KASAN, the headers have stubs with the names of two functions here. */
+#define __kasan_check_read unused_check_read
+#define __kasan_check_write unused_check_write
+#include <linux/uaccess.h>
+#undef __kasan_check_read
+#undef __kasan_check_write
+
+#include "instrument/view.h"
+
+#define MAX_CHECKED_BYTES SZ_64M
+#define MAX_STRING_BYTES PAGE_SIZE
+
+/* How many of @size bytes at @start the view allows. */
+static size_t view_room(unsigned long start, size_t size)
+{
+	unsigned long bad, end = start + min_t(size_t, size, MAX_CHECKED_BYTES);
+	const s8 *shadow = view_of(start), *last = view_of(end - 1);
+	s8 value = 0;
+
+	if (!size || !view_covers(start) || !view_covers(end))
+		return size;
+	while (shadow <= last && !(value = READ_ONCE(*shadow))) {
+		shadow++;
+		while (IS_ALIGNED((unsigned long)shadow, sizeof(long)) && shadow < last &&
+		       !READ_ONCE(*(const long *)shadow))
+			shadow += sizeof(long);
+	}
+	bad = (shadow - view_of(0)) * GRANULE + max_t(s8, value, 0);
+	return value && bad < end ? max(bad, start) - start : size;
+}
+
+/* What surrounds the object that ends at or before @bad. */
+static u8 poison_at(unsigned long bad)
+{
+	const s8 *shadow = view_of(bad);
+
+	return READ_ONCE(*shadow) > 0 ? READ_ONCE(shadow[1]) : READ_ONCE(*shadow);
+}
+
+static bool is_variable_poison(u8 poison)
+{
+	return (poison >= HVSAN_POISON_STACK_LEFT && poison <= HVSAN_POISON_STACK_RIGHT) ||
+	       poison == HVSAN_POISON_ALLOCA_LEFT || poison == HVSAN_POISON_ALLOCA_RIGHT ||
+	       poison == HVSAN_POISON_GLOBAL;
+}
+
+/* True if all is well after all, or if checks are off. */
+static noinline bool judge_variable(unsigned long start, size_t size, unsigned long bad, u8 flags)
+{
+	struct hvsan_variable message = { .access = { start, size }, .bad = bad, .flags = flags };
+	enum hvsan_verdict verdict;
+	unsigned long irq_flags;
+
+	if (poison_at(bad) == HVSAN_POISON_GLOBAL)
+		global_describe(bad, &message);
+	else
+		stack_describe(bad, &message);
+
+	local_irq_save(irq_flags);
+	verdict = hypercall(HVSAN_OP_VARIABLE, &message);
+	if (verdict == HVSAN_BAD_REPORT)
+		report_print(start);
+	local_irq_restore(irq_flags);
+	return verdict == HVSAN_FINE;
+}
+
+size_t variable_allows(const void *pointer, size_t size, u8 flags)
+{
+	unsigned long start = (unsigned long)pointer;
+	size_t room = (ssize_t)size < 0 ? size : view_room(start, size);
+
+	if (likely(room == size) || !is_variable_poison(poison_at(start + room)))
+		return size;
+	return judge_variable(start, size, start + room, flags) ? size : room;
+}
+
+/* The string is read only once it is known not to be on the heap, where that could be a report. */
+void variable_check_string(const char *string, u8 flags)
+{
+	unsigned long start = (unsigned long)string;
+	size_t room = view_room(start, MAX_STRING_BYTES);
+
+	if (room < MAX_STRING_BYTES && is_variable_poison(poison_at(start + room)) &&
+	    strnlen(string, room) == room)
+		judge_variable(start, strlen(string) + 1, start + room, flags);
+}
+
+static noinline void check_range(unsigned long start, size_t size, u8 flags)
+{
+	size_t room = view_room(start, size);
+	unsigned long bad = start + room;
+
+	if (room == size)
+		return;
+	if (is_variable_poison(poison_at(bad)))
+		judge_variable(start, size, bad, flags);
+	/* An access to a closed page is about to trap, and is reported there. */
+	else if (!page_is_closed(bad) && !page_is_closed(start + size - 1))
+		judge_call(NULL, HVSAN_EV_ACCESS, (void *)start, size, flags);
+}
+
+/* The compiler's checks also come between user_access_begin() and its end. */
+static __always_inline void check_slowly(unsigned long start, size_t size, u8 flags)
+{
+	unsigned long state = user_access_save();
+
+	check_range(start, size, flags);
+	user_access_restore(state);
+}
+
+/* For up to 16 bytes. A pointer that the view does not cover faults, and is reported then. */
+static __always_inline void check_small(unsigned long start, size_t size, u8 flags)
+{
+	unsigned long last = start + size - 1;
+	s8 valid;
+
+	if (unlikely(!view_covers(start)))
+		return;
+	valid = *view_of(last);
+	if (unlikely((valid && (s8)(last % GRANULE) >= valid) ||
+		     (view_of(start) != view_of(last) && *view_of(start)) ||
+		     (size > GRANULE && *view_of(last - GRANULE))))
+		check_slowly(start, size, flags);
+}
+
+/* Outline checks, and where inline ones go when they fail. */
+#define DEFINE_CHECKS(name, size, flags)                                         \
+	RUNTIME(void, __asan_##name##size##_noabort, unsigned long start)        \
+	{                                                                        \
+		check_small(start, size, flags);                                 \
+	}                                                                        \
+	RUNTIME(void, __asan_report_##name##size##_noabort, unsigned long start) \
+	{                                                                        \
+		check_slowly(start, size, flags);                                \
+	}
+
+#define DEFINE_ALL_CHECKS(name, flags)                                                    \
+	DEFINE_CHECKS(name, 1, flags)                                                     \
+	DEFINE_CHECKS(name, 2, flags)                                                     \
+	DEFINE_CHECKS(name, 4, flags)                                                     \
+	DEFINE_CHECKS(name, 8, flags)                                                     \
+	DEFINE_CHECKS(name, 16, flags)                                                    \
+	RUNTIME(void, __asan_##name##N_noabort, unsigned long start, size_t size)         \
+	{                                                                                 \
+		check_slowly(start, size, flags);                                         \
+	}                                                                                 \
+	RUNTIME(void, __asan_report_##name##_n_noabort, unsigned long start, size_t size) \
+	{                                                                                 \
+		check_slowly(start, size, flags);                                         \
+	}
+
+DEFINE_ALL_CHECKS(load, 0)
+DEFINE_ALL_CHECKS(store, HVSAN_WRITE)
+
+/* For what the kernel's headers do in assembly: atomics, bit operations, some user copies. */
+static __always_inline void check_explicit(unsigned long start, unsigned int size, u8 flags)
+{
+	if (size && size <= GRANULE)
+		check_small(start, size, flags);
+	else
+		check_slowly(start, size, flags);
+}
+
+RUNTIME(void, __kasan_check_read, unsigned long start, unsigned int size)
+{
+	check_explicit(start, size, 0);
+}
+
+RUNTIME(void, __kasan_check_write, unsigned long start, unsigned int size)
+{
+	check_explicit(start, size, HVSAN_WRITE);
+}
+
+RUNTIME(void, __hvsan_check_variable, const void *start, size_t size, bool write)
+{
+	variable_allows(start, size, write ? HVSAN_WRITE : 0);
+}
