@@ -23,6 +23,9 @@
 #define set_tag(pointer, tag) (pointer)
 #endif
 
+#ifdef __SANITIZE_ADDRESS__
+#define CONFIG_KASAN_STACK 1
+#endif
 #define CONFIG_KASAN_VMALLOC 1
 #define CONFIG_KASAN_KUNIT_TEST_MODULE 1
 

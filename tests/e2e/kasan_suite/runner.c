@@ -112,4 +112,4 @@ static int __init runner_init(void)
 }
 module_init(runner_init);
 
-MODULE_DESCRIPTION("The kernel's KASAN suite, uninstrumented");
+MODULE_DESCRIPTION("The kernel's KASAN suite");

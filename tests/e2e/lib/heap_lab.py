@@ -118,9 +118,10 @@ def _split_console(lines):
     return outcomes
 
 
-def build(kernel):
+def build(kernel, options=()):
     """The path of heap_lab.ko for this kernel."""
-    folder = subprocess.check_output([LIB / "build-module", kernel, "tests/modules/heap_lab"])
+    folder = subprocess.check_output([LIB / "build-module", kernel, "tests/modules/heap_lab",
+                                      *options])
     return Path(os.fsdecode(folder).strip()) / "heap_lab.ko"
 
 
@@ -148,8 +149,8 @@ class Boot:
     """One run of hvsan. By default it loads and watches heap_lab, and reports every bug."""
 
     def __init__(self, name, cases, kernel=KERNELS[-1], cpus=1, append="kasan_multi_shot",
-                 load="--module", options=(), before="", after=""):
-        self.name, self.module = name, build(kernel)
+                 load="--module", options=(), before="", after="", build_options=()):
+        self.name, self.module = name, build(kernel, build_options)
         self.cases = [_for_kernel(case, kernel) for case in cases]
         with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
             script, console = Path(scratch, "cases.sh"), Path(scratch, "console")

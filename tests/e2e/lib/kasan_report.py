@@ -21,9 +21,12 @@ LINES = [
     r" which belongs to the cache (?P<cache>\S+) of size (?P<cache_size>\d+)",
     r"The buggy address is located (?P<place>\d+ bytes (?:inside|to the left|to the right)) of",
     rf" (?P<region>(?:allocated |freed )?\d+)-byte region \[(?P<start>{ADDRESS}), {ADDRESS}\)",
+    r"The buggy address belongs to (?:stack of task (?P<stack_of>.+)/\d+|(?P<irq_stack>an interrupt) stack)",
+    r" and is located at offset (?P<frame_offset>-?\d+) in frame:",
+    r"(?P<by_inline_check>An inline check faulted) .*",
     r"page: refcount:-?\d+ .* pfn:(?P<pfn>0x[0-9a-f]+)",
 ]
-NUMBER_BASES = {"addr": 16, "start": 16, "size": 10, "cache_size": 10, "cpu": 10,
+NUMBER_BASES = {"addr": 16, "start": 16, "size": 10, "cache_size": 10, "cpu": 10, "frame_offset": 10,
                 "alloc_cpu": 10, "free_cpu": 10}
 
 # The lines that open a stack, and the field that gets its functions.
@@ -66,6 +69,7 @@ def parse(lines):
         report[field] = int(report[field], NUMBER_BASES[field])
     _parse_stacks(lines, report)
     _parse_shadow(lines, report)
+    _parse_variable(lines, report)
     _check_consistency(report)
     return report
 
@@ -94,6 +98,17 @@ def _parse_shadow(lines, report):
         if re.fullmatch(rf">{ADDRESS}:( [0-9a-f]{{2}}){{16}}", row) and caret.strip() == "^":
             column = caret.index("^")
             report["shadow"] = row[column:column + 2]
+
+
+def _parse_variable(lines, report):
+    for before, line in zip(lines, lines[1:]):
+        if before == "The buggy address belongs to the variable:":
+            report["variable"] = line.strip()
+        elif before.endswith(" in frame:"):
+            report["frame"] = FRAME.fullmatch(line)["function"]
+        elif match := re.fullmatch(r" \[(\d+), (\d+)\) '(.+)'", line):
+            report.setdefault("locals", {})[match[3]] = int(match[2]) - int(match[1])
+            report[f"offset_in_{match[3]}"] = report["frame_offset"] - int(match[1])
 
 
 def _check_consistency(report):
