@@ -33,6 +33,7 @@ class Row:
     baseline: str = "no checker"
     kernel: str = STOCK
     arch: str = "x86_64"
+    checks: str = ""  # "outline" or "inline", if the watched modules are instrumented
     works: list[str] = field(default_factory=WORKS.copy)
     watches_work: bool = False  # then each piece of work has a boot, and counts, of its own
     # Seconds. Hot sites must spend their budgets, and the quarantine fill, before a round counts.
@@ -56,6 +57,12 @@ def mode(name: str, works: list[str], **more) -> Row:
                **more)
 
 
+def instrumented(checks: str) -> Row:
+    row = mode("auto", WATCHED_WORKS, baseline="KASAN's twin", kernel="twin", checks=checks)
+    row.name = f"hvsan `--instrument={checks}`"
+    return row
+
+
 def on_arm64(row: Row) -> Row:
     row.name, row.baseline, row.arch = f"arm64: {row.name}", "arm64: no checker", "arm64"
     return row
@@ -75,6 +82,8 @@ ROWS = [
     Row("`slub_debug=FZPU`", unchecked("slub_debug=FZPU")),
     Row("KASAN's twin", unchecked(), "KASAN's twin", "twin"),
     Row("generic inline KASAN", unchecked(), "KASAN's twin", "kasan"),
+    instrumented("outline"),
+    instrumented("inline"),
     on_arm64(Row("no checker", unchecked(), works=ARM64_WORKS)),
     on_arm64(mode("auto", ARM64_WORKS)),
     on_arm64(mode("hw-tags", ARM64_WORKS)),

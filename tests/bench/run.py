@@ -42,13 +42,16 @@ def kernel_options(row: Row) -> list[str]:
     else:
         image = str(KERNELS / row.kernel / "vmlinux")
         modules = sorted(map(str, (KERNELS / row.kernel).rglob("*.ko")))
+    if row.checks:
+        rebuilt = run(HERE / "build-instrumented", HVSAN, KERNELS, row.checks).splitlines()
+        modules = list({Path(module).name: module for module in modules + rebuilt}.values())
     modules = [f"{module} rd_size=16384" if Path(module).stem == "brd" else module
                for module in modules]
     target = ["--arch", row.arch, "--kernel", image]
-    churn = SCRATCH / f"churn-{row.arch}-{row.kernel}"
+    churn = SCRATCH / f"churn-{row.arch}-{row.kernel}{row.checks}"
     if not churn.exists():
         shutil.copytree(HERE / "churn", churn)
-        run(HVSAN, "build", *target, churn)
+        run(HVSAN, "build", *target, *[f"--instrument={row.checks}"] * bool(row.checks), churn)
     modules.append(str(churn / "churn.ko"))
     return target + [word for module in modules for word in ("--module", module)]
 
