@@ -26,6 +26,7 @@ static int (*const checking_steps[])(void) = {
 	slab_queries_init,
 	pages_init,
 	vmalloc_hooks_init,
+	vmalloc_tags_init,
 	mempool_hooks_init,
 	work_init,
 	memops_init,

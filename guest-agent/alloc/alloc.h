@@ -150,11 +150,14 @@ static inline struct slot *heap_slot_of(const void *address)
 /* Whether memory tags do for @address what closing its page does in the other modes. */
 static inline bool is_tagged(const void *address)
 {
-	return tags_on() && (unsigned long)address - direct_map < shared->config.ram_end;
+	return tags_on() && (unsigned long)address - direct_map < direct_map_size;
 }
 
 int arena_init(void);
 void mark_pages(const void *base, unsigned long size, unsigned long mark);
+/* Pages that pass for a slab, and count towards the arena's limit. */
+void *arena_get_pages(unsigned int order, gfp_t gfp, gfp_t zone);
+void arena_put_pages(void *base, unsigned long size);
 /* A slot for an object of @cache, placed against its guard. @recycled: it was closed until now. */
 struct slot *arena_alloc(struct kmem_cache *cache, gfp_t gfp, bool *recycled);
 void arena_recycle(struct slot *slot);
@@ -221,6 +224,14 @@ void vmalloc_expect_closed_pages(void);
 void *checked_memcpy(void *to, const void *from, size_t size);
 void *checked_memmove(void *to, const void *from, size_t size);
 void *checked_memset(void *to, int byte, size_t size);
+
+/* vmalloc_tags.c */
+
+int vmalloc_tags_init(void);
+void area_forbid_tail(const struct slot *slot);
+void area_allow_tail(const struct slot *slot);
+/* From now on, others may use all of the area's last page. */
+void area_give_up_slack(struct slot *slot);
 
 int slab_init(void);
 int slab_queries_init(void);

@@ -44,25 +44,43 @@ static struct slot *pop_idle(unsigned int order)
 	return slot;
 }
 
-static struct slot *new_block(unsigned int order, gfp_t gfp, gfp_t zone)
+void *arena_get_pages(unsigned int order, gfp_t gfp, gfp_t zone)
 {
-	struct slot *slot;
 	struct page *page;
 
 	if (atomic_long_read(&arena_pages) + BIT(order) > totalram_pages() / 2)
 		return NULL;
-	slot = slot_create(gfp);
+	page = alloc_pages(spare_gfp(gfp) | zone | __GFP_COMP, order);
+	if (!page)
+		return NULL;
+	atomic_long_add(BIT(order), &arena_pages);
+	mark_slab_page(page);
+	return page_address(page);
+}
+
+void arena_put_pages(void *base, unsigned long size)
+{
+	struct page *page = virt_to_page(base);
+
+	mark_pages(base, size, 0);
+	span_forget(base, size);
+	page_set_cache(page, NULL);
+	unmark_slab_page(page);
+	atomic_long_sub(PHYS_PFN(size), &arena_pages);
+	put_page(page);
+}
+
+static struct slot *new_block(unsigned int order, gfp_t gfp, gfp_t zone)
+{
+	struct slot *slot = slot_create(gfp);
+
 	if (!slot)
 		return NULL;
-	page = alloc_pages(spare_gfp(gfp) | zone | __GFP_COMP, order);
-	if (!page) {
+	slot->base = arena_get_pages(order, gfp, zone);
+	if (!slot->base) {
 		slot_destroy(slot);
 		return NULL;
 	}
-
-	atomic_long_add(BIT(order), &arena_pages);
-	mark_slab_page(page);
-	slot->base = page_address(page);
 	slot->span = PAGE_SIZE << order;
 	slot->memory = HVSAN_MEM_SLAB;
 	slot->slack_is_ours = true;
@@ -72,14 +90,7 @@ static struct slot *new_block(unsigned int order, gfp_t gfp, gfp_t zone)
 
 static void free_block(struct slot *slot)
 {
-	struct page *page = virt_to_page(slot->base);
-
-	mark_pages(slot->base, slot->span, 0);
-	span_forget(slot->base, slot->span);
-	page_set_cache(page, NULL);
-	unmark_slab_page(page);
-	atomic_long_sub(PHYS_PFN(slot->span), &arena_pages);
-	put_page(page);
+	arena_put_pages(slot->base, slot->span);
 	slot_destroy(slot);
 }
 

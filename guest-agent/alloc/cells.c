@@ -28,7 +28,6 @@ struct chunk {
 
 static DEFINE_RAW_SPINLOCK(cells_lock);
 static struct hlist_head with_room[MAX_CELL_SHIFT + 1];
-static atomic_long_t chunk_pages;
 
 static unsigned long chunk_size(unsigned int shift)
 {
@@ -103,22 +102,16 @@ static void announce(const struct chunk *chunk)
 
 static struct chunk *new_chunk(unsigned int shift, gfp_t gfp)
 {
+	struct chunk *chunk = kzalloc(struct_size(chunk, slots, nr_cells(shift)), spare_gfp(gfp));
 	unsigned long size = chunk_size(shift);
-	struct chunk *chunk;
-	struct page *page;
 
-	if (atomic_long_read(&chunk_pages) > totalram_pages() / 4)
+	if (!chunk)
 		return NULL;
-	chunk = kzalloc(struct_size(chunk, slots, nr_cells(shift)), spare_gfp(gfp));
-	page = chunk ? alloc_pages(spare_gfp(gfp) | __GFP_COMP, get_order(size)) : NULL;
-	if (!page) {
+	chunk->base = arena_get_pages(get_order(size), gfp, 0);
+	if (!chunk->base) {
 		kfree(chunk);
 		return NULL;
 	}
-
-	atomic_long_add(PHYS_PFN(size), &chunk_pages);
-	mark_slab_page(page);
-	chunk->base = page_address(page);
 	chunk->shift = shift;
 	cut_into_cells(chunk);
 	mark_pages(chunk->base, size, (unsigned long)chunk | CHUNK_MARK);
@@ -129,15 +122,7 @@ static struct chunk *new_chunk(unsigned int shift, gfp_t gfp)
 
 static void free_chunk(struct chunk *chunk)
 {
-	unsigned long size = chunk_size(chunk->shift);
-	struct page *page = virt_to_page(chunk->base);
-
-	mark_pages(chunk->base, size, 0);
-	span_forget(chunk->base, size);
-	page_set_cache(page, NULL);
-	unmark_slab_page(page);
-	atomic_long_sub(PHYS_PFN(size), &chunk_pages);
-	put_page(page);
+	arena_put_pages(chunk->base, chunk_size(chunk->shift));
 	kfree(chunk);
 }
 
@@ -177,6 +162,7 @@ struct slot *cell_alloc(struct kmem_cache *cache, gfp_t gfp)
 	slot = get_cell(shift, gfp);
 	if (!slot) {
 		reclaim_bytes(SZ_1M);
+		arena_shrink(PHYS_PFN(SZ_1M));
 		slot = get_cell(shift, gfp);
 	}
 	if (!slot)

@@ -43,28 +43,6 @@ struct slot *vmalloc_slot_of(const void *address)
 	return rb_entry_safe(node, struct slot, node);
 }
 
-/*
- * Tags belong to the physical page, which may be mapped elsewhere too and outlive the area. So only
- * the rest of the last page is forbidden by its tags, and only while nobody else can reach that.
- */
-static void forbid_tail(const struct slot *slot)
-{
-	if (tags_on() && slot->slack_is_ours)
-		tags_forbid(slot->object + slot->size, PAGE_ALIGN(slot->size) - slot->size);
-}
-
-static void allow_tail(const struct slot *slot)
-{
-	if (tags_on() && slot->slack_is_ours)
-		tags_allow(slot->object + slot->size, PAGE_ALIGN(slot->size) - slot->size);
-}
-
-static void give_up_slack(struct slot *slot)
-{
-	allow_tail(slot);
-	slot->slack_is_ours = false;
-}
-
 static void *watch_area(struct slot *slot, void *base, unsigned long size,
 			struct hvsan_event *event)
 {
@@ -87,7 +65,7 @@ static void *watch_area(struct slot *slot, void *base, unsigned long size,
 	raw_spin_unlock_irqrestore(&areas_lock, flags);
 	slot_begin(slot, event);
 	slot_arm(slot, event->flags & HVSAN_EXACT, true);
-	forbid_tail(slot);
+	area_forbid_tail(slot);
 	return slot->object;
 }
 
@@ -218,7 +196,7 @@ static unsigned long handle_free(struct call *call)
 
 	if (!slot || !slot_take(slot, pointer, SLOT_FREED, call))
 		return 0;
-	give_up_slack(slot);
+	area_give_up_slack(slot);
 	/* Held against release, which would unmap the area under range_detach(). */
 	hold_releases();
 	slot_retire(slot, 0, call);
@@ -239,9 +217,9 @@ static unsigned long handle_realloc(struct call *call)
 	if (!size || !slot || slot_offset(slot, old) || slot->state != SLOT_LIVE)
 		return handle_free(call);
 	if (size <= slot->capacity) {
-		allow_tail(slot);
+		area_allow_tail(slot);
 		slot_resize(slot, size, call, true);
-		forbid_tail(slot);
+		area_forbid_tail(slot);
 		return (unsigned long)old;
 	}
 	call->args[0] = 0;
@@ -265,18 +243,8 @@ static unsigned long handle_to_page(struct call *call)
 	struct slot *slot = vmalloc_slot_of(call_pointer(call));
 
 	if (slot)
-		give_up_slack(slot);
+		area_give_up_slack(slot);
 	return (unsigned long)page_outside_window((struct page *)call_through(call));
-}
-
-/* The tags of a read-only page could never be changed back. */
-static unsigned long handle_protect(struct call *call)
-{
-	struct slot *slot = vmalloc_slot_of(call_pointer(call));
-
-	if (slot)
-		give_up_slack(slot);
-	return call_through(call);
 }
 
 /* Unmapping sleeps, and a release can come with any lock held, a workqueue's too. */
@@ -321,13 +289,6 @@ static struct hook to_page_hook = {
 	.pointer_arg = 1,
 };
 
-static struct hook protect_hook = {
-	{ "set_memory_ro" },
-	.wants = wants_area,
-	.handle = handle_protect,
-	.pointer_arg = 1,
-};
-
 static struct hook hooks[] = {
 	{ { "__vmalloc_node_range_noprof", "__vmalloc_node_range" },
 	  .wants = wants_vmalloc,
@@ -350,8 +311,6 @@ int vmalloc_hooks_init(void)
 {
 	int error = hooks_add(&to_page_hook, 1);
 
-	if (!error && tags_on())
-		error = hooks_add(&protect_hook, 1);
 	if (error || !config_has(HVSAN_WATCH_VMALLOC))
 		return error;
 	return hooks_add(hooks, ARRAY_SIZE(hooks));

@@ -60,15 +60,6 @@ disk_is_clean() {
 		/sbin/debugfs -R 'cat big' ext4.img 2>/dev/null | cmp - "$share/big"
 }
 
-# reported NUMBER PATTERN...: that report has every pattern.
-reported() {
-	local pattern
-	awk -v n="$1" '/^BUG: KASAN/ { seen++ } seen == n' "$err" >report
-	for pattern in "${@:2}"; do
-		file_has report "$pattern" || return
-	done
-}
-
 cpus=1
 for k in "${KERNELS[@]}"; do
 	prepare
@@ -90,9 +81,9 @@ for k in "${KERNELS[@]}"; do
 
 	check "$k: every transfer completes" file_count_is "$out" '^did ' 3
 	check "$k: only the two bad transfers are reported" ended_with 99 '^hvsan: 2 reports'
-	check "$k: DMA into a buffer freed in flight" reported 1 'slab-use-after-free' \
+	check "$k: DMA into a buffer freed in flight" report_has 1 'slab-use-after-free' \
 		'Write of size 512 ' 'virtio-blk vda' 'Allocated by task' 'Freed by task' ' free_in_flight'
-	check "$k: DMA past the end of a buffer" reported 2 'slab-out-of-bounds' \
+	check "$k: DMA past the end of a buffer" report_has 2 'slab-out-of-bounds' \
 		'Read of size 512 ' 'virtio-blk vda' '500-byte region' ' send_too_much'
 done
 finish

@@ -32,21 +32,13 @@ hvsan_run --kernel "$kernel" --mode hw-tags --cpus 2 --memory 512M --module ext4
 	--watch module:ext4 --watch module:jbd2 --console console --json ext4.json \
 	--add user_tags --add files.tar --add files.md5 --add work.sh -- sh work.sh
 check "ext4: 300 files read back with the right checksums" file_count_is "$out" ': OK$' 300
-check_silence ext4 0
-check "ext4: over 1000 objects are tagged, and none is skipped" json_is ext4.json \
+check_silence ext4 1000
+check "ext4: they are tagged, and none is skipped" json_is ext4.json \
 	'd["summary"]["objects"]["tagged"] > 1000 and not d["summary"]["objects"]["skipped"]'
 check "ext4: e2fsck agrees" quietly e2fsck -fn ext4.img
 check "user space sees a machine without MTE" out_has '^no tags for user space$'
 python3 -c 'import json; print("#", json.load(open("ext4.json"))["summary"])'
 
-# reported NUMBER PATTERN...: that report has every pattern.
-reported() {
-	local pattern
-	awk -v n="$1" '/^BUG: KASAN/ { seen++ } seen == n' "$err" >report
-	for pattern in "${@:2}"; do
-		file_has report "$pattern" || return
-	done
-}
 results() { /usr/bin/python3 "$E2E_LIB/results.py" "$@"; }
 
 cat >bugs.sh <<'END'
@@ -56,6 +48,7 @@ done
 for use in well overflow use-after-put; do
 	echo $use >/sys/module/msgpool/parameters/run
 done
+rmmod msgpool && echo unloaded
 echo 'kmalloc 64; write 64 1' >/proc/heap_lab
 echo 'kmalloc 60; write 60 1; kfree' >/proc/heap_lab
 END
@@ -67,12 +60,13 @@ hvsan_run --kernel "$kernel" --mode hw-tags --memory 256M --disk raw.img \
 	--module "$(build_module "$kernel" tests/modules/heap_lab)/heap_lab.ko" \
 	--json out.json --sarif out.sarif --junit out.xml --ktap out.ktap -- sh bugs.sh
 check "six bugs, six reports" ended_with 99 '^hvsan: 6 reports;'
-check "DMA into a buffer freed in flight" reported 1 'slab-use-after-free in DMA by virtio-blk' ': fe fe fe'
-check "DMA past the end of a buffer" reported 2 'slab-out-of-bounds in DMA' '500-byte region'
-check "a private allocator is checked to the byte" reported 3 'slab-out-of-bounds in overflow' '21-byte region'
-check "and so is a use after its free" reported 4 'slab-use-after-free in use_after_put'
-check "a write past a granule is asynchronous" reported 5 '^Asynchronous fault'
-check "a write inside one is found at the free" reported 6 'slab-out-of-bounds in lab_kfree' 'was noticed'
+check "DMA into a buffer freed in flight" report_has 1 'slab-use-after-free in DMA by virtio-blk' ': fe fe fe'
+check "DMA past the end of a buffer" report_has 2 'slab-out-of-bounds in DMA' '500-byte region'
+check "a private allocator is checked to the byte" report_has 3 'slab-out-of-bounds in overflow' '21-byte region'
+check "and so is a use after its free" report_has 4 'slab-use-after-free in use_after_put'
+check "its closed pages are freed, and so get new tags" out_has '^unloaded$'
+check "a write past a granule is asynchronous" report_has 5 '^Asynchronous fault'
+check "a write inside one is found at the free" report_has 6 'slab-out-of-bounds in lab_kfree' 'was noticed'
 check "the JSON fits its schema" results json out.json "$E2E_ROOT/docs/hvsan.schema.json"
 check "it claims no address for the asynchronous fault" json_is out.json \
 	'd["findings"][4]["source"] == "async" and "address" not in d["findings"][4]'

@@ -43,7 +43,7 @@ prepare_workloads() {
 }
 
 objects_watched() {
-	sed -nE 's/^hvsan: .* ([0-9]+) objects? watched exactly, ([0-9]+) guarded.*/\1 + \2/p' "$err" |
+	sed -nE 's/^hvsan: .* ([0-9]+) objects? watched exactly, ([0-9]+) guarded(, ([0-9]+) tagged)?.*/\1 + \2 + 0\4/p' "$err" |
 		xargs -r expr
 }
 

@@ -86,6 +86,15 @@ refuses() {
 	check "refused: $1" was_refused "$2"
 }
 
+# report_has NUMBER PATTERN...: that report has every pattern.
+report_has() {
+	local pattern
+	awk -v n="$1" '/^BUG: KASAN/ { seen++ } seen == n' "$err" >report
+	for pattern in "${@:2}"; do
+		file_has report "$pattern" || return
+	done
+}
+
 # eventually COMMAND...: wait until it succeeds, for at most $LIMIT seconds.
 eventually() {
 	local deadline=$((SECONDS + ${LIMIT:-600}))
