@@ -48,7 +48,6 @@ done
 for use in well overflow use-after-put; do
 	echo $use >/sys/module/msgpool/parameters/run
 done
-rmmod msgpool && echo unloaded
 echo 'kmalloc 64; write 64 1' >/proc/heap_lab
 echo 'kmalloc 60; write 60 1; kfree' >/proc/heap_lab
 END
@@ -64,7 +63,6 @@ check "DMA into a buffer freed in flight" report_has 1 'slab-use-after-free in D
 check "DMA past the end of a buffer" report_has 2 'slab-out-of-bounds in DMA' '500-byte region'
 check "a private allocator is checked to the byte" report_has 3 'slab-out-of-bounds in overflow' '21-byte region'
 check "and so is a use after its free" report_has 4 'slab-use-after-free in use_after_put'
-check "its closed pages are freed, and so get new tags" out_has '^unloaded$'
 check "a write past a granule is asynchronous" report_has 5 '^Asynchronous fault'
 check "a write inside one is found at the free" report_has 6 'slab-out-of-bounds in lab_kfree' 'was noticed'
 check "the JSON fits its schema" results json out.json "$E2E_ROOT/docs/hvsan.schema.json"

@@ -93,6 +93,15 @@ def instructions():
     yield Case("trample 64 40000", {"type": "slab-out-of-bounds", "size": 40000})
 
 
+def closed_neighbours():
+    """Poison closes a page that other cells share. Their tags must still be set, and checked."""
+    yield Case("kmalloc 300; poison 32 16; read 32 1; kfree", {"offset": 32, "function": "lab_read"})
+    beside = "kmalloc 300; poison 32 16; remember; kzalloc 300; {}; swap; read 0 8; kfree"
+    yield Case(beside.format("is_zero 0 300; kfree"))
+    yield Case(beside.format("kfree; read 0 1"), {"type": "slab-use-after-free"})
+    yield from use_after_free(Memory("kmalloc 300", 300, cache="kmalloc-512"), **TAGS)
+
+
 def deliberate_over_reads():
     for size in (2, 16, 61, 64):
         steps = "; ".join(f"{verb} 1 {size - 2}" for verb in
@@ -105,7 +114,7 @@ def deliberate_over_reads():
 
 def synchronous(kernel, cpus):
     cases = [*every_allocator(), *last_granule(), *contexts(cpus), *instructions(),
-             *deliberate_over_reads(),
+             *closed_neighbours(), *deliberate_over_reads(),
              Case("kstrdup 16; strscpy 1 14; read 16 1; kfree", {"function": "lab_read"})]
     later = {"a program is checked from its exec on": "kmalloc 32; read 32 1; kfree",
              "so is a CPU that has been offline": f"kmalloc 48; cpu{cpus - 1} read 48 1; kfree"}
