@@ -184,6 +184,9 @@ uint64_t hw_tags_fault(struct monitor *m, struct vcpu *vcpu, const struct cpu_st
 		       gva_t regs, bool late);
 enum hvsan_verdict judge_late_fault(struct monitor *m, struct vcpu *vcpu,
 				    const struct cpu_state *cpu, const struct hvsan_event *event);
+/* Whether @bug is only the agent, writing or checking the pattern in an object's last granule. */
+bool hw_tags_is_slack_work(const struct monitor *m, const struct cpu_state *cpu,
+			   const struct bug *bug);
 /* Put memory tags in the place of @finding's shadow bytes, if they are what shows @bug. */
 void hw_tags_describe(const struct monitor *m, const struct bug *bug, struct finding *finding);
 

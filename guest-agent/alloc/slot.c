@@ -72,6 +72,12 @@ static const u8 *find_damage(const u8 *from, const u8 *to)
 {
 	if (from == to || page_is_closed((unsigned long)from))
 		return NULL;
+	/* A shared page may be closed at any moment, and the monitor excuses only our own code. */
+	if (tags_on()) {
+		while (from < to && READ_ONCE(*from) == SLACK_BYTE)
+			from++;
+		return from < to ? from : NULL;
+	}
 	while (from + SLACK_STRIDE <= to && stride_is_intact((const unsigned long *)from))
 		from += SLACK_STRIDE;
 	return memchr_inv(from, SLACK_BYTE, to - from);

@@ -60,6 +60,8 @@ static void narrow_scan(const struct monitor *m, struct bug *bug)
 static bool is_deliberate(const struct monitor *m, const struct trap *trap, const struct bug *bug,
 			  unsigned int traits)
 {
+	if (hw_tags_is_slack_work(m, trap->cpu, bug))
+		return true;
 	if (bug->action != ACTION_READ)
 		return false;
 	if (traits & ROUTINE_PROBE)

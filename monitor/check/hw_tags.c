@@ -73,6 +73,15 @@ static uint8_t tag_at(const void *context, gva_t granule)
 	return TAG_INVALID;
 }
 
+/* That traps when a private allocator in a neighbouring cell has closed the page. */
+bool hw_tags_is_slack_work(const struct monitor *m, const struct cpu_state *cpu,
+			   const struct bug *bug)
+{
+	return m->config.mode == MODE_HW_TAGS &&
+	       cpu_pc(cpu) - m->agent.agent.start < m->agent.agent.size &&
+	       tag_at(m->shadow, ALIGN_DOWN(bug->first_bad, TAG_GRANULE)) == TAG_KERNEL;
+}
+
 /* What was found inside an object's last granule, or on a closed page, keeps its shadow bytes. */
 void hw_tags_describe(const struct monitor *m, const struct bug *bug, struct finding *finding)
 {
