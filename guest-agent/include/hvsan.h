@@ -3,7 +3,7 @@
  * Hooks that let hvsan see inside a private allocator. Copy this file into your driver, or build
  * with `hvsan build`, which puts it on the include path.
  *
- * They use no kernel symbol but one weak one, which hvsan supplies when it loads the module. In any
+ * They rest on one weak symbol, which hvsan supplies when it loads the module. In any
  * other kernel it stays NULL and each hook is a test and a branch, so one binary runs everywhere.
  * All may be called from any context. Addresses must be multiples of 8; sizes are exact.
  */
@@ -27,15 +27,23 @@ enum hvsan_hook_op {
 bool hvsan_hook_v1(enum hvsan_hook_op op, const void *start, size_t size, const char *name)
 	__attribute__((weak));
 
+/* Code would reach a weak symbol through a GOT, which arm64's module loader does not make. */
+static __always_inline __typeof__(hvsan_hook_v1) *hvsan_entry(void)
+{
+	static __typeof__(hvsan_hook_v1) *const volatile entry = hvsan_hook_v1;
+
+	return entry;
+}
+
 static __always_inline bool hvsan_present(void)
 {
-	return hvsan_hook_v1 != NULL;
+	return hvsan_entry() != NULL;
 }
 
 static __always_inline bool hvsan_hook(enum hvsan_hook_op op, const void *start, size_t size,
 				       const char *name)
 {
-	bool fine = !hvsan_present() || hvsan_hook_v1(op, start, size, name);
+	bool fine = !hvsan_present() || hvsan_entry()(op, start, size, name);
 
 	/* No tail call: the caller is to show in the stack. */
 	__asm__ volatile("" : : : "memory");
