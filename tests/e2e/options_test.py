@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: MIT
 """What is watched, what is reported and where: the defaults, --watch and --suppressions."""
 
+import os
 import re
 import subprocess
 import sys
@@ -13,10 +14,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_bugs import (BAD_READ, BAD_WRITE, PANIC, READ, STALE_READ, WRITE, Memory, out_of_bounds,
                        use_after_free)
-from heap_lab import KERNELS, ROOT, Boot, Case, Through, expect, finish
+from heap_lab import ARCH, KERNELS, ROOT, Boot, Case, Through, expect, finish
 from kasan_report import TIMESTAMP, split_reports, without_timestamps
 
 LINUX = "linux-source-6.12"
+BINUTILS_PREFIX = {"x86_64": "", "arm64": "aarch64-linux-gnu-"}[ARCH]
 
 
 def source_line(name, text):
@@ -31,6 +33,7 @@ def decode_stacktrace(boot):
     # It insists on a vmlinux, but needs none for a module's frames.
     decoded = subprocess.run(
         ["bash", "-c", script, "decode_stacktrace.sh", boot.module, "auto", boot.module.parent],
+        env={**os.environ, "CROSS_COMPILE": BINUTILS_PREFIX},
         input=boot.console, capture_output=True, text=True, check=False).stdout
     for function, name, text in [("lab_write", "accesses.c", "WRITE_ONCE(*(u8 *)"),
                                  ("lab_kmalloc", "allocators.c", "ALLOCATOR(kmalloc,")]:
