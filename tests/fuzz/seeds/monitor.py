@@ -4,7 +4,7 @@ from struct import pack
 
 from .choices import PAGE, near, noise, number, size
 
-POST, EVENT, OTHER, TEXT, MODULE_CALL, REPORT, TRAP, STEPPED, DMA, WRITE = (number(i) for i in range(10))
+POST, EVENT, OTHER, TEXT, MODULE_CALL, REPORT, TRAP, STEPPED, DMA, WRITE, _, VARIABLE = map(number, range(12))
 HEAP, STACK, CODE, MODULE = range(4)
 ALLOC, RESIZE, FREE, EXPIRE, FORGET, WORK, BAD_FREE, SLACK, ACCESS = range(9)
 POOL_ADD, POOL_REMOVE, POOL_ALLOC, POOL_FREE, POISON, UNPOISON, CHUNK = range(9, 16)
@@ -34,6 +34,14 @@ def module(unload):
     return MODULE_CALL + number(unload) + near(HEAP) + size(0) + tables + near(MODULE, 600) + size(12) + UNHARMED
 
 
+def variable(poison):
+    """An access just past the first variable of a frame, whose description follows its header."""
+    frame = pack("<3Q", 0x41B58AB3, 0xFFFFC90000001018, 0xFFFFFFFF81000000) + b"2 32 8 3 a:1 64 13 6 buffer\0"
+    view = bytes([0xF1] * 4 + [0] + [poison] * 3)
+    write_frame = WRITE + near(STACK) + size(len(frame)) + frame
+    return write_frame + VARIABLE + b"v" + near(STACK, 40) + size(1) + view + UNHARMED
+
+
 def seeds():
     symbols = pack("<IBBHQQ", 1, 2, 0, 1, 0xFFFFFFFFC0000000, 0) + b"\0demo_write\0"
     start = other(READY) + WRITE + near(MODULE, 256) + size(len(symbols)) + symbols + module(False)
@@ -54,6 +62,7 @@ def seeds():
         + event(FREE, 128, 20, 128) + event(ACCESS, 512, 1) + report + event(FORGET, 0),
         "others": alloc + event(SLACK, OBJECT + 124) + report + TEXT + b"\6kfree\0" + UNHARMED
         + b"".join(other(op, near(STACK), 64) for op in (FLUSH, CONSOLE, OOPS, DISABLE, ENABLE, TAG_FAULT)),
+        "variables": b"".join(variable(poison) + report for poison in (0xF2, 0xCA, 0xF9)),
         "oops": WRITE + near(CODE) + size(2) + b"\x88\x07" + WRITE + near(STACK) + size(len(registers)) + registers
         + other(OOPS, near(STACK)) + report + other(TAG_FAULT, near(STACK)),
     }

@@ -10,6 +10,7 @@
 #define SHARED_GPA 0x10000
 #define MESSAGE UINT64_C(0xffffc90000000000)
 #define STACK (MESSAGE + PAGE)
+#define VIEW_OF_STACK (STACK / 8 + HVSAN_VIEW_OFFSET)
 #define MODULE UINT64_C(0xffffffffc0000000)
 #define NR_CPUS 2
 
@@ -144,6 +145,17 @@ static void call_report(struct span *in)
 	call(in, HVSAN_OP_REPORT, &message.call, sizeof(message));
 }
 
+static void call_variable(struct span *in)
+{
+	struct hvsan_variable message;
+
+	memset(&message, take_number(in, 1), sizeof(message));
+	message.access = take_range(in);
+	message.bad = message.access.start;
+	take_into_guest(in, 8, &run.guest.ram, &run.guest.cpu, VIEW_OF_STACK);
+	call(in, HVSAN_OP_VARIABLE, &message.call, sizeof(message));
+}
+
 static void trap(struct span *in)
 {
 	static const enum x86_gpr operands[] = { X86_RDI, X86_RSI, X86_RCX, X86_RDX };
@@ -202,6 +214,7 @@ static void (*const steps[])(struct span *in) = {
 	dma,
 	write_memory,
 	scribble_on_indexes,
+	call_variable,
 };
 
 static void on_finding(void *context, const struct finding *finding)
@@ -270,6 +283,7 @@ static void start(struct span *in)
 	memset(&run, 0, sizeof(run));
 	guest_create(&run.guest, 4);
 	guest_map(&run.guest, MESSAGE, 3, KERNEL_RW);
+	guest_map(&run.guest, ALIGN_DOWN(VIEW_OF_STACK, PAGE), 1, KERNEL_RW);
 	guest_map(&run.guest, MODULE, 1, KERNEL_RW);
 	run.guest.cpu.gpr[X86_RSP] = STACK;
 	run.shared = ram_at(&run.guest.ram, GPA(SHARED_GPA), sizeof(*run.shared));
