@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_lab import ARCH, ROOT, Boot, Case, check, expect, finish
 
-COLUMNS = ("exact", "guard", "auto, cold", "auto, hot")
+COLUMNS = ("exact", "guard", "auto, cold", "auto, hot", "--instrument")
 VERDICTS = ("no", "at free", "yes")  # weakest first
 OOPS = {"x86_64": "Call Trace:", "arm64": "Call trace:"}[ARCH]
 
@@ -111,6 +111,10 @@ def main():
     judge_column(table, "auto, hot", boot.pairs()[-len(twice):])
     boot.expect("objects of both kinds are counted",
                 boot.count("objects watched exactly") and boot.count("guarded"))
+
+    boot = Boot("instrumented", HEAT + twice, build_options=["--instrument"])
+    judge_column(table, "--instrument", boot.pairs()[len(HEAT):])
+    boot.expect("the sites are hot", boot.count("guarded"))
     finish()
 
 
