@@ -57,9 +57,11 @@ static int copy(const char *value, const struct kernel_param *param)
 static int touch(const char *value, const struct kernel_param *param)
 {
 	unsigned int count;
-	int error = held ? 0 : allocate("1", true);
+	int error = kstrtouint(value, 0, &count);
 
-	error = error ?: kstrtouint(value, 0, &count);
+	held = held ?: kzalloc(OBJECT_SIZE, GFP_KERNEL);
+	if (!held)
+		return -ENOMEM;
 	while (!error && count--)
 		WRITE_ONCE(held[1 + count % 8], NULL);
 	return error;
