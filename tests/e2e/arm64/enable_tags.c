@@ -11,7 +11,7 @@
 int main(void)
 {
 	struct kvm_handles kvm = { .system = open("/dev/kvm", O_RDWR) };
-	struct guest_ram ram = { .banks[0] = { GPA(SIZE), SIZE }, .nr_banks = 1 };
+	struct guest_ram ram = { .banks[0] = { GPA(SIZE), SIZE, NULL }, .nr_banks = 1 };
 	struct error error;
 
 	kvm.vm = ioctl(kvm.system, KVM_CREATE_VM, 0);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "tests/unit/arm64/guest.h"
 
+#include <stdlib.h>
 #include <sys/mman.h>
 
 #define RAM_START GIB
@@ -53,6 +54,8 @@ uint64_t *guest_entry(gva_t gva, unsigned int shift)
 		if (!*entry)
 			*entry = take_page() | PTE_PAGE;
 		entry = ram_at(&guest.ram, GPA(*entry & ENTRY_ADDRESS), PAGE);
+		if (!entry)
+			abort();
 		entry += (gva >> at) % 512;
 	}
 	return entry;
