@@ -71,7 +71,9 @@ check "a clean run is clean, also on /dev/stdout" json_is r.json result clean
 check_files clean "1 tests, 0 failures, 0 errors" "Ran 1 tests: passed: 1$"
 
 # Nothing is watched, so that the allocations reach KFENCE. Then SIGTERM cuts the run short.
+# KFENCE starts late, since a slow boot would fill its pool with objects that are never freed.
 cat >kfence.sh <<'EOF'
+echo 1 >/sys/module/kfence/parameters/sample_interval
 until dmesg | grep -q 'BUG: KFENCE'; do
 	for _ in $(seq 50); do echo 'kmalloc 64; kfree; read 0 1' >/proc/heap_lab; done
 done
@@ -80,7 +82,7 @@ sleep 1000
 EOF
 : >"$out"
 "$E2E_LIB/with-cores" 1 timeout 300 "${HVSAN_RUN[@]}" --kernel 6.12 --module "$lab/heap_lab.ko" \
-	--watch module:absent --append kfence.sample_interval=1 --add kfence.sh "${ALL_FORMATS[@]}" \
+	--watch module:absent --append kfence.sample_interval=0 --add kfence.sh "${ALL_FORMATS[@]}" \
 	-- sh kfence.sh >"$out" 2>"$err" &
 pid=$!
 caught_or_gone() { out_has caught || ! kill -0 "$pid" 2>/dev/null; }
