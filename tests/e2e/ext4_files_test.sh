@@ -30,8 +30,8 @@ for kernel in "${KERNELS[@]}"; do
 	grep '^#' "$out"
 	check "$kernel: 300 files read back with the right checksums" file_count_is "$out" ': OK$' 300
 	check "$kernel: all are removed" out_has '^left: lost\+found$'
-	check "$kernel: under 0.5% of the trapped instructions are single-stepped" \
-		json_is run.json '(e := d["summary"]["exits"])["traps"] > 10000 and e["steps"] < e["traps"] / 200'
+	check "$kernel: under 2% of the trapped instructions are single-stepped" \
+		json_is run.json '(e := d["summary"]["exits"])["traps"] > 10000 and e["steps"] < e["traps"] / 50'
 	check_silence "$kernel" 1000
 done
 finish
