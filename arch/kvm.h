@@ -36,6 +36,12 @@ struct boot_image {
 /* Kernel arguments that this architecture's machine needs, or boots faster with. */
 extern const char arch_kernel_arguments[];
 
+/*
+ * Whether one of this machine's CPUs can go on running code that another has overwritten. Those of
+ * QEMU 7.2 can, if they were translating it at that moment, and a kernel that patches itself dies.
+ */
+bool arch_keeps_stale_code(void);
+
 /* Place @size bytes of RAM, and the trap window. The banks' host addresses are left unset. */
 void arch_ram_layout(struct guest_ram *ram, uint64_t size);
 

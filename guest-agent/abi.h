@@ -253,7 +253,8 @@ enum hvsan_site_state {
 #define HVSAN_HW_TAGS 0x10
 #define HVSAN_LATE_WRITES 0x20 /* their tag faults are asynchronous */
 #define HVSAN_LATE_READS 0x40
-#define HVSAN_SW_TAGS 0x80 /* an event's @object.start then has its pointer's tag */
+#define HVSAN_SW_TAGS 0x80     /* an event's @object.start then has its pointer's tag */
+#define HVSAN_STALE_CODE 0x100 /* a CPU may trap at a breakpoint that has gone */
 
 struct hvsan_config {
 	__u32 flags;

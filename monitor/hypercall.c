@@ -36,7 +36,8 @@ static void configure_agent(struct monitor *m)
 		.flags = (params->enabled ? HVSAN_ENABLED : 0) |
 			 (params->vmalloc ? HVSAN_WATCH_VMALLOC : 0) |
 			 (params->stacktrace ? HVSAN_STACKTRACE : 0) | hw_tags_agent_flags(m) |
-			 (m->config.mode == MODE_SW_TAGS ? HVSAN_SW_TAGS : 0),
+			 (m->config.mode == MODE_SW_TAGS ? HVSAN_SW_TAGS : 0) |
+			 (m->machine.stale_code_is_handled ? HVSAN_STALE_CODE : 0),
 		.window_bit = __builtin_ctzll(m->ram->window),
 		.ram_end = top->start.raw + top->size,
 		.quarantine_bytes = m->shadow->quarantine.limit,
@@ -108,6 +109,8 @@ static int on_failed(struct monitor *m, struct request *request)
 static int on_ready(struct monitor *m, struct request *request)
 {
 	m->summary.agent_ready = true;
+	if (m->machine.stale_code_is_handled)
+		m->machine.stale_code_is_handled(m->machine.context);
 	return 0;
 }
 

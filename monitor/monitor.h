@@ -63,6 +63,8 @@ struct monitor_machine {
 	int (*drop_window_entry)(void *context, gpa_t page);
 	/* The guest frees watched objects by the ten thousand. Called once; may be NULL. */
 	void (*frees_are_frequent)(void *context);
+	/* NULL unless arch_keeps_stale_code(). Called when the agent is ready to deal with that. */
+	void (*stale_code_is_handled)(void *context);
 	/* Console output that bypassed the UART. Called without the monitor's lock. */
 	void (*console_write)(void *context, const char *bytes, size_t len);
 };

@@ -182,6 +182,6 @@ void arena_shrink(unsigned long pages)
 
 int arena_init(void)
 {
-	page_marks = vzalloc(PHYS_PFN(shared->config.ram_end) * sizeof(*page_marks));
+	page_marks = vzalloc(PHYS_PFN(direct_map_size) * sizeof(*page_marks));
 	return page_marks ? 0 : out_of_memory();
 }

@@ -14,7 +14,7 @@ static unsigned long mark_of(const struct page *page)
 {
 	unsigned long pfn = page_to_pfn(page);
 
-	return pfn < PHYS_PFN(shared->config.ram_end) ? READ_ONCE(page_marks[pfn]) : 0;
+	return pfn < PHYS_PFN(direct_map_size) ? READ_ONCE(page_marks[pfn]) : 0;
 }
 
 /* Movable pages are the page cache and user memory, which belong to no driver. */

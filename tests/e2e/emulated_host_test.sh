@@ -4,12 +4,45 @@
 # shellcheck source=tests/e2e/lib/harness.sh
 . "$(dirname "$0")/lib/harness.sh"
 
+# Each flip patches the scheduler while the other vCPU runs it. Unhandled, a few dozen kill the guest.
+cat >flip <<'END'
+taskset 2 sh -c 'while :; do /bin/true; done' &
+taskset -p 1 $$ >/dev/null
+for i in $(seq 500); do
+	echo $((i % 2)) >/proc/sys/kernel/sched_schedstats
+done
+echo flipped
+END
+for k in "${KERNELS[@]}"; do
+	hvsan_run --kernel "$k" --cpus 2 --add flip -- sh flip
+	check "$k: a guest with two vCPUs survives patching its own code" out_is flipped
+done
+
+# The probe prints a line for each static key that the emulated host's own kernel flips.
+# shellcheck disable=SC2016
+capture on_cores 2 "$HVSAN" emulate --cpus 2 --console console \
+	--append 'loglevel=7 kprobe_event=p:patch,arch_jump_label_transform_apply tp_printk' -- sh -c '
+	cpus() { sed -n "s/^Cpus_allowed_list:\s*//p" "$(grep -l vcpu1 /proc/$guest/task/*/status)"; }
+	mkfifo /dev/shm/out
+	"$0" run --kernel "$1" --cpus 2 -- sh -c "echo started; sleep 600" >/dev/shm/out &
+	guest=$!
+	exec </dev/shm/out
+	read -r _ && cpus
+	kill $guest
+	wait' "$HVSAN" "${KERNELS[0]}"
+check "the vCPUs run side by side once the command has started" out_is 1-2
+sed '/Booting Node/,$d' console >alone
+sed -n '/Booting Node/,$p' console >together
+check "the emulated host patches its code while it has one CPU" file_has alone 'patch: '
+check "it goes on to start the others" file_has together 'Processor 2'
+check "and patches nothing after that" file_lacks together 'patch: '
+
 gcc -O2 "$E2E_LIB/restore_fpu.c" -o restore_fpu
 # shellcheck disable=SC2016
 capture on_cores 2 "$HVSAN" emulate --cpus 2 -- sh -c '
 	cpus=$(sed -n "s/^Cpus_allowed_list:\s*//p" /proc/self/status)
 	taskset -c "${cpus#*-}" ./restore_fpu &
-	taskset -c "${cpus%-*}" "$0" run --kernel 6.1 -- echo alive && kill $!' "$HVSAN"
+	taskset -c "${cpus%-*}" "$0" run --kernel "$1" -- echo alive && kill $!' "$HVSAN" "${KERNELS[0]}"
 check "a guest on the first CPU survives FPU restores on the last" out_is alive
 check "the restores went on to its end" status_is 0
 finish

@@ -68,6 +68,7 @@ static const struct rule rules[] = {
 	{ MAY_INTERRUPT | MAY_RUN_VCPU, "ioctl", IS(1, TCSETS2) },
 	{ MAY_RUN_VCPU, "ioctl",
 	  BITS(1, _IOC_TYPEMASK << _IOC_TYPESHIFT, KVMIO << _IOC_TYPESHIFT) },
+	{ MAY_RUN_VCPU, "sched_setaffinity", IS(0, 0) },
 
 	{ MAY_READ_SHARES, .calls = "openat2 getdents64 fstatfs fsync fdatasync" },
 	{ MAY_WRITE_SHARES, .calls = "pwrite64 truncate ftruncate utimensat fchownat" },

@@ -35,7 +35,7 @@ deps += [dependency('libarchive'), dependency('libelf'), dependency('libkmod'), 
 # It runs before any library can be reached, so it is static, which the sanitizers cannot be.
 executable(
   'hvsan-host-init',
-  'emulated/init/main.c', 'emulated/init/system.c', 'emulated/link.c',
+  'emulated/init/cpus.c', 'emulated/init/main.c', 'emulated/init/system.c', 'emulated/link.c',
   '../../util/file.c', '../../util/string_list.c', '../../util/text.c',
   include_directories: includes,
   link_args: ['-static', '-s'],

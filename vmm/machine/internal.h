@@ -38,6 +38,8 @@ struct vm {
 	pthread_mutex_t lock; /* guards the rest; no other lock is taken under it */
 	pthread_cond_t changed;
 	bool paused, ended;
+	int shared_cpu; /* the host CPU on which the vCPUs take turns; -1 if they run side by side
+			 */
 	unsigned int nr_running; /* vCPUs that are neither parked nor finished */
 	struct vm_result result;
 	int error; /* the first failure, which outweighs the result */
@@ -51,6 +53,8 @@ void vm_guest_stopped(struct vm *vm, enum vm_end end);
 /* These two fit struct device_host and struct monitor_machine; @context is the VM. */
 void vm_abort(void *context, int code, const struct error *err);
 void vm_console_output(void *context, const char *bytes, size_t len);
+/* So does this, which ends the taking of turns. */
+void vm_spread_vcpus(void *context);
 
 int vm_add_devices(struct vm *vm, struct error *err);
 

@@ -123,6 +123,16 @@ void vm_resume(struct vm *vm)
 	pthread_mutex_unlock(&vm->lock);
 }
 
+void vm_spread_vcpus(void *context)
+{
+	struct vm *vm = context;
+
+	pthread_mutex_lock(&vm->lock);
+	vm->shared_cpu = -1;
+	kick_all(vm);
+	pthread_mutex_unlock(&vm->lock);
+}
+
 static bool has_ended(struct vm *vm)
 {
 	bool ended;

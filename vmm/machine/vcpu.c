@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* A vCPU's thread: run the guest, and hand each exit to the monitor or to a device. */
 #include <errno.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -113,11 +114,25 @@ static int run_guest(struct vcpu *vcpu, struct error *err)
 	return ret;
 }
 
+/* Onto one host CPU, or if that is -1, back onto all that the main thread has. */
+static void move_thread(int cpu)
+{
+	cpu_set_t cpus;
+
+	CPU_ZERO(&cpus);
+	if (cpu >= 0)
+		CPU_SET(cpu, &cpus);
+	else
+		sched_getaffinity(getpid(), sizeof(cpus), &cpus);
+	sched_setaffinity(0, sizeof(cpus), &cpus);
+}
+
 static void *vcpu_main(void *argument)
 {
 	struct vcpu *vcpu = argument;
 	struct vm *vm = vcpu->vm;
 	struct error err;
+	int bound_to = -1;
 
 	pthread_mutex_lock(&vm->lock);
 	while (!vm->ended) {
@@ -127,6 +142,10 @@ static void *vcpu_main(void *argument)
 			arch_vcpu_pause(&vcpu->kvm);
 			pthread_cond_wait(&vm->changed, &vm->lock);
 			continue;
+		}
+		if (bound_to != vm->shared_cpu) {
+			bound_to = vm->shared_cpu;
+			move_thread(bound_to);
 		}
 		vcpu->kvm.run->immediate_exit = 0;
 		vm->nr_running++;

@@ -2,6 +2,7 @@
 /* Putting a VM together, and taking it apart. */
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/ioctl.h>
@@ -108,6 +109,7 @@ static void attach_monitor(struct vm *vm)
 		.set_window_access = set_window_access,
 		.drop_window_entry = drop_window_entry,
 		.frees_are_frequent = vm->config.emulated ? split_pages : NULL,
+		.stale_code_is_handled = vm->shared_cpu >= 0 ? vm_spread_vcpus : NULL,
 		.console_write = vm_console_output,
 	};
 
@@ -145,6 +147,7 @@ int vm_create(struct vm **created, const struct vm_config *config, struct error 
 		return fail(err, -ENOMEM, "out of memory for the virtual machine");
 	vm->config = *config;
 	vm->paused = config->start_paused;
+	vm->shared_cpu = config->cpus > 1 && arch_keeps_stale_code() ? sched_getcpu() : -1;
 	vm->kvm = (struct kvm_handles){ -1, -1 };
 	pthread_mutex_init(&vm->console_lock, NULL);
 	pthread_mutex_init(&vm->lock, NULL);

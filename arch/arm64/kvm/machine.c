@@ -12,6 +12,12 @@
 const char arch_kernel_arguments[] =
 	"console=ttyS0 8250.nr_uarts=1 rodata=full cma=0 nokaslr arm64.nomops arm64.nolva";
 
+/* Linux patches single instructions here, and leaves no breakpoint to be remembered. */
+bool arch_keeps_stale_code(void)
+{
+	return false;
+}
+
 void arch_ram_layout(struct guest_ram *ram, uint64_t size)
 {
 	*ram = (struct guest_ram){

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* The parts of the machine that KVM itself emulates, and the shape of its RAM. */
+#include <cpuid.h>
 #include <errno.h>
+#include <string.h>
 #include <sys/ioctl.h>
 
 #include "arch/x86_64/kvm/setup.h"
@@ -18,6 +20,15 @@ static const struct {
 	{ KVM_CAP_SYNC_REGS, "KVM_CAP_SYNC_REGS" },
 	{ KVM_CAP_EXCEPTION_PAYLOAD, "KVM_CAP_EXCEPTION_PAYLOAD" },
 };
+
+/* QEMU signs with its translator's name, and not with its version. */
+bool arch_keeps_stale_code(void)
+{
+	uint32_t last_leaf, signature[3];
+
+	__cpuid(0x40000000, last_leaf, signature[0], signature[1], signature[2]);
+	return !memcmp(signature, "TCGTCGTCGTCG", sizeof(signature));
+}
 
 void arch_ram_layout(struct guest_ram *ram, uint64_t size)
 {

@@ -13,6 +13,7 @@ int arch_connect(void)
 int arch_init(void)
 {
 	place_of_frame = kernel_function("unwind_get_return_address_ptr");
+	stale_code_init();
 	return 0;
 }
 
@@ -24,7 +25,7 @@ int arch_split_direct_map(void)
 	if (!split)
 		return give_up(-ENOENT, "this kernel has no set_memory_4k()");
 
-	for (pfn = 0; pfn < PHYS_PFN(shared->config.ram_end); pfn += PTRS_PER_PTE) {
+	for (pfn = 0; pfn < PHYS_PFN(direct_map_size); pfn += PTRS_PER_PTE) {
 		unsigned long address = (unsigned long)__va(PFN_PHYS(pfn));
 
 		if (page_is_ram(pfn) && !arch_kernel_pte(address) && split(address, 1))

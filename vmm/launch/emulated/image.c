@@ -122,6 +122,7 @@ static void add_job(struct cpio *cpio, const struct emulated_job *job, struct li
 			      path_printf(path, "/proc/self/fd/%d", job->files[i]));
 
 	describe_user(link);
+	link->nr_late_cpus = qemu_late_cpus(job);
 	link->nr_files = job->nr_files;
 	link->net_fd = job->net ? EMULATED_NET_FD : 0;
 	cpio_add_bytes(cpio, LINK_JOB, link, sizeof(*link));

@@ -44,6 +44,7 @@ struct link_job {
 	uint32_t uid, gid, umask;
 	uint32_t nr_groups, groups[LINK_MAX_GROUPS];
 	uint32_t nr_modules, nr_files;
+	uint32_t nr_late_cpus; /* offline until init starts them; CPU 0 is then a spare */
 	uint32_t nr_streams;
 	struct link_stream streams[LINK_MAX_STREAMS];
 	struct winsize terminal_size;

@@ -16,7 +16,7 @@ struct host_model {
 	/*
 	 * Whenever an x86 CPU restores its FPU, QEMU rewrites some of CPU 0's flags, with no lock.
 	 * They say whether that CPU is running a guest, so a lost update is fatal. Where there are
-	 * other CPUs, CPU 0 is therefore a spare that is given no work.
+	 * other CPUs, CPU 0 is therefore a spare: it boots the kernel alone, and runs no guest.
 	 */
 	bool spare_cpu;
 };

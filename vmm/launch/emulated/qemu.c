@@ -16,6 +16,9 @@
 #include "vmm/launch/host/process.h"
 #include "vmm/launch/host/resources.h"
 
+/* Else each would spend a second on timing its delay loop, and the last would patch the kernel. */
+#define LATE_CPUS "maxcpus=1 lpj=4000000 no_ipi_broadcast=1"
+
 /* The descriptors that QEMU inherits. */
 struct inheritance {
 	int fds[LINK_MAX_STREAMS + 3];
@@ -82,6 +85,11 @@ static bool has_spare_cpu(const struct emulated_job *job)
 	return host_model(job->kernel->target)->spare_cpu && usable_cpus(job->cpus) > 1;
 }
 
+unsigned int qemu_late_cpus(const struct emulated_job *job)
+{
+	return has_spare_cpu(job) ? usable_cpus(job->cpus) : 0;
+}
+
 static void add_machine(struct string_list *argv, const struct emulated_job *job, int initramfs_fd)
 {
 	const struct host_model *model = host_model(job->kernel->target);
@@ -121,8 +129,7 @@ static int add_boot(struct string_list *argv, const struct emulated_job *job, in
 	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
 	string_list_add(argv, "-append");
 	string_list_printf(argv, "%s %s %s", model->kernel_arguments,
-			   has_spare_cpu(job) ? "isolcpus=0 irqaffinity=1-N" : "",
-			   job->append ?: "");
+			   has_spare_cpu(job) ? LATE_CPUS : "", job->append ?: "");
 	return 0;
 }
 

@@ -24,5 +24,7 @@ int qemu_start(struct qemu *qemu, const struct emulated_job *job, int initramfs_
 void qemu_kill(struct qemu *qemu);
 void qemu_read_log(const struct qemu *qemu, struct text *log);
 void qemu_close(struct qemu *qemu);
+/* How many of its CPUs the kernel leaves for init to start. */
+unsigned int qemu_late_cpus(const struct emulated_job *job);
 
 #endif

@@ -12,9 +12,13 @@
 /* Say on the console what failed, with errno's text, and end the machine. */
 _Noreturn void die(const char *fmt, ...) PRINTF_LIKE(1, 2);
 void read_list(const char *path, struct string_list *list);
+/* Out of the way of the descriptors that the command is given, and closed for it. */
+int move_fd(int fd);
 
 /* Load the drivers, and mount everything under HOST_ROOT. */
 void set_up_system(const struct link_job *job);
 int open_packet_socket(void);
+/* Bring CPUs 1 to @count online, and keep this process and its children to them. */
+void start_late_cpus(unsigned int count);
 
 #endif

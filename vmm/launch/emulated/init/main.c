@@ -66,7 +66,7 @@ static int copy_fd(int fd)
 	return copy;
 }
 
-static int move_fd(int fd)
+int move_fd(int fd)
 {
 	int copy = copy_fd(fd);
 

@@ -124,6 +124,8 @@ void set_up_system(const struct link_job *job)
 	set("/sys/kernel/mm/transparent_hugepage/shmem_enabled", "always");
 	raise_loopback();
 	mount_users_files();
+	if (job->nr_late_cpus)
+		start_late_cpus(job->nr_late_cpus);
 }
 
 int open_packet_socket(void)

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/*
+ * The kernel patches live code behind a breakpoint. An emulated CPU that translates the breakpoint
+ * just as another takes it away keeps it for ever, and the kernel dies of a trap that nobody
+ * claims. A write to the byte makes the emulator look again.
+ */
+#include "core/core.h"
+
+#include <asm/text-patching.h>
+
+/* The next patch may have put a breakpoint there already. One that stays is real. */
+#define MAX_RETRIES 1000
+
+static DEFINE_PER_CPU(unsigned int, retries);
+
+/* Atomic, so that it cannot undo a patch in progress. Interrupts are off. */
+static void touch_code(u8 *byte)
+{
+	unsigned long cr0 = native_read_cr0();
+
+	asm volatile("mov %1, %%cr0; lock orb $0, %0; mov %2, %%cr0"
+		     : "+m"(*byte)
+		     : "r"(cr0 & ~X86_CR0_WP), "r"(cr0)
+		     : "memory", "cc");
+}
+
+static int on_breakpoint(struct notifier_block *block, unsigned long event, void *data)
+{
+	struct pt_regs *regs = ((struct die_args *)data)->regs;
+	u8 *byte;
+
+	if (event != DIE_INT3 || user_mode(regs))
+		return NOTIFY_DONE;
+	byte = (u8 *)regs->ip - INT3_INSN_SIZE;
+	/* The long form of the instruction is never a patch's. */
+	if (byte[0] == X86_TRAP_BP && byte[-1] == 0xcd)
+		return NOTIFY_DONE;
+	if (READ_ONCE(*byte) != INT3_INSN_OPCODE)
+		this_cpu_write(retries, 0);
+	else if (this_cpu_inc_return(retries) > MAX_RETRIES)
+		return NOTIFY_DONE;
+	touch_code(byte);
+	regs->ip = (unsigned long)byte;
+	return NOTIFY_STOP;
+}
+
+/* Last, after every debugger. */
+static struct notifier_block notifier = { .notifier_call = on_breakpoint, .priority = INT_MIN };
+
+void stale_code_init(void)
+{
+	if (config_has(HVSAN_STALE_CODE))
+		register_die_notifier(&notifier);
+}
