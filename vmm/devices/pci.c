@@ -57,7 +57,8 @@ static void update_intx(const struct pci_device *pci)
 		const uint8_t *config = bus->slots[slot]->config;
 
 		level |= (config[PCI_STATUS] & PCI_STATUS_INTERRUPT) &&
-			 !(get(config, PCI_COMMAND, 2) & PCI_COMMAND_INTX_DISABLE);
+			 !(get(config, PCI_COMMAND, 2) & PCI_COMMAND_INTX_DISABLE) &&
+			 !(msix_flags(bus->slots[slot]) & PCI_MSIX_FLAGS_ENABLE);
 	}
 	bus->host->set_irq(bus->host->context, bus->layout.first_irq + line, level);
 }
@@ -74,6 +75,13 @@ bool pci_send_msix(struct pci_device *pci, unsigned int vector)
 	}
 	pthread_mutex_unlock(&pci->bus->lock);
 	return enabled;
+}
+
+void pci_drop_pending_msix(struct pci_device *pci)
+{
+	pthread_mutex_lock(&pci->bus->lock);
+	pci->pending_vectors = 0;
+	pthread_mutex_unlock(&pci->bus->lock);
 }
 
 void pci_set_intx(struct pci_device *pci, bool level)

@@ -77,6 +77,8 @@ uint8_t pci_add_capability(struct pci_device *pci, const void *capability, size_
 
 /* Send MSI-X @vector if it exists. Returns false if the guest uses INTx instead. */
 bool pci_send_msix(struct pci_device *pci, unsigned int vector);
+/* Forget the vectors that wait to be unmasked. */
+void pci_drop_pending_msix(struct pci_device *pci);
 void pci_set_intx(struct pci_device *pci, bool level);
 
 #endif

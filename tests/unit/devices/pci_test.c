@@ -55,6 +55,12 @@ static void enable_queue(uint64_t bar)
 	put(bar + VIRTIO_PCI_COMMON_Q_ENABLE, 2, 1);
 }
 
+static void enable_msix(void)
+{
+	put(CONFIG + get(CONFIG + PCI_CAPABILITY_LIST, 1) + PCI_MSIX_FLAGS, 2,
+	    PCI_MSIX_FLAGS_ENABLE);
+}
+
 static void start(void)
 {
 	const struct pci_layout layout = { ECAM, WINDOW, MIB, FIRST_IRQ, 8 };
@@ -127,14 +133,37 @@ Test(pci, the_wire_stays_high_until_the_cause_is_read)
 
 Test(pci, a_masked_vector_is_sent_once_unmasked)
 {
-	put(CONFIG + get(CONFIG + PCI_CAPABILITY_LIST, 1) + PCI_MSIX_FLAGS, 2,
-	    PCI_MSIX_FLAGS_ENABLE);
+	enable_msix();
 	put(MSIX_TABLE + PCI_MSIX_ENTRY_SIZE + PCI_MSIX_ENTRY_DATA, 4, 77);
 	put(BAR + VIRTIO_PCI_COMMON_Q_MSIX, 2, 1);
 	request(VIRTIO_BLK_T_FLUSH, 0, 0);
 	cr_assert(!rig.msis && !rig.irq_lines);
 	put(MSIX_TABLE + PCI_MSIX_ENTRY_SIZE + PCI_MSIX_ENTRY_VECTOR_CTRL, 4, 0);
 	cr_assert(rig.msis == 1 && rig.msi_data == 77);
+}
+
+Test(pci, a_reset_withdraws_a_masked_vector)
+{
+	enable_msix();
+	put(BAR + VIRTIO_PCI_COMMON_Q_MSIX, 2, 0);
+	request(VIRTIO_BLK_T_FLUSH, 0, 0);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, 0);
+	put(MSIX_TABLE + PCI_MSIX_ENTRY_VECTOR_CTRL, 4, 0);
+	cr_assert(!rig.msis);
+}
+
+Test(pci, msix_takes_a_device_off_the_wire)
+{
+	request(VIRTIO_BLK_T_FLUSH, 0, 0);
+	enable_msix();
+	cr_assert_eq(rig.irq_lines, 0);
+}
+
+Test(pci, a_queue_that_does_not_exist_has_no_vector)
+{
+	put(BAR + VIRTIO_PCI_COMMON_Q_SELECT, 2, 1);
+	put(BAR + VIRTIO_PCI_COMMON_Q_MSIX, 2, 0);
+	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_MSIX, 2), VIRTIO_MSI_NO_VECTOR);
 }
 
 Test(pci, a_live_queue_cannot_be_resized_but_by_a_reset)

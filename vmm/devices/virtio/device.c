@@ -42,6 +42,7 @@ static void reset_transport(struct virtio_device *device)
 	device->queue_select = 0;
 	device->status = device->isr = 0;
 	pci_set_intx(&device->pci, false);
+	pci_drop_pending_msix(&device->pci);
 }
 
 static void set_status(struct virtio_device *device, uint8_t status)
@@ -86,6 +87,7 @@ static struct virtio_pci_common_cfg common_config(const struct virtio_device *de
 		.num_queues = device->nr_queues,
 		.device_status = device->status,
 		.queue_select = device->queue_select,
+		.queue_msix_vector = VIRTIO_MSI_NO_VECTOR,
 	};
 
 	if (device->queue_select < device->nr_queues) {
