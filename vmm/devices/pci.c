@@ -30,11 +30,26 @@ static uint16_t msix_flags(const struct pci_device *pci)
 	return get(pci->config, pci->msix_capability + PCI_MSIX_FLAGS, 2);
 }
 
+static bool is_master(const struct pci_device *pci)
+{
+	return pci->config[PCI_COMMAND] & PCI_COMMAND_MASTER;
+}
+
+bool pci_is_master(struct pci_device *pci)
+{
+	bool master;
+
+	pthread_mutex_lock(&pci->bus->lock);
+	master = is_master(pci);
+	pthread_mutex_unlock(&pci->bus->lock);
+	return master;
+}
+
 static void deliver_msix(struct pci_device *pci)
 {
 	const struct device_host *host = pci->bus->host;
 
-	if (!(msix_flags(pci) & PCI_MSIX_FLAGS_ENABLE) ||
+	if (!is_master(pci) || !(msix_flags(pci) & PCI_MSIX_FLAGS_ENABLE) ||
 	    (msix_flags(pci) & PCI_MSIX_FLAGS_MASKALL))
 		return;
 	for (unsigned int i = 0; pci->pending_vectors >> i; i++) {
@@ -133,17 +148,22 @@ void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t v
 	struct pci_device *pci = config_owner(bus, address, size);
 	size_t offset = address % PCI_CFG_SPACE_SIZE;
 	uint8_t copy[PCI_CFG_SPACE_SIZE];
+	bool master_changed;
 	uint64_t mask;
 
 	if (!pci)
 		return;
 	pthread_mutex_lock(&pci->bus->lock);
+	master_changed = is_master(pci);
 	mask = get(pci->writable, offset, size);
 	set(pci->config, offset, size, (get(pci->config, offset, size) & ~mask) | (value & mask));
+	master_changed ^= is_master(pci);
 	if (pci->config[PCI_STATUS] & PCI_STATUS_INTERRUPT)
 		update_intx(pci);
 	deliver_msix(pci);
 	pthread_mutex_unlock(&pci->bus->lock);
+	if (master_changed)
+		pci->master_changed(pci);
 	access_config(pci, offset, true, copy);
 }
 
@@ -252,7 +272,8 @@ int pci_plug(struct pci_bus *bus, struct pci_device *pci, const struct pci_ident
 		return fail(err, -ENOSPC, "the guest has more than %d devices; give it fewer",
 			    PCI_SLOTS - 1);
 	take_slot(bus, pci, identity);
-	set(pci->config, PCI_COMMAND, 2, PCI_COMMAND_MEMORY);
+	/* As firmware might leave it. */
+	set(pci->config, PCI_COMMAND, 2, PCI_COMMAND_MEMORY | PCI_COMMAND_MASTER);
 	set(pci->writable, PCI_COMMAND, 2,
 	    PCI_COMMAND_MEMORY | PCI_COMMAND_MASTER | PCI_COMMAND_INTX_DISABLE);
 	set(pci->config, PCI_BASE_ADDRESS_0, 4,

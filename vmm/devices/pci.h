@@ -25,6 +25,8 @@ struct pci_device {
 	/* An access to the device's registers. The bus's lock is not held. */
 	uint64_t (*read)(struct pci_device *pci, uint64_t offset, unsigned int size);
 	void (*write)(struct pci_device *pci, uint64_t offset, unsigned int size, uint64_t value);
+	/* pci_is_master() has a new answer. No lock is held. */
+	void (*master_changed)(struct pci_device *pci);
 	/*
 	 * Unless @live_config is 0: the four bytes there are about to be read, or were written.
 	 * This gets a copy of configuration space, from which a read is then answered. No lock is
@@ -74,6 +76,9 @@ int pci_plug(struct pci_bus *bus, struct pci_device *pci, const struct pci_ident
 	     struct error *err);
 /* Append a read-only capability, whose link is filled in. Returns its offset. */
 uint8_t pci_add_capability(struct pci_device *pci, const void *capability, size_t size);
+
+/* Whether the guest lets the device reach memory. */
+bool pci_is_master(struct pci_device *pci);
 
 /* Send MSI-X @vector if it exists. Returns false if the guest uses INTx instead. */
 bool pci_send_msix(struct pci_device *pci, unsigned int vector);

@@ -229,6 +229,24 @@ Test(pci, buffers_wait_until_the_driver_is_ready)
 	cr_assert(rig.vring.used->idx == 1 && rig.irq_lines);
 }
 
+Test(pci, buffers_wait_while_bus_mastering_is_off)
+{
+	const struct vring_desc desc = { BUFFER, 8, VRING_DESC_F_WRITE, 0 };
+	const uint64_t bar = BAR + PCI_BAR_SIZE, command = CONFIG + 0x8000 + PCI_COMMAND;
+	struct error err;
+
+	cr_assert_eq(virtio_rng_create(&pci, &err), 0);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, 0);
+	enable_queue(bar);
+	put(bar + VIRTIO_PCI_COMMON_STATUS, 1, VIRTIO_CONFIG_S_DRIVER_OK);
+	put(command, 2, PCI_COMMAND_MEMORY);
+	rig_offer(&desc, 1);
+	put(NOTIFY + PCI_BAR_SIZE, 2, 0);
+	cr_assert_eq(rig.vring.used->idx, 0);
+	put(command, 2, PCI_COMMAND_MEMORY | PCI_COMMAND_MASTER);
+	cr_assert_eq(rig.vring.used->idx, 1);
+}
+
 Test(pci, registers_can_be_reached_through_configuration_space)
 {
 	uint64_t at = get(CONFIG + PCI_CAPABILITY_LIST, 1), data;

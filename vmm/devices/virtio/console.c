@@ -90,6 +90,9 @@ size_t console_read(struct virtio_console *console, unsigned int id, void *to, s
 	struct console_port *port = &console->ports[id];
 	size_t done = 0;
 
+	/* A partly read chain has to wait too. */
+	if (port_queue(console, id, true)->held)
+		return 0;
 	for (int i = 0; i <= VIRTQ_MAX_SIZE && done < len; i++) {
 		if (!port->reading && !virtq_pop(port_queue(console, id, true), &port->chain))
 			break;

@@ -45,14 +45,38 @@ static void reset_transport(struct virtio_device *device)
 	pci_drop_pending_msix(&device->pci);
 }
 
+static void hold_or_release_queues(struct virtio_device *device)
+{
+	bool held = !(device->status & VIRTIO_CONFIG_S_DRIVER_OK) || !pci_is_master(&device->pci);
+
+	for (unsigned int i = 0; i < device->nr_queues; i++)
+		device->queues[i].held = held;
+}
+
+static void notify_all(struct virtio_device *device)
+{
+	for (unsigned int i = 0; i < device->nr_queues; i++)
+		device->type->notify(device, i);
+}
+
+/* Taking the lock waits for a transfer in progress, so the driver may then free its buffers. */
+static void master_changed(struct pci_device *pci)
+{
+	struct virtio_device *device = from_pci(pci);
+
+	pthread_mutex_lock(&device->lock);
+	hold_or_release_queues(device);
+	pthread_mutex_unlock(&device->lock);
+	notify_all(device);
+}
+
 static void set_status(struct virtio_device *device, uint8_t status)
 {
 	if ((device->driver_features & ~device->features) ||
 	    !(device->driver_features & BIT(VIRTIO_F_VERSION_1)))
 		status &= ~VIRTIO_CONFIG_S_FEATURES_OK;
 	device->status = status;
-	for (unsigned int i = 0; i < device->nr_queues; i++)
-		device->queues[i].held &= !(status & VIRTIO_CONFIG_S_DRIVER_OK);
+	hold_or_release_queues(device);
 	if (status)
 		return;
 	reset_transport(device);
@@ -199,8 +223,7 @@ static void virtio_write(struct pci_device *pci, uint64_t offset, unsigned int s
 		pthread_mutex_unlock(&device->lock);
 		/* Older drivers notify before they are ready, and not again. */
 		if (offset == VIRTIO_PCI_COMMON_STATUS && (value & VIRTIO_CONFIG_S_DRIVER_OK))
-			for (queue = 0; queue < device->nr_queues; queue++)
-				device->type->notify(device, queue);
+			notify_all(device);
 	}
 }
 
@@ -291,6 +314,7 @@ int virtio_plug(struct virtio_device *device, struct pci_bus *bus, struct error 
 
 	device->pci = (struct pci_device){ .read = virtio_read,
 					   .write = virtio_write,
+					   .master_changed = master_changed,
 					   .use_live_config = use_window };
 	ret = pci_plug(bus, &device->pci, &identity, err);
 	if (ret)

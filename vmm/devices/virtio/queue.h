@@ -24,7 +24,7 @@ struct virtq {
 	uint64_t desc_address, avail_address, used_address;
 
 	bool enabled;
-	bool held; /* the driver has not yet said that it is ready */
+	bool held; /* the driver is not yet ready, or has turned bus mastering off */
 	const struct vring_desc *desc;
 	const struct vring_avail *avail;
 	struct vring_used *used;
