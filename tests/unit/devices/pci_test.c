@@ -195,6 +195,19 @@ Test(pci, a_disk_does_not_grow)
 	cr_assert_eq(lseek(image, 0, SEEK_END), SECTORS * 512);
 }
 
+Test(pci, a_read_only_disk_fails_every_write)
+{
+	struct error err;
+
+	virtio_destroy_all(&pci);
+	cr_assert_eq(virtio_blk_create(&pci, 0, image_path, true, &err), 0, "%s", err.text);
+	enable_queue(BAR);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, VIRTIO_CONFIG_S_DRIVER_OK);
+	cr_assert_eq(request(VIRTIO_BLK_T_OUT, 0, 512), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(request(VIRTIO_BLK_T_OUT, 0, 0), VIRTIO_BLK_S_IOERR);
+	cr_assert_eq(request(VIRTIO_BLK_T_FLUSH, 0, 0), VIRTIO_BLK_S_OK);
+}
+
 Test(pci, a_disk_in_use_is_refused)
 {
 	struct error err;

@@ -26,6 +26,7 @@ struct disk {
 	struct virtio_blk_config config;
 	struct worker worker;
 	int fd;
+	bool lost_writes;
 	uint64_t holds_paid_at; /* when the holds so far will have been earned */
 	char serial[VIRTIO_BLK_ID_BYTES];
 };
@@ -87,9 +88,18 @@ static bool transfer(struct disk *disk, struct virtq_chain *chain, bool to_guest
 	return move_all(disk->fd, to_guest, iov, count, (off_t)(sector * SECTOR_SIZE));
 }
 
+/* Linux reports a failed writeback once and drops the data, so a later success proves nothing. */
+static bool flush(struct disk *disk)
+{
+	if (fdatasync(disk->fd))
+		disk->lost_writes = true;
+	return !disk->lost_writes;
+}
+
 static uint8_t execute(struct disk *disk, struct virtq_chain *chain)
 {
 	bool can_flush = disk->device.driver_features & BIT(VIRTIO_BLK_F_FLUSH);
+	bool read_only = disk->device.features & BIT(VIRTIO_BLK_F_RO);
 	struct virtio_blk_outhdr request;
 	bool done = true;
 
@@ -100,11 +110,11 @@ static uint8_t execute(struct disk *disk, struct virtq_chain *chain)
 		done = transfer(disk, chain, true, request.sector);
 		break;
 	case VIRTIO_BLK_T_OUT:
-		done = transfer(disk, chain, false, request.sector) &&
-		       (can_flush || !fdatasync(disk->fd));
+		done = !read_only && transfer(disk, chain, false, request.sector) &&
+		       (can_flush || flush(disk));
 		break;
 	case VIRTIO_BLK_T_FLUSH:
-		done = !fdatasync(disk->fd);
+		done = flush(disk);
 		break;
 	case VIRTIO_BLK_T_GET_ID:
 		virtq_write(chain, disk->serial,
