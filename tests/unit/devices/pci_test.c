@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT
-/* The PCI bus, the virtio transport and a disk, driven through their registers. */
+/* The PCI bus, the virtio transport and its devices, driven through their registers. */
 #include <criterion/criterion.h>
 #include <errno.h>
 #include <linux/virtio_blk.h>
 #include <linux/virtio_config.h>
+#include <linux/virtio_net.h>
 #include <linux/virtio_pci.h>
 #include <sched.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "tests/unit/devices/rig.h"
@@ -278,4 +280,23 @@ Test(pci, registers_can_be_reached_through_configuration_space)
 	put(CONFIG + at + VIRTIO_PCI_CAP_LENGTH, 4, 200);
 	put(data, 2, 0);
 	cr_assert_eq(get(BAR + VIRTIO_PCI_COMMON_Q_SELECT, 2), 7);
+}
+
+Test(pci, a_frame_that_is_too_long_costs_no_buffer)
+{
+	const struct vring_desc desc = { BUFFER, 100, VRING_DESC_F_WRITE, 0 };
+	static const uint8_t mac[6], frame[200];
+	struct error err;
+	int cable[2];
+
+	cr_assert_eq(socketpair(AF_UNIX, SOCK_SEQPACKET, 0, cable), 0);
+	cr_assert(write(cable[1], frame, 200) == 200 && write(cable[1], frame, 60) == 60);
+	virtio_destroy_all(&pci);
+	cr_assert_eq(virtio_net_create(&pci, cable[0], mac, &err), 0, "%s", err.text);
+	enable_queue(BAR);
+	rig_offer(&desc, 1);
+	put(BAR + VIRTIO_PCI_COMMON_STATUS, 1, VIRTIO_CONFIG_S_DRIVER_OK);
+	while (!__atomic_load_n(&rig.vring.used->idx, __ATOMIC_ACQUIRE))
+		sched_yield();
+	cr_assert_eq(rig.vring.used->ring[0].len, sizeof(struct virtio_net_hdr_v1) + 60);
 }

@@ -56,8 +56,11 @@ static bool receive(struct card *card, struct virtq_chain *chain)
 	if (sizeof(header) + frame->len <= chain->writable.left) {
 		virtq_write(chain, &header, sizeof(header));
 		virtq_write(chain, frame->bytes, frame->len);
+		virtq_push(chain);
+	} else {
+		/* The frame is dropped. A used buffer would have to hold a header and a frame. */
+		virtq_unpop(chain);
 	}
-	virtq_push(chain);
 	frame->len = 0;
 	return true;
 }

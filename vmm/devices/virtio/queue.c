@@ -107,6 +107,11 @@ bool virtq_pop(struct virtq *queue, struct virtq_chain *chain)
 	return flaw ? give_up(queue, flaw) : true;
 }
 
+void virtq_unpop(struct virtq_chain *chain)
+{
+	chain->queue->next_avail--;
+}
+
 void virtq_push(struct virtq_chain *chain)
 {
 	struct virtq *queue = chain->queue;

@@ -58,6 +58,8 @@ struct virtq_chain {
 void virtq_enable(struct virtq *queue);
 /* Take the next chain, if there is one. */
 bool virtq_pop(struct virtq *queue, struct virtq_chain *chain);
+/* Leave the chain that was just taken, unused, for the next virtq_pop(). */
+void virtq_unpop(struct virtq_chain *chain);
 /* Give it back, with the count of bytes written. */
 void virtq_push(struct virtq_chain *chain);
 /* Whether to interrupt the driver for what was given back since the last call. */
