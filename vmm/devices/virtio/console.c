@@ -52,18 +52,31 @@ static void send_events(struct virtio_console *console)
 	}
 }
 
+static void add_ports(struct virtio_console *console)
+{
+	for (unsigned int id = 0; id < CONSOLE_PORTS; id++) {
+		struct console_port *port = &console->ports[id];
+
+		if (!port->added)
+			port->unsent_events = EVENT_ADD;
+		port->added = true;
+	}
+}
+
+/* In the two messages of readiness, a value of 0 means that the driver has failed. */
 static void obey(struct virtio_console *console, const struct virtio_console_control *message)
 {
-	struct console_port *port = &console->ports[message->id % CONSOLE_PORTS];
+	struct console_port *port;
 
-	if (message->event == VIRTIO_CONSOLE_DEVICE_READY) {
-		for (unsigned int id = 0; id < CONSOLE_PORTS; id++)
-			console->ports[id].unsent_events = EVENT_ADD;
-	} else if (message->event == VIRTIO_CONSOLE_PORT_READY && !port->host_closed) {
+	if (message->event == VIRTIO_CONSOLE_DEVICE_READY && message->value)
+		add_ports(console);
+	if (message->id >= CONSOLE_PORTS)
+		return;
+	port = &console->ports[message->id];
+	if (message->event == VIRTIO_CONSOLE_PORT_READY && message->value && !port->host_closed)
 		port->unsent_events |= EVENT_OPEN;
-	} else if (message->event == VIRTIO_CONSOLE_PORT_OPEN) {
+	else if (message->event == VIRTIO_CONSOLE_PORT_OPEN)
 		port->guest_open = message->value;
-	}
 }
 
 static void console_notify(struct virtio_device *device, unsigned int queue)
@@ -145,6 +158,7 @@ static void console_reset(struct virtio_device *device)
 static const struct virtio_type console_type = {
 	.id = VIRTIO_ID_CONSOLE,
 	.pci_class = 0x078000,
+	.needed_features = BIT(VIRTIO_CONSOLE_F_MULTIPORT),
 	/*
 	 * Linux fills each incoming queue with pages, at an exit apiece, so only the first port's,
 	 * which carries the bulk of the input, is long.

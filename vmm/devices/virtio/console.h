@@ -10,6 +10,7 @@
 #define CONSOLE_PORTS 4
 
 struct console_port {
+	bool added;
 	bool guest_open;
 	bool host_closed;
 	uint8_t unsent_events; /* of those that this port owes the driver */

@@ -72,8 +72,9 @@ static void master_changed(struct pci_device *pci)
 
 static void set_status(struct virtio_device *device, uint8_t status)
 {
-	if ((device->driver_features & ~device->features) ||
-	    !(device->driver_features & BIT(VIRTIO_F_VERSION_1)))
+	uint64_t needed = device->type->needed_features | BIT(VIRTIO_F_VERSION_1);
+
+	if ((device->driver_features & ~device->features) || (needed & ~device->driver_features))
 		status &= ~VIRTIO_CONFIG_S_FEATURES_OK;
 	device->status = status;
 	hold_or_release_queues(device);

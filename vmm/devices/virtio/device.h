@@ -15,6 +15,7 @@ struct virtio_device;
 struct virtio_type {
 	uint16_t id;
 	uint32_t pci_class;
+	uint64_t needed_features;		 /* it turns away a driver that declines one */
 	uint16_t queue_sizes[VIRTIO_MAX_QUEUES]; /* zero for those that do not exist */
 	/* The driver has added to a queue. Runs on a vCPU's thread, without the device's lock. */
 	void (*notify)(struct virtio_device *device, unsigned int queue);
