@@ -113,6 +113,7 @@ static void describe_memory(const struct guest_ram *ram, struct boot_params *par
 	add_e820(params, X86_BASE_RAM_END, X86_EXTENDED_RAM, E820_RESERVED);
 	add_e820(params, X86_EXTENDED_RAM, ram->banks[0].size, E820_USABLE);
 	add_e820(params, X86_PCI_ECAM, X86_PCI_ECAM + X86_PCI_ECAM_SIZE, E820_RESERVED);
+	add_e820(params, X86_KVM_IDENTITY_MAP, X86_KVM_TSS + X86_KVM_TSS_SIZE, E820_RESERVED);
 	if (ram->nr_banks > 1)
 		add_e820(params, X86_HIGH_RAM, X86_HIGH_RAM + ram->banks[1].size, E820_USABLE);
 	/* Reserved, so that no driver that looks for free address space is handed the window. */

@@ -25,6 +25,7 @@
 #define X86_LAPIC 0xfee00000
 #define X86_KVM_IDENTITY_MAP 0xfffbc000
 #define X86_KVM_TSS 0xfffbd000
+#define X86_KVM_TSS_SIZE (12 * KIB)
 #define X86_HIGH_RAM (4 * GIB)
 
 #define X86_UART_PORT 0x3f8

@@ -9,6 +9,7 @@
 #include "arch/x86_64/kvm/setup.h"
 
 #define INITRD_ADDR_MAX 0x7fffffff
+#define E820_RESERVED 2
 
 static struct guest_ram ram;
 
@@ -46,4 +47,20 @@ Test(boot, the_initramfs_stays_below_the_kernels_limit)
 Test(boot, a_kernel_that_leaves_the_identity_map_is_refused)
 {
 	cr_assert_eq(boot(GIB - MIB, 2 * MIB), -ENOEXEC);
+}
+
+Test(boot, the_pages_that_kvm_keeps_are_reserved)
+{
+	const struct boot_params *params;
+	bool reserved = false;
+
+	cr_assert_eq(boot(16 * MIB, MIB), -EBADF);
+	params = ram_at(&ram, GPA(X86_BOOT_PARAMS), sizeof(*params));
+	for (unsigned int i = 0; i < params->e820_entries; i++) {
+		const struct boot_e820_entry entry = params->e820_table[i];
+
+		reserved |= entry.type == E820_RESERVED && entry.addr <= X86_KVM_IDENTITY_MAP &&
+			    entry.addr + entry.size >= X86_KVM_TSS + 3 * GUEST_PAGE_SIZE;
+	}
+	cr_assert(reserved);
 }
