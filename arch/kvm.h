@@ -42,6 +42,9 @@ extern const char arch_kernel_arguments[];
  */
 bool arch_keeps_stale_code(void);
 
+/* Whether KVM here runs guests on the CPU's own virtualization, which a stock kernel needs. */
+bool arch_kvm_uses_hardware(void);
+
 /* Place @size bytes of RAM, and the trap window. The banks' host addresses are left unset. */
 void arch_ram_layout(struct guest_ram *ram, uint64_t size);
 

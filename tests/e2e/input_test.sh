@@ -66,6 +66,11 @@ check 'doctor names what is missing, with its cure' out_has 'MISSING +make.*apt-
 check 'doctor fails then' status_is 1
 capture "$HVSAN" doctor --kernel 6.1
 check 'doctor passes on this host' status_is 0
+if [[ $E2E_NATIVE = x86_64 && -w /dev/kvm ]] && ! grep -qwE 'vmx|svm' /proc/cpuinfo; then
+	check 'a /dev/kvm with neither VMX nor SVM is passed over' out_has 'no hardware virtualization'
+else
+	check 'no /dev/kvm is taken for one without hardware' file_lacks "$out" 'no hardware virtualization'
+fi
 check 'the series 6.1 does not take in 6.12' out_has "guest kernel: $old"
 
 cp -R "$E2E_ROOT/tests/modules/pair" 'dé jà'

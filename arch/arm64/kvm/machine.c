@@ -18,6 +18,11 @@ bool arch_keeps_stale_code(void)
 	return false;
 }
 
+bool arch_kvm_uses_hardware(void)
+{
+	return true;
+}
+
 void arch_ram_layout(struct guest_ram *ram, uint64_t size)
 {
 	*ram = (struct guest_ram){

@@ -7,6 +7,10 @@
 
 #include "arch/x86_64/kvm/setup.h"
 
+/* In ECX of leaf 1, and of leaf 0x80000001. */
+#define CPUID_VMX BIT(5)
+#define CPUID_SVM BIT(2)
+
 const char arch_kernel_arguments[] =
 	"console=ttyS0 8250.nr_uarts=1 tsc=reliable pci=noearly,lastbus=0";
 
@@ -16,6 +20,7 @@ static const struct {
 } needed[] = {
 	{ KVM_CAP_IRQCHIP, "KVM_CAP_IRQCHIP" },
 	{ KVM_CAP_SIGNAL_MSI, "KVM_CAP_SIGNAL_MSI" },
+	{ KVM_CAP_TSC_DEADLINE_TIMER, "KVM_CAP_TSC_DEADLINE_TIMER" },
 	{ KVM_CAP_IMMEDIATE_EXIT, "KVM_CAP_IMMEDIATE_EXIT" },
 	{ KVM_CAP_SYNC_REGS, "KVM_CAP_SYNC_REGS" },
 	{ KVM_CAP_EXCEPTION_PAYLOAD, "KVM_CAP_EXCEPTION_PAYLOAD" },
@@ -28,6 +33,22 @@ bool arch_keeps_stale_code(void)
 
 	__cpuid(0x40000000, last_leaf, signature[0], signature[1], signature[2]);
 	return !memcmp(signature, "TCGTCGTCGTCG", sizeof(signature));
+}
+
+static bool cpu_has(unsigned int leaf, uint32_t ecx_bit)
+{
+	uint32_t eax, ebx, ecx, edx;
+
+	return __get_cpuid(leaf, &eax, &ebx, &ecx, &edx) && (ecx & ecx_bit);
+}
+
+/*
+ * Some clouds give their machines a /dev/kvm through PVM, which needs neither VMX nor SVM. It runs
+ * kernels that were built for it, and interprets any other, up to an instruction that it lacks.
+ */
+bool arch_kvm_uses_hardware(void)
+{
+	return cpu_has(1, CPUID_VMX) || cpu_has(0x80000001, CPUID_SVM);
 }
 
 void arch_ram_layout(struct guest_ram *ram, uint64_t size)

@@ -55,7 +55,9 @@ int kvm_check(const struct target *target, struct error *err)
 		return fail(err, -EACCES, "no permission for /dev/kvm (sudo adduser $USER kvm)");
 	if (fd < 0)
 		return fail_errno(err, "cannot open /dev/kvm");
-	ret = try_vm(fd, err);
+	ret = arch_kvm_uses_hardware()
+		      ? try_vm(fd, err)
+		      : fail(err, -ENOTSUP, "/dev/kvm has no hardware virtualization behind it");
 	close(fd);
 	return ret;
 }
