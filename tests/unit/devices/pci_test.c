@@ -9,6 +9,7 @@
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "tests/unit/devices/rig.h"
@@ -299,4 +300,20 @@ Test(pci, a_frame_that_is_too_long_costs_no_buffer)
 	while (!__atomic_load_n(&rig.vring.used->idx, __ATOMIC_ACQUIRE))
 		sched_yield();
 	cr_assert_eq(rig.vring.used->ring[0].len, sizeof(struct virtio_net_hdr_v1) + 60);
+}
+
+Test(pci, a_card_sleeps_once_its_cable_is_cut)
+{
+	static const uint8_t mac[6];
+	struct error err;
+	clock_t before;
+	int cable[2];
+
+	cr_assert_eq(socketpair(AF_UNIX, SOCK_SEQPACKET, 0, cable), 0);
+	close(cable[1]);
+	virtio_destroy_all(&pci);
+	cr_assert_eq(virtio_net_create(&pci, cable[0], mac, &err), 0, "%s", err.text);
+	before = clock();
+	usleep(500000);
+	cr_assert_lt(clock() - before, CLOCKS_PER_SEC / 10, "its thread spins");
 }

@@ -94,7 +94,10 @@ static void await_work(struct card *card)
 		{ .fd = events ? card->cable : -1, .events = events },
 	};
 
-	if (poll(fds, ARRAY_SIZE(fds), -1) > 0 && fds[0].revents)
+	if (poll(fds, ARRAY_SIZE(fds), -1) <= 0)
+		return;
+	/* A cable with nothing at its other end is always ready: only the guest can bring work. */
+	if (fds[0].revents || (fds[1].revents & POLLHUP))
 		worker_wait(&card->worker);
 }
 
