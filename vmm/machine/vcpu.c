@@ -54,6 +54,20 @@ static void access_memory(struct vm *vm, struct kvm_run *run)
 		memcpy(run->mmio.data, closed, run->mmio.len);
 }
 
+static unsigned long long exit_detail(const struct kvm_run *run)
+{
+	switch (run->exit_reason) {
+	case KVM_EXIT_UNKNOWN:
+		return run->hw.hardware_exit_reason;
+	case KVM_EXIT_FAIL_ENTRY:
+		return run->fail_entry.hardware_entry_failure_reason;
+	case KVM_EXIT_INTERNAL_ERROR:
+		return run->internal.suberror;
+	default:
+		return 0;
+	}
+}
+
 static int unexpected_exit(const struct vcpu *vcpu, struct error *err)
 {
 	const struct kvm_run *run = vcpu->kvm.run;
@@ -64,8 +78,9 @@ static int unexpected_exit(const struct vcpu *vcpu, struct error *err)
 	    run->internal.suberror == KVM_INTERNAL_ERROR_EMULATION)
 		return fail(err, -EIO, "KVM cannot emulate the guest's instruction at %#llx",
 			    (unsigned long long)cpu_pc(&state));
-	return fail(err, -EIO, "KVM stopped vCPU %u at %#llx, with exit reason %u", vcpu->kvm.index,
-		    (unsigned long long)cpu_pc(&state), run->exit_reason);
+	return fail(err, -EIO, "KVM stopped vCPU %u at %#llx, with exit reason %u (detail %#llx)",
+		    vcpu->kvm.index, (unsigned long long)cpu_pc(&state), run->exit_reason,
+		    exit_detail(run));
 }
 
 static int handle_exit(struct vcpu *vcpu, struct error *err)
