@@ -70,10 +70,10 @@ static void set_range(struct code_range *range, const void *base, unsigned long 
 
 	if (!size)
 		return;
+	mutex_lock(&hull_mutex);
 	range->start = start;
 	smp_store_release(&range->size, size);
 
-	mutex_lock(&hull_mutex);
 	low = watched_hull.size ? min(watched_hull.start, start) : start;
 	high = watched_hull.size ? max(watched_hull.start + watched_hull.size, start + size)
 				 : start + size;
@@ -94,12 +94,33 @@ void watch_add_module(struct module *mod)
 	set_range(&code[i][1], module_init_code(mod), module_init_code_size(mod));
 }
 
+/*
+ * The next module to load may get these addresses, and calls from inside the hull are slow. Only
+ * its end moves in: a reader may pair the new size with the old start, or the other way round.
+ */
+static void clear_range(struct code_range *range)
+{
+	unsigned long size = 0;
+	unsigned int i;
+
+	mutex_lock(&hull_mutex);
+	WRITE_ONCE(range->size, 0);
+	for (i = 0; i < 2 * shared->config.nr_modules; i++) {
+		const struct code_range *other = &code[i / 2][i % 2];
+
+		if (other->size)
+			size = max(size, other->start + other->size - watched_hull.start);
+	}
+	WRITE_ONCE(watched_hull.size, size);
+	mutex_unlock(&hull_mutex);
+}
+
 void watch_drop_init_code(struct module *mod)
 {
 	int i = module_index(mod->name);
 
 	if (i >= 0)
-		WRITE_ONCE(code[i][1].size, 0);
+		clear_range(&code[i][1]);
 }
 
 void watch_drop_module(struct module *mod)
@@ -108,7 +129,7 @@ void watch_drop_module(struct module *mod)
 
 	watch_drop_init_code(mod);
 	if (i >= 0)
-		WRITE_ONCE(code[i][0].size, 0);
+		clear_range(&code[i][0]);
 }
 
 bool is_watched_code(unsigned long address)
