@@ -21,18 +21,6 @@ struct slot *slot_of(const void *address)
 	return heap_slot_of(address) ?: vmalloc_slot_of(address);
 }
 
-/* By words: memset() is a byte loop wherever the guest's CPU is emulated. */
-static void fill(u8 *from, const u8 *to, unsigned long word)
-{
-	for (; from < to && !IS_ALIGNED((unsigned long)from, sizeof(word)); from++)
-		WRITE_ONCE(*from, word);
-#pragma GCC unroll 8
-	for (; from + sizeof(word) <= to; from += sizeof(word))
-		WRITE_ONCE(*(unsigned long *)from, word);
-	for (; from < to; from++)
-		WRITE_ONCE(*from, word);
-}
-
 static u8 *slack_start(const struct slot *slot)
 {
 	return PTR_ALIGN_DOWN(untagged(slot->object), slack_unit(slot));
@@ -52,8 +40,8 @@ static void fill_slack(const struct slot *slot)
 {
 	if (!slot->slack_is_ours)
 		return;
-	fill(slack_start(slot), untagged(slot->object), SLACK_WORD);
-	fill(object_end(slot), slack_end(slot), SLACK_WORD);
+	fill_bytes(slack_start(slot), untagged(slot->object), SLACK_BYTE);
+	fill_bytes(object_end(slot), slack_end(slot), SLACK_BYTE);
 }
 
 static bool stride_is_intact(const unsigned long *words)
@@ -118,7 +106,7 @@ void slot_begin(struct slot *slot, struct hvsan_event *event)
 
 void slot_zero(const struct slot *slot, unsigned long from)
 {
-	fill(untagged(slot->object) + from, object_end(slot), 0);
+	fill_bytes(untagged(slot->object) + from, object_end(slot), 0);
 }
 
 void slot_arm(struct slot *slot, bool exact, bool seen)

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* The agent's plumbing: the line to the monitor, function hooks, closing pages, whose call it is.
- */
+/* The agent's plumbing: the line to the monitor, hooks, closing pages, whose call it is. */
 #ifndef HVSAN_CORE_CORE_H
 #define HVSAN_CORE_CORE_H
 
@@ -16,6 +15,18 @@
 #else
 #error "the hvsan agent supports x86-64 and arm64 only"
 #endif
+
+/* By words: memset() is a byte loop wherever the guest's CPU is emulated. */
+static inline void fill_bytes(u8 *at, const u8 *end, u8 value)
+{
+	for (; at < end && !IS_ALIGNED((unsigned long)at, sizeof(long)); at++)
+		WRITE_ONCE(*at, value);
+#pragma GCC unroll 8
+	for (; at + sizeof(long) <= end; at += sizeof(long))
+		WRITE_ONCE(*(unsigned long *)at, REPEAT_BYTE(value));
+	for (; at < end; at++)
+		WRITE_ONCE(*at, value);
+}
 
 /* arch/.../setup.c */
 
@@ -164,7 +175,8 @@ bool judge_call(const struct call *call, enum hvsan_event_kind kind, const void 
 int mapping_init(void);
 bool page_is_closed(unsigned long address);
 void page_open(unsigned long address);
-/* Sure to take effect on this CPU only. True if the page was open, so others may still see it so.
+/*
+ * Sure to take effect on this CPU only. True if the page was open, so others may still see it so.
  */
 bool page_close(unsigned long address);
 void range_open(const void *start, unsigned long size);

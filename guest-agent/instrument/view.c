@@ -114,18 +114,6 @@ static u8 *alias_of(unsigned long shadow)
 	return below + offset_in_page(shadow);
 }
 
-/* By words: memset() is a byte loop wherever the guest's CPU is emulated. */
-static void fill_bytes(u8 *at, const u8 *end, u8 value)
-{
-	for (; at < end && !IS_ALIGNED((unsigned long)at, sizeof(long)); at++)
-		WRITE_ONCE(*at, value);
-#pragma GCC unroll 8
-	for (; at + sizeof(long) <= end; at += sizeof(long))
-		WRITE_ONCE(*(unsigned long *)at, REPEAT_BYTE(value));
-	for (; at < end; at++)
-		WRITE_ONCE(*at, value);
-}
-
 void view_fill(unsigned long start, unsigned long size, u8 value)
 {
 	unsigned long shadow = (unsigned long)view_of(start), left = DIV_ROUND_UP(size, GRANULE);
