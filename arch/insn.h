@@ -20,7 +20,8 @@ struct insn_access {
 	uint32_t next_size;
 	uint8_t tag; /* of the pointer, which @addr and @next are without */
 	bool write;  /* also for read-modify-write */
-	/* It can fault here, but which bytes it uses is unknown (masks, XSAVE) or none (CLFLUSH).
+	/*
+	 * It can fault here, but which bytes it uses is unknown (masks, XSAVE) or none (CLFLUSH).
 	 */
 	bool inexact;
 	/* An atomic on one byte, as Linux makes of set_bit() and its kin for a constant bit. */

@@ -33,8 +33,7 @@ enum hvsan_op {
 	HVSAN_OP_CONSOLE, /* hvsan_range_call: console output */
 	HVSAN_OP_OOPS, /* hvsan_range_call: @start is a faulting pt_regs, or 0; answers a verdict */
 	HVSAN_OP_PANIC,
-	HVSAN_OP_REPORT, /* hvsan_report: completes this CPU's finding; answers an enum hvsan_panic
-			  */
+	HVSAN_OP_REPORT, /* hvsan_report: completes this CPU's finding; answers an hvsan_panic */
 	HVSAN_OP_REPORT_DONE, /* does not return if the monitor started the report */
 	/* hvsan_range_call: no checks on this task stack, or if empty on this CPU. It nests. */
 	HVSAN_OP_DISABLE,
@@ -96,10 +95,8 @@ struct hvsan_hello {
 	__u32 magic;
 	__u32 version;
 	__u64 anchor;
-	__u64 shared; /* guest-physical: a zeroed struct hvsan_shared, whose @config is the answer
-		       */
-	__u64 report_entry; /* void (*)(address), where the monitor sends a CPU that has a finding
-			     */
+	__u64 shared;	    /* guest-physical: a zeroed hvsan_shared, whose @config is the answer */
+	__u64 report_entry; /* void (*)(address), where the monitor sends a CPU with a finding */
 	__u64 direct_map;   /* where guest-physical 0 is mapped */
 	struct hvsan_range vmalloc;
 	struct hvsan_range agent; /* the agent's own code, which no stack shows */

@@ -41,7 +41,8 @@
 #define module_init_code_size(mod) ((mod)->init_layout.text_size)
 #endif
 
-/* Before ftrace had accessors for what it saves, that was a pt_regs, of which a part is filled in.
+/*
+ * Before ftrace had accessors for what it saves, that was a pt_regs, of which a part is filled in.
  */
 #if !KERNEL_SINCE(6, 2) && defined(CONFIG_ARM64)
 #define ftrace_regs_get_argument(fregs, n) ((fregs)->regs.regs[n])

@@ -137,7 +137,8 @@ struct object *cells_object_at(const struct cells *cells, gva_t address)
 static uint64_t distance(const struct object *object, gva_t address)
 {
 	uint64_t offset = address - object->start;
-	/* Any live object of the chunk is a likelier target than the surroundings of a freed one.
+	/*
+	 * Any live object of the chunk is a likelier target than the surroundings of a freed one.
 	 */
 	uint64_t penalty = object->state == OBJECT_LIVE ? 0 : UNDERFLOW_WEIGHT * MAX_CHUNK_BYTES;
 

@@ -152,7 +152,8 @@ int main(int argc, char **argv)
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
 	signal(SIGCHLD, SIG_DFL);
-	/* In the background, as under timeout(1), a terminal reads as ended instead of stopping us.
+	/*
+	 * In the background, as under timeout(1), a terminal reads as ended instead of stopping us.
 	 */
 	signal(SIGTTIN, SIG_IGN);
 

@@ -219,7 +219,8 @@ static struct hook hooks[] = {
 	  .wants = wants_free_bulk,
 	  .handle = handle_free_bulk,
 	  .cache_arg = 1 },
-	/* A free that the compiler has inlined into the allocator still ends up in its slow path.
+	/*
+	 * A free that the compiler has inlined into the allocator still ends up in its slow path.
 	 */
 	{ { "__slab_free" }, .optional = true, FREE, .pointer_arg = 3 },
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/* A short cut for the serial console: the UART takes two exits for each character, this one a line.
+/*
+ * A short cut for the serial console: the UART takes two exits for each character, this one a line.
  */
 #include "core/core.h"
 

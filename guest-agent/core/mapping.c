@@ -17,7 +17,8 @@
 /* Backs the mappings that must trap and have no memory of their own. */
 struct page *scratch_page __read_mostly;
 
-/* The direct map's last-level tables, which never move, for each PMD_SIZE of it; NULL until used.
+/*
+ * The direct map's last-level tables, which never move, for each PMD_SIZE of it; NULL until used.
  */
 static pte_t **direct_tables __read_mostly;
 

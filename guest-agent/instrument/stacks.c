@@ -142,7 +142,8 @@ void stack_describe(unsigned long address, struct hvsan_variable *variable)
 	rcu_read_unlock();
 }
 
-/* The callee may leave any number of frames, as longjmp() does. Those that stay lose their checks.
+/*
+ * The callee may leave any number of frames, as longjmp() does. Those that stay lose their checks.
  */
 RUNTIME(void, __asan_handle_no_return, void)
 {

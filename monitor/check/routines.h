@@ -8,7 +8,8 @@ enum routine_trait {
 	ROUTINE_SERVANT = 1 << 0,
 	/* memcpy() and its kin: a leaf in assembly, which can be left at any instruction. */
 	ROUTINE_BLOCK = 1 << 1,
-	/* Its exception fixups are for its user pointer, and excuse nothing on the kernel's side.
+	/*
+	 * Its exception fixups are for its user pointer, and excuse nothing on the kernel's side.
 	 */
 	ROUTINE_USER_COPY = 1 << 2,
 	/* It reads strings a word at a time, so past their end, with no fixup to show for it. */

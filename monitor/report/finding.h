@@ -76,8 +76,7 @@ struct variable {
 		STORAGE_GLOBAL,
 		STORAGE_STACK,
 	} storage;
-	char name[128]; /* the global's, or that of the task with the stack; empty: an interrupt's
-			 */
+	char name[128]; /* the global's, or the stack's task's; empty for an interrupt's stack */
 	gva_t start;	/* of the global or the frame; 0 if no frame is known */
 
 	char module[64];

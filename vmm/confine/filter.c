@@ -43,7 +43,8 @@ static const struct rule rules[] = {
 	{ EVERYONE, .calls = "clock_gettime gettimeofday time nanosleep clock_nanosleep" },
 	{ EVERYONE, .calls = "getpid gettid getuid geteuid getgid getegid getrandom sysinfo" },
 	{ EVERYONE, .calls = "read readv pread64 write writev lseek poll ppoll fcntl close" },
-	/* Whichever thread meets a bug reads its debug info; malloc() and libslirp read files too.
+	/*
+	 * Whichever thread meets a bug reads its debug info; malloc() and libslirp read files too.
 	 */
 	{ EVERYONE, "open", BITS(1, WRITING, 0) },
 	{ EVERYONE, "openat", BITS(2, WRITING, 0) },
@@ -58,7 +59,8 @@ static const struct rule rules[] = {
 	{ EVERYONE, "mmap mprotect", BITS(2, PROT_EXEC, PROT_EXEC), EPERM },
 	{ EVERYONE, "clone clone3 fork vfork", .refusal = EPERM },
 
-	/* A device's thread also catches up on the guest's events, and may see the command start.
+	/*
+	 * A device's thread also catches up on the guest's events, and may see the command start.
 	 */
 	{ MAY_INTERRUPT, "ioctl", IS(1, KVM_IRQ_LINE) },
 	{ MAY_INTERRUPT, "ioctl", IS(1, KVM_SIGNAL_MSI) },

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-/* Running the guest in the emulated host: prepare here, at full speed, and run hvsan again there.
+/*
+ * Running the guest in the emulated host: prepare here, at full speed, and run hvsan again there.
  */
 #include <errno.h>
 #include <string.h>

@@ -30,7 +30,8 @@ int serial_open(struct serial *serial, const struct domain *domain, struct error
 	if (serial->master < 0 || grantpt(serial->master) || unlockpt(serial->master) ||
 	    ptsname_r(serial->master, serial->pty_path, sizeof(serial->pty_path)))
 		return fail_errno(err, "cannot make a pty for the serial port");
-	/* Holding the other end keeps the pty raw, and its output, between one reader and the next.
+	/*
+	 * Holding the other end keeps the pty raw, and its output, between one reader and the next.
 	 */
 	serial->slave = open(serial->pty_path, O_RDWR | O_NOCTTY | O_CLOEXEC);
 	if (serial->slave < 0 || tcgetattr(serial->slave, &modes))

@@ -38,8 +38,8 @@ struct vm {
 	pthread_mutex_t lock; /* guards the rest; no other lock is taken under it */
 	pthread_cond_t changed;
 	bool paused, ended;
-	int shared_cpu; /* the host CPU on which the vCPUs take turns; -1 if they run side by side
-			 */
+	/* the host CPU on which the vCPUs take turns; -1 if they run side by side */
+	int shared_cpu;
 	unsigned int nr_running; /* vCPUs that are neither parked nor finished */
 	struct vm_result result;
 	int error; /* the first failure, which outweighs the result */

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Guest RAM and its trap window (see arch/ram.h): one memfd, mapped twice and given to KVM twice.
+/*
+ * Guest RAM and its trap window (see arch/ram.h): one memfd, mapped twice and given to KVM twice.
  */
 #ifndef HVSAN_VMM_MACHINE_MEMORY_H
 #define HVSAN_VMM_MACHINE_MEMORY_H

@@ -24,7 +24,8 @@ struct vm_share {
 /* The command that hvsan's own init runs. Its files may be of any kind, and stay open. */
 struct vm_command {
 	int stdin_fd, stdout_fd, stderr_fd;
-	/* Stdout and stderr end up in one file: send both to @stdout_fd, which keeps their order.
+	/*
+	 * Stdout and stderr end up in one file: send both to @stdout_fd, which keeps their order.
 	 */
 	bool merge_output;
 	/* Run it on a terminal of this size. The caller makes the user's terminal raw. */
@@ -53,7 +54,8 @@ struct vm_config {
 	const struct vm_share *shares;
 	size_t nr_shares;
 	bool net;
-	/* If above 0, the network is this socket, one Ethernet frame a message, and not libslirp.
+	/*
+	 * If above 0, the network is this socket, one Ethernet frame a message, and not libslirp.
 	 */
 	int net_frames_fd;
 	uint8_t mac[6]; /* all zero for the default */

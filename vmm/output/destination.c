@@ -78,7 +78,8 @@ static int write_to_file(const char *path, const struct text *document)
 {
 	int ret = replace(path, document);
 
-	/* A writable file in a closed folder, or one mounted into a container, can only be filled.
+	/*
+	 * A writable file in a closed folder, or one mounted into a container, can only be filled.
 	 */
 	if (ret != -EACCES && ret != -EPERM && ret != -EROFS && ret != -EBUSY &&
 	    ret != -ENAMETOOLONG)

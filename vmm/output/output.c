@@ -40,7 +40,8 @@ bool output_wants_colour(int fd)
 	return isatty(fd) && !(no_color && *no_color) && !(term && !strcmp(term, "dumb"));
 }
 
-/* A failure to write to stderr has nowhere to be told; the exit status still says what was found.
+/*
+ * A failure to write to stderr has nowhere to be told; the exit status still says what was found.
  */
 static void print_and_free(const struct output *output, struct text *text)
 {

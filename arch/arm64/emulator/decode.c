@@ -242,7 +242,8 @@ int insn_decode(const struct guest_ram *ram, const struct cpu_state *cpu, struct
 	if (ret)
 		return ret;
 	decode_word(cpu, word, insn);
-	/* The store never gets to trap by itself, so the pair is checked as the one atomic it is.
+	/*
+	 * The store never gets to trap by itself, so the pair is checked as the one atomic it is.
 	 */
 	if (insn->arch.operation == OP_LOAD_EXCLUSIVE)
 		insn->accesses[0].write = exclusive_store_follows(ram, cpu, cpu_pc(cpu));

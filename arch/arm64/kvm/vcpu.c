@@ -55,7 +55,8 @@ static uint64_t fetch_after_hypercall(const void *cpu, enum arm64_register name)
 	return arm64_read_register(cpu, name) + (name == ARM64_PC ? INSN_SIZE : 0);
 }
 
-/* If the instruction took an exception, the PSTATE that we changed has been saved for its return.
+/*
+ * If the instruction took an exception, the PSTATE that we changed has been saved for its return.
  */
 static void unmask_after_step(const struct kvm_cpu *cpu, struct cpu_state *state)
 {

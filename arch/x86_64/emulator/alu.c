@@ -74,7 +74,8 @@ uint64_t alu_shift(uint64_t *flags, unsigned int size, enum shift shift, uint64_
 	if (!count)
 		return value;
 
-	/* The last step decides both flags: the bit that falls out, and whether the sign changes.
+	/*
+	 * The last step decides both flags: the bit that falls out, and whether the sign changes.
 	 */
 	almost = shift_by(shift, size, value, count - 1);
 	result = shift_by(shift, size, value, count);

@@ -183,7 +183,8 @@ static void describe(const ZydisDecodedInstruction *insn, const ZydisDecodedOper
 	add_references(insn, ops, false, state);
 	add_references(insn, ops, true, state);
 
-	/* 32-bit string pointers cannot reach kernel memory. The CPU steps them, an element a time.
+	/*
+	 * 32-bit string pointers cannot reach kernel memory. The CPU steps them, an element a time.
 	 */
 	if (!add_operands(insn, ops, state) || !state->nr_references ||
 	    (block && insn->address_width != 64))

@@ -31,7 +31,8 @@ int arch_init(void)
 	return 0;
 }
 
-/* A block cannot be split while it is in use, so the kernel must have mapped pages from the start.
+/*
+ * A block cannot be split while it is in use, so the kernel must have mapped pages from the start.
  */
 int arch_split_direct_map(void)
 {

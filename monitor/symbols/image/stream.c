@@ -163,7 +163,8 @@ static int check_piece(void *context, struct span piece, struct error *err)
 	stream->size += piece.size;
 	if (stream->size > stream->most + MAX_TRAILER)
 		return fail(err, -EFBIG, "it is far larger than its header says");
-	/* libarchive gives a dictionary whatever size the file asks for. It fills as output comes.
+	/*
+	 * libarchive gives a dictionary whatever size the file asks for. It fills as output comes.
 	 */
 	if (own_memory() > stream->memory_limit)
 		return fail(err, -EFBIG, "unpacking it takes more than %d MiB of memory",

@@ -28,7 +28,8 @@ static bool is_wanted(const Elf64_Sym *symbol, const char *name)
 	       !matches(name, noise, ARRAY_SIZE(noise));
 }
 
-/* Of aliases the kernel prints a strong one, that marks no boundary, with the fewest underscores.
+/*
+ * Of aliases the kernel prints a strong one, that marks no boundary, with the fewest underscores.
  */
 static uint64_t alias_rank(const Elf64_Sym *symbol, const char *name)
 {

@@ -58,7 +58,8 @@ static void leave_kernel_headers(Dwarf_Die *unit, Dwarf_Addr pc, struct position
 	Dwarf_Die *lexical = NULL, *scopes = NULL;
 	int count = 0;
 
-	/* The first call leads out to where the code was written, the second to where it was put.
+	/*
+	 * The first call leads out to where the code was written, the second to where it was put.
 	 */
 	if (dwarf_getscopes(unit, pc, &lexical) > 0)
 		count = dwarf_getscopes_die(&lexical[0], &scopes);

@@ -70,7 +70,8 @@ FUZZ_TARGET(qmp)
 	return negotiated;
 }
 
-/* The arguments name logs to create and truncate. Without a slash, those are in the scratch folder.
+/*
+ * The arguments name logs to create and truncate. Without a slash, those are in the scratch folder.
  */
 static void remove_slashes(char *text)
 {

@@ -44,7 +44,8 @@ static int run_step(struct lab *lab, char *step)
 	return context ? context(verb, lab) : verb(lab);
 }
 
-/* Nothing is printed between steps: console output would give a lagging checker time to catch up.
+/*
+ * Nothing is printed between steps: console output would give a lagging checker time to catch up.
  */
 static noinline int run_line(char *line)
 {

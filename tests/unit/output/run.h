@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* A run's outputs in a scratch folder, as the files "json", "junit", "sarif", "ktap" and "stderr".
+/*
+ * A run's outputs in a scratch folder, as the files "json", "junit", "sarif", "ktap" and "stderr".
  */
 #ifndef HVSAN_TESTS_UNIT_OUTPUT_RUN_H
 #define HVSAN_TESTS_UNIT_OUTPUT_RUN_H

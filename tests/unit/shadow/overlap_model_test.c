@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-/* Seeded random histories in which spans, chunks and pools overlap, against a flag for each byte.
+/*
+ * Seeded random histories in which spans, chunks and pools overlap, against a flag for each byte.
  */
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-/* Finding, making, moving and removing names. Each call gets a folder and one checked name in it.
+/*
+ * Finding, making, moving and removing names. Each call gets a folder and one checked name in it.
  */
 #include <errno.h>
 #include <fcntl.h>

@@ -11,7 +11,8 @@ int virtio_blk_create(struct pci_bus *bus, unsigned int index, const char *path,
 /* The folder at @path, for the guest to mount as @tag. */
 int virtio_9p_create(struct pci_bus *bus, const char *tag, const char *path, bool read_only,
 		     struct error *err);
-/* Ethernet to libslirp; or, if @frames_fd is above 0, to that socket. A zero @mac is the default.
+/*
+ * Ethernet to libslirp; or, if @frames_fd is above 0, to that socket. A zero @mac is the default.
  */
 int virtio_net_create(struct pci_bus *bus, int frames_fd, const uint8_t mac[6], struct error *err);
 int virtio_rng_create(struct pci_bus *bus, struct error *err);

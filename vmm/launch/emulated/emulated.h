@@ -17,7 +17,8 @@
 #define EMULATED_FIRST_FILE_FD LINK_FIRST_FILE_FD
 #define EMULATED_MAX_FILES LINK_MAX_FILES
 
-/* The host has its own, unless this is a live path: 9p cannot size a file that has been unlinked.
+/*
+ * The host has its own, unless this is a live path: 9p cannot size a file that has been unlinked.
  */
 #define EMULATED_SHM "/dev/shm"
 
@@ -36,8 +37,7 @@ struct emulated_job {
 	const char *const
 		*live_paths; /* absolute: no cache may stand between them and the command */
 
-	int outputs[EMULATED_MAX_OUTPUTS]; /* descriptors that the command writes to through pipes
-					    */
+	int outputs[EMULATED_MAX_OUTPUTS]; /* descriptors that the command writes, by pipes */
 	unsigned int nr_outputs;
 	int files[EMULATED_MAX_FILES]; /* regular files of which the command gets a copy */
 	unsigned int nr_files;
@@ -47,8 +47,7 @@ struct emulated_result {
 	enum {
 		EMULATED_EXITED,  /* with @status, and all its output has arrived */
 		EMULATED_KILLED,  /* by signal @status, which did not come from us */
-		EMULATED_STOPPED, /* we got signal @status, and the command did not exit by itself
-				   */
+		EMULATED_STOPPED, /* we got signal @status, and the command had not exited */
 		EMULATED_TIMEOUT,
 	} end;
 	int status;

@@ -18,7 +18,8 @@ struct module {
 	struct module *next_to_load;
 };
 
-/* Starts out zeroed, but for @kernel, @checks and, if it is less than MODULE_MAX_SIZE, @max_size.
+/*
+ * Starts out zeroed, but for @kernel, @checks and, if it is less than MODULE_MAX_SIZE, @max_size.
  */
 struct module_set {
 	const struct kernel *kernel;

@@ -15,8 +15,7 @@ enum resource {
 
 	/* Only a foreign target has these. */
 	RESOURCE_HVSAN,
-	RESOURCE_SYSTEM, /* a folder with its kernels, libraries and BusyBox, each where it belongs
-			  */
+	RESOURCE_SYSTEM, /* a folder with its kernels, libraries and BusyBox, each in its place */
 	RESOURCE_QEMU,	 /* a folder; it is optional */
 };
 

@@ -12,7 +12,8 @@
 #include "vmm/libvirt/arguments/props.h"
 #include "vmm/libvirt/emulator.h"
 
-/* libvirt has written one of these into any domain that ran under QEMU. All are the same to hvsan.
+/*
+ * libvirt has written one of these into any domain that ran under QEMU. All are the same to hvsan.
  */
 #define OLDEST_MACHINE 2
 #define NEWEST_MACHINE 11

@@ -83,7 +83,8 @@ static void put_stack(json_object *stacks, const char *what, const struct trace 
 	}
 }
 
-/* The user's own source is the better place for an alert than an inline function of the kernel's.
+/*
+ * The user's own source is the better place for an alert than an inline function of the kernel's.
  */
 static const struct frame *alert_place(const struct finding *finding, const char *base)
 {

@@ -119,7 +119,8 @@ void set_up_system(const struct link_job *job)
 	load_modules(job->nr_modules);
 	if (chmod("/dev/kvm", 0666))
 		die("KVM did not start, so there is no /dev/kvm");
-	/* A guest's RAM is shared memory, and under emulation each first touch of a page is dear.
+	/*
+	 * A guest's RAM is shared memory, and under emulation each first touch of a page is dear.
 	 */
 	set("/sys/kernel/mm/transparent_hugepage/shmem_enabled", "always");
 	raise_loopback();
