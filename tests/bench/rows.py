@@ -2,7 +2,9 @@
 """What the benchmark compares: pieces of work, and the checkers that they run under."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
+HERE = Path(__file__).resolve().parent
 STOCK = "6.12"
 
 # What each piece of work has watched. Packets are allocated by the network core, not by veth.
@@ -14,16 +16,19 @@ WATCHES = {
     "accesses": ["module:churn"],
 }
 WORKS = list(WATCHES)
+# Operations that spend the hot sites' trap budgets and fill the quarantine.
+WARM_UP = {"files": 12000, "packets": 50000, "processes": 300, "kmalloc": 100000,
+           "accesses": 100000}
 
 
 @dataclass
-class Boot:
-    """What one guest measured."""
-    works: list[str]
-    times: dict[str, list[float]]  # nanoseconds for an operation, in each round
-    operations: dict[str, int]
-    free_kib: int
-    summary: dict
+class Result:
+    """What one guest measured of one piece of work."""
+    warm_up_seconds: float = 0
+    operations: int = 0
+    times: list[float] = field(default_factory=list)  # seconds for an operation, in each round
+    free_kib: int = 0
+    summary: dict = field(default_factory=dict)
 
 
 @dataclass
@@ -35,31 +40,26 @@ class Row:
     arch: str = "x86_64"
     checks: str = ""  # "outline" or "inline", if the watched modules are instrumented
     works: list[str] = field(default_factory=WORKS.copy)
-    watches_work: bool = False  # then each piece of work has a boot, and counts, of its own
-    # Seconds. Hot sites must spend their budgets, and the quarantine fill, before a round counts.
-    warm_up: dict[str, float] = field(default_factory=dict)
-    repeats: int = 1  # ratios near 1 are lost in the difference between two boots
-    boots: list[Boot] = field(default_factory=list)
-
-    def times(self, work: str) -> list[float]:
-        return [time for boot in self.boots for time in boot.times.get(work, [])]
+    watches_work: bool = False
+    warm_up: float = 0.1  # its share of WARM_UP
+    boots: int = 1
+    results: dict[str, list[Result]] = field(default_factory=dict)  # by work, one for each boot
 
 
 def unchecked(*arguments: str) -> list[str]:
     return ["--append", " ".join(["kasan=off", *arguments])]
 
 
-def mode(name: str, works: list[str], **more) -> Row:
-    warm_up = {"auto": {"files": 12, "packets": 10, "kmalloc": 5, "accesses": 2},
-               "guard": {"files": 3, "packets": 7, "kmalloc": 4},
-               "hw-tags": {"files": 2, "kmalloc": 2}}.get(name, {})
-    return Row(f"hvsan `{name}`", ["--mode", name], works=works, watches_work=True, warm_up=warm_up,
-               **more)
+def mode(name: str, works: list[str]) -> Row:
+    always_traps = name in ("exact", "sw-tags")
+    return Row(f"hvsan `{name}`", ["--mode", name], works=works, watches_work=True,
+               warm_up=0 if always_traps else 1)
 
 
 def instrumented(checks: str) -> Row:
-    row = mode("auto", WATCHED_WORKS, baseline="KASAN's twin", kernel="twin", checks=checks)
-    row.name = f"hvsan `--instrument={checks}`"
+    row = mode("auto", WATCHED_WORKS)
+    row.name, row.checks = f"hvsan `--instrument={checks}`", checks
+    row.baseline, row.kernel = "KASAN's twin", "twin"
     return row
 
 
@@ -71,13 +71,20 @@ def on_arm64(row: Row) -> Row:
 WATCHED_WORKS = ["files", "packets", "kmalloc", "accesses"]
 ARM64_WORKS = ["files", "kmalloc", "accesses"]
 
+# Two boots of one kernel can differ by a tenth, which matters to the rows that are near 1.
+SEVERAL = 3
+
 ROWS = [
-    Row("no checker", unchecked(), repeats=3),
-    Row("hvsan, an idle module", ["--watch", "module:dummy", "--module", "dummy"], repeats=3),
+    Row("no checker", unchecked(), boots=SEVERAL),
+    # How far this is from 1 is how far any ratio can be trusted.
+    Row("no checker, other boots", unchecked(), boots=SEVERAL),
+    Row("hooks that only return", [*unchecked(), "--module", str(HERE / "floor")],
+        works=["kmalloc"], boots=SEVERAL),
+    Row("hvsan, an idle module", ["--watch", "module:dummy", "--module", "dummy"], boots=SEVERAL),
     mode("guard", WATCHED_WORKS),
     mode("auto", WORKS),
     mode("exact", WATCHED_WORKS),
-    Row("hvsan `--watch all`", ["--watch", "all"], warm_up={"files": 3, "processes": 2}, repeats=2),
+    Row("hvsan `--watch all`", ["--watch", "all"], warm_up=1, boots=SEVERAL),
     Row("KFENCE", unchecked("kfence.sample_interval=100")),
     Row("`slub_debug=FZPU`", unchecked("slub_debug=FZPU")),
     Row("KASAN's twin", unchecked(), "KASAN's twin", "twin"),

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: MIT
 """The benchmark's results, as Markdown."""
 
-from statistics import median
+from statistics import median, quantiles
 
-from rows import WORKS, Boot, Row
+from rows import WORKS, Row
 
 
 def print_table(head: list[str], lines: list[list[str]]) -> None:
@@ -12,40 +12,50 @@ def print_table(head: list[str], lines: list[list[str]]) -> None:
     print()
 
 
+def figure(value: float) -> str:
+    return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2 if value >= 0.1 else 4}f}"
+
+
+def times(row: Row, work: str) -> list[float]:
+    """Of each round, the median of the row's boots."""
+    return [median(turns) for turns in zip(*(result.times for result in row.results[work]))]
+
+
 def ratio(row: Row, baseline: Row, work: str) -> str:
-    times = row.times(work)
-    if not times:
+    if work not in row.results:
         return ""
-    base = median(baseline.times(work))
+    base = times(baseline, work)
     if row is baseline:
-        return f"{base / 1000:,.{0 if base > 1e5 else 1 if base > 1e3 else 3}f} µs " \
-               f"({min(times) / base:.2f}–{max(times) / base:.2f})"
-    digits = 2 if median(times) < 10 * base else 0
-    low, middle, high = (f"{f(times) / base:,.{digits}f}" for f in (min, median, max))
-    return f"{middle} ({low}–{high})"
+        return f"{figure(median(base) * 1e6)} µs"
+    low, middle, high = quantiles([ours / theirs for ours, theirs in zip(times(row, work), base)],
+                                  method="inclusive")
+    return f"{figure(middle)} ({figure(low)}–{figure(high)})"
 
 
-def counts(row: Row, baseline: Row, boot: Boot) -> list[str]:
-    summary = boot.summary
+def counts(row: Row, baseline: Row, work: str) -> list[str]:
+    result = row.results[work][0]
+    summary = result.summary
     exits = summary["exits"]
-    if boot.works == ["accesses"]:
-        count, unit = boot.operations["accesses"], "accesses"
+    if work == "accesses":
+        count, unit = result.operations, "accesses"
     else:
         count = sum(n for kind, n in summary["objects"].items() if kind != "skipped")
         unit = "objects"
     return [
-        row.name, boot.works[0] if row.watches_work else "all", f"{count:,} {unit}",
+        row.name, work, f"{count:,} {unit}",
         f"{sum(exits.values()) / count:.3f}", f"{summary['permission_changes'] / count:.3f}",
         f"{100 * exits['steps'] / max(exits['traps'], 1):.2f}%",
+        f"{result.warm_up_seconds:.1f} s",
         f"{summary['monitor_bytes'] / 2**20:.1f} MiB",
-        f"{(baseline.boots[0].free_kib - boot.free_kib) / 1024:.0f} MiB",
+        f"{round((baseline.results[work][0].free_kib - result.free_kib) / 1024)} MiB",
     ]
 
 
-def counted_boots(row: Row) -> list[Boot]:
+def counted_works(row: Row) -> list[str]:
+    """Those in which hvsan has something to watch, and that say something new."""
     if row.watches_work:
-        return [boot for boot in row.boots if boot.works != ["processes"]]
-    return row.boots[:1] if "all" in row.options else []
+        return [work for work in row.results if work != "processes"]
+    return [work for work in row.results if "all" in row.options and work != "accesses"]
 
 
 def print_tables(rows: list[Row]) -> None:
@@ -54,6 +64,6 @@ def print_tables(rows: list[Row]) -> None:
                 [[row.name, *(ratio(row, named[row.baseline], work) for work in WORKS)]
                  for row in rows])
     print_table(["Counts", "work", "of", "exits each", "permission changes each", "traps stepped",
-                 "monitor heap", "guest memory"],
-                [counts(row, named[row.baseline], boot) for row in rows
-                 for boot in counted_boots(row)])
+                 "warm-up", "monitor heap", "guest memory"],
+                [counts(row, named[row.baseline], work) for row in rows
+                 for work in counted_works(row)])

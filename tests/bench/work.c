@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * work NAME WARM_UP ROUNDS SECONDS: repeat one piece of kernel work. After WARM_UP seconds, print
- * the nanoseconds that it takes, averaged over each of ROUNDS rounds, and at last how often it ran.
+ * work NAME WARM_UP: repeat one piece of kernel work, first WARM_UP times. Then each line of input
+ * is the seconds of a round. A line of output answers each: the operations done, and their seconds.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -113,8 +113,6 @@ static int accesses(void)
 	return churn("/sys/module/churn/parameters/touch");
 }
 
-static long operations;
-
 static const struct {
 	const char *name;
 	int (*batch)(void);
@@ -131,31 +129,32 @@ static double now(void)
 	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 
-static double nanoseconds_each(int (*batch)(void), double seconds)
+static void repeat(int (*batch)(void), long at_least, double seconds)
 {
 	double start = now();
-	long before = operations;
+	long operations = 0;
 
 	do
 		operations += batch();
-	while (now() - start < seconds);
-	return (now() - start) * 1e9 / (double)(operations - before);
+	while (operations < at_least || now() - start < seconds);
+	printf("%ld %.9f\n", operations, now() - start);
+	fflush(stdout);
 }
 
 int main(int argc, char **argv)
 {
+	char line[32];
+
 	/* With no arguments, this is the process that processes() starts. */
 	if (argc == 1)
 		return 0;
-	for (size_t i = 0; argc == 5 && i < sizeof(works) / sizeof(works[0]); i++) {
+	for (size_t i = 0; argc == 3 && i < sizeof(works) / sizeof(works[0]); i++) {
 		if (strcmp(argv[1], works[i].name) != 0)
 			continue;
-		nanoseconds_each(works[i].batch, strtod(argv[2], NULL));
-		for (long round = strtol(argv[3], NULL, 10); round > 0; round--)
-			printf("time %s %.2f\n", argv[1],
-			       nanoseconds_each(works[i].batch, strtod(argv[4], NULL)));
-		printf("operations %s %ld\n", argv[1], operations);
+		repeat(works[i].batch, strtol(argv[2], NULL, 10), 0);
+		while (fgets(line, sizeof(line), stdin))
+			repeat(works[i].batch, 0, strtod(line, NULL));
 		return 0;
 	}
-	errx(2, "usage: work files|packets|processes|kmalloc|accesses WARM_UP ROUNDS SECONDS");
+	errx(2, "usage: work files|packets|processes|kmalloc|accesses WARM_UP");
 }

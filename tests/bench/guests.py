@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: MIT
+"""Building what the benchmark's guests need, and running them."""
+
+import gzip
+import json
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+from rows import HERE, STOCK, WARM_UP, WATCHES, Result, Row
+
+ROOT = HERE.parent.parent
+HVSAN = ROOT / "build/hvsan"
+SCRATCH = ROOT / "build/bench"
+KERNELS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "hvsan-bench"
+COMPILERS = {"x86_64": "gcc", "arm64": "aarch64-linux-gnu-gcc"}
+LEAD_IN = 0.04
+
+
+def run(*command: str | Path) -> str:
+    result = subprocess.run(command, cwd=SCRATCH, stdin=subprocess.DEVNULL, capture_output=True,
+                            text=True, check=False)
+    if result.returncode:
+        sys.exit(f"bench: {' '.join(map(str, command))} ended with {result.returncode}:\n"
+                 + result.stderr)
+    return result.stdout
+
+
+@cache
+def kernel_options(arch: str, kernel: str, checks: str) -> list[str]:
+    if kernel == STOCK:
+        image, modules = STOCK, ["brd", "ext4", "veth"]
+    else:
+        image = str(KERNELS / kernel / "vmlinux")
+        modules = sorted(map(str, (KERNELS / kernel).rglob("*.ko")))
+    if checks:
+        rebuilt = run(HERE / "build-instrumented", HVSAN, KERNELS, checks).splitlines()
+        modules = list({Path(module).name: module for module in modules + rebuilt}.values())
+    modules = [f"{module} rd_size=16384" if Path(module).stem == "brd" else module
+               for module in modules]
+    target = ["--arch", arch, "--kernel", image]
+    churn = SCRATCH / f"churn-{arch}-{kernel}{checks}"
+    shutil.copytree(HERE / "churn", churn)
+    run(HVSAN, "build", *target, *[f"--instrument={checks}"] * bool(checks), churn)
+    modules.append(str(churn / "churn.ko"))
+    return target + [word for module in modules for word in ("--module", module)]
+
+
+def prepare(rows: list[Row]) -> None:
+    if any(row.kernel != STOCK for row in rows):
+        subprocess.run([HERE / "build-kernels", KERNELS], check=True)
+    shutil.rmtree(SCRATCH, ignore_errors=True)
+    for arch in {row.arch for row in rows}:
+        (SCRATCH / arch).mkdir(parents=True)
+        run(COMPILERS[arch], "-O2", "-static", "-D_GNU_SOURCE", HERE / "work.c", "-o",
+            f"{arch}/work")
+    run("/sbin/mke2fs", "-q", "-t", "ext4", "-b", "4096", "-E", "lazy_itable_init=0", "ext4.img",
+        "16M")
+    (SCRATCH / "ext4.img.gz").write_bytes(gzip.compress((SCRATCH / "ext4.img").read_bytes()))
+    for row in rows:
+        kernel_options(row.arch, row.kernel, row.checks)
+
+
+def hvsan_run(row: Row, findings: str) -> list[str | Path]:
+    return [HVSAN, "run", *kernel_options(row.arch, row.kernel, row.checks), *row.options,
+            "--json", findings, "--timeout", "1200"]
+
+
+def summary_in(findings: str) -> dict:
+    return json.loads((SCRATCH / findings).read_text())["summary"]
+
+
+class Guest:
+    """A guest that has warmed up, and idles between the rounds that it is asked for."""
+
+    def __init__(self, row: Row, work: str, symbols: bool = False) -> None:
+        print(f"bench: {row.name}: {work}", file=sys.stderr)
+        self.name = f"{id(self):x}"
+        self.result = Result()
+        row.results.setdefault(work, []).append(self.result)
+        self.seconds = 0.0
+        command = [*hvsan_run(row, f"{self.name}.json"),
+                   *(f"--watch={watch}" for watch in WATCHES[work] if row.watches_work),
+                   "--add", f"{row.arch}/work", "--add", HERE / "guest.sh", "--add", "ext4.img.gz",
+                   "--", "./guest.sh", work, str(int(row.warm_up * WARM_UP[work])),
+                   *["symbols"] * symbols]
+        with open(SCRATCH / f"{self.name}.log", "w", encoding="utf-8") as log:
+            self.process = subprocess.Popen(command, cwd=SCRATCH, stdin=subprocess.PIPE,
+                                            stdout=subprocess.PIPE, stderr=log, text=True)
+        _, self.result.warm_up_seconds = self.answer()
+
+    def fail(self) -> None:
+        sys.exit(f"bench: a guest ended with {self.process.wait()}:\n"
+                 + (SCRATCH / f"{self.name}.log").read_text())
+
+    def answer(self) -> tuple[int, float]:
+        words = self.process.stdout.readline().split()
+        if len(words) != 2:
+            self.fail()
+        self.result.operations += int(words[0])
+        return int(words[0]), float(words[1])
+
+    def round(self, seconds: float) -> None:
+        """After a lead-in, so that caches are warm, and deferred frees come in as others go out."""
+        print(LEAD_IN, seconds, sep="\n", file=self.process.stdin, flush=True)
+        self.seconds += self.answer()[1]
+        operations, seconds = self.answer()
+        self.seconds += seconds
+        self.result.times.append(seconds / operations)
+
+    def finish(self) -> list[str]:
+        """Returns the lines of /proc/kallsyms, if they were asked for."""
+        self.process.stdin.close()
+        lines = self.process.stdout.readlines()
+        if self.process.wait():
+            self.fail()
+        self.result.free_kib = int(lines[0])
+        self.result.summary = summary_in(f"{self.name}.json")
+        return lines[1:]
