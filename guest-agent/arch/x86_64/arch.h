@@ -55,7 +55,7 @@ static inline bool arch_in_module(unsigned long address)
 	return address >= MODULES_VADDR && address < MODULES_END;
 }
 
-void stale_code_init(void);
+int stale_code_init(void);
 
 extern unsigned long *(*place_of_frame)(struct unwind_state *state);
 

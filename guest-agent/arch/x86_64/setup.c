@@ -13,8 +13,7 @@ int arch_connect(void)
 int arch_init(void)
 {
 	place_of_frame = kernel_function("unwind_get_return_address_ptr");
-	stale_code_init();
-	return 0;
+	return stale_code_init();
 }
 
 int arch_split_direct_map(void)

@@ -47,8 +47,25 @@ static int on_breakpoint(struct notifier_block *block, unsigned long event, void
 /* Last, after every debugger. */
 static struct notifier_block notifier = { .notifier_call = on_breakpoint, .priority = INT_MIN };
 
-void stale_code_init(void)
+/*
+ * Some kernels' kprobes, such as 6.1's, take a breakpoint that has gone for one of their own, and
+ * try again. That never gets to the notifier, and never ends.
+ */
+static bool before_kprobes(const struct call *call)
 {
-	if (config_has(HVSAN_STALE_CODE))
-		register_die_notifier(&notifier);
+	struct pt_regs *regs = (struct pt_regs *)call->args[0];
+	u8 *byte = (u8 *)regs->ip - INT3_INSN_SIZE;
+
+	if (!user_mode(regs) && READ_ONCE(*byte) != INT3_INSN_OPCODE)
+		touch_code(byte);
+	return false;
+}
+
+static struct hook hook = { { "kprobe_int3_handler" }, .optional = true, .wants = before_kprobes };
+
+int stale_code_init(void)
+{
+	if (!config_has(HVSAN_STALE_CODE))
+		return 0;
+	return register_die_notifier(&notifier) ?: hooks_add(&hook, 1);
 }
