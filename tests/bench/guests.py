@@ -10,7 +10,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from rows import HERE, STOCK, WARM_UP, WATCHES, Result, Row
+from rows import HERE, STOCK, WATCHES, Result, Row
 
 ROOT = HERE.parent.parent
 HVSAN = ROOT / "build/hvsan"
@@ -85,7 +85,7 @@ class Guest:
         command = [*hvsan_run(row, f"{self.name}.json"),
                    *(f"--watch={watch}" for watch in WATCHES[work] if row.watches_work),
                    "--add", f"{row.arch}/work", "--add", HERE / "guest.sh", "--add", "ext4.img.gz",
-                   "--", "./guest.sh", work, str(int(row.warm_up * WARM_UP[work])),
+                   "--", "./guest.sh", work, str(row.warm_up[work]),
                    *["symbols"] * symbols]
         with open(SCRATCH / f"{self.name}.log", "w", encoding="utf-8") as log:
             self.process = subprocess.Popen(command, cwd=SCRATCH, stdin=subprocess.PIPE,

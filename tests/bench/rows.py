@@ -19,6 +19,9 @@ WORKS = list(WATCHES)
 # Operations that spend the hot sites' trap budgets and fill the quarantine.
 WARM_UP = {"files": 12000, "packets": 50000, "processes": 300, "kmalloc": 100000,
            "accesses": 100000}
+SHORT_WARM_UP = {work: operations // 10 for work, operations in WARM_UP.items()}
+# Only one allocation in 256 is watched, and each of these takes a single trap.
+SAMPLED_WARM_UP = WARM_UP | {"kmalloc": 256 * 30000}
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Row:
     checks: str = ""  # "outline" or "inline", if the watched modules are instrumented
     works: list[str] = field(default_factory=WORKS.copy)
     watches_work: bool = False
-    warm_up: float = 0.1  # its share of WARM_UP
+    warm_up: dict[str, int] = field(default_factory=SHORT_WARM_UP.copy)
     boots: int = 1
     results: dict[str, list[Result]] = field(default_factory=dict)  # by work, one for each boot
 
@@ -53,7 +56,7 @@ def unchecked(*arguments: str) -> list[str]:
 def mode(name: str, works: list[str]) -> Row:
     always_traps = name in ("exact", "sw-tags")
     return Row(f"hvsan `{name}`", ["--mode", name], works=works, watches_work=True,
-               warm_up=0 if always_traps else 1)
+               warm_up=dict.fromkeys(WORKS, 0) if always_traps else WARM_UP)
 
 
 def instrumented(checks: str) -> Row:
@@ -84,7 +87,7 @@ ROWS = [
     mode("guard", WATCHED_WORKS),
     mode("auto", WORKS),
     mode("exact", WATCHED_WORKS),
-    Row("hvsan `--watch all`", ["--watch", "all"], warm_up=1, boots=SEVERAL),
+    Row("hvsan `--watch all`", ["--watch", "all"], warm_up=SAMPLED_WARM_UP, boots=SEVERAL),
     Row("KFENCE", unchecked("kfence.sample_interval=100")),
     Row("`slub_debug=FZPU`", unchecked("slub_debug=FZPU")),
     Row("KASAN's twin", unchecked(), "KASAN's twin", "twin"),
