@@ -37,6 +37,11 @@ touch tree/Makefile
 echo "#define UTS_RELEASE \"5${old#6}\"" >tree/include/generated/utsrelease.h
 grep -v CONFIG_KALLSYMS= "/boot/config-$old" >tree/include/config/auto.conf
 refuses 'a build tree without an option that the agent needs' 'lacks CONFIG_KALLSYMS' run --kernel tree/vmlinux -- true
+cp -r "$E2E_ROOT/examples/demo" .
+{ cat "/boot/config-$old" && echo CONFIG_KASAN=y; } >tree/include/config/auto.conf
+refuses '--instrument on a KASAN kernel' 'has KASAN.*leave out --instrument' build --kernel tree/vmlinux --instrument demo
+{ cat "/boot/config-$old" && echo CONFIG_CC_IS_CLANG=y; } >tree/include/config/auto.conf
+refuses '--instrument on a kernel from Clang' 'built with Clang.*needs GCC' build --kernel tree/vmlinux --instrument demo
 
 pair=$(build_module 6.1 tests/modules/pair)
 refuses 'a module for another kernel' "built for kernel $old.*hvsan build --kernel" \
