@@ -8,7 +8,7 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
-from heap_lab import KERNELS, Boot, Case, Through, check, finish
+from heap_lab import KERNELS, Boot, Case, Through, build, check, expect, finish, hvsan_run
 
 MODE = ["--mode", "sw-tags"]
 # The object is freed, and another takes its place. The old pointer is the one in hand.
@@ -91,6 +91,18 @@ def tags_in_report(outcome):
     return [f"not so: {promise}" for promise, kept in promises.items() if not kept]
 
 
+def instrumented(stale):
+    cases = [stale, Case("to_write; local 13 1", {"type": "stack-out-of-bounds"}),
+             Case("to_write; local 12 1"), Case("kmalloc 64; has_tag; memset 0 64; kfree")]
+    Boot("sw-tags, outline checks", cases, options=MODE, build_options=["--instrument"]).judge()
+
+    inline = build(KERNELS[-1], ["--instrument=inline"])
+    run = hvsan_run(["--kernel", KERNELS[-1], *MODE, "--module", inline, "--", "true"])
+    expect("sw-tags: inline checks are refused, with the cure",
+           run.returncode == 125 and "build it with --instrument=outline" in run.stderr,
+           run.stderr.splitlines())
+
+
 def main():
     shown = Case(f"{REUSED}; read 0 1; swap; kfree", STALE)
     for kernel in KERNELS:
@@ -103,6 +115,7 @@ def main():
     limit = Case("kmalloc 64; is_sendable", dies_with="Unable to handle kernel")
     boot = Boot("sw-tags, its limit", [limit], options=MODE).judge(status=98)
     boot.expect("the oops is put down to the mode", "given to virt_to_page()" in boot.stderr)
+    instrumented(shown)
     finish()
 
 
