@@ -126,11 +126,12 @@ int mops_run(struct execution *run)
 	uint32_t word = run->insn->arch.word;
 	struct job job = read_job(run->cpu, word);
 	uint64_t wanted = min_u64(job.left, run->limits->max_bytes), done = 0;
+	bool skips = job.down && wanted < job.left;
 
 	if (job.fills && bit(word, 26)) /* SETG also sets tags */
 		return -ENOTSUP;
 	/* The limit counts from the lowest byte, which a copy downwards comes to last. */
-	if (job.down) {
+	if (skips) {
 		note_progress(run->cpu, word, &job, job.left - wanted);
 		job.left = wanted;
 	}
@@ -143,8 +144,9 @@ int mops_run(struct execution *run)
 		if (!job.fills)
 			size = min_u64(size, page_part(&job, job.from));
 		reach = move_piece(run, &job, size);
+		/* After any progress, a device is left to the next trap. */
 		if (reach)
-			return reach == REACH_DEVICE && !done ? -ENOTSUP : 0;
+			return reach == REACH_DEVICE && !done && !skips ? -ENOTSUP : 0;
 		note_progress(run->cpu, word, &job, size);
 		done += size;
 		job.left -= size;

@@ -138,6 +138,24 @@ Test(arm64_emulate, a_block_copy_is_taken_up_in_either_format)
 	}
 }
 
+Test(arm64_emulate, a_cut_copy_down_to_a_device_is_stepped_only_with_nothing_changed)
+{
+	const struct insn_limits limits = { .max_bytes = 8 };
+	struct insn insn;
+
+	*guest_entry(HEAP + PAGE, GUEST_PAGE_SHIFT) = KERNEL_RW; /* below RAM */
+	flags_set(&guest.cpu, 0);
+	REG(0) = HEAP + PAGE;
+	REG(1) = HEAP;
+	REG(2) = 32;
+	insn = guest_decode(WORDS(CPYM));
+	cr_assert_eq(insn_emulate(&guest.ram, &guest.cpu, &insn, &limits), 0);
+	cr_expect(REG(ARM64_PC) == CODE && REG(2) == 8);
+	insn = guest_decode(WORDS(CPYM));
+	cr_assert_eq(insn_emulate(&guest.ram, &guest.cpu, &insn, &limits), -ENOTSUP);
+	cr_expect(REG(ARM64_PC) == CODE && REG(2) == 8);
+}
+
 Test(arm64_emulate, a_block_fill_stops_at_a_fault_with_its_progress)
 {
 	gva_t end = HEAP + HEAP_PAGES * PAGE;
