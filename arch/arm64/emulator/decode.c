@@ -246,6 +246,6 @@ int insn_decode(const struct guest_ram *ram, const struct cpu_state *cpu, struct
 	 * The store never gets to trap by itself, so the pair is checked as the one atomic it is.
 	 */
 	if (insn->arch.operation == OP_LOAD_EXCLUSIVE)
-		insn->accesses[0].write = exclusive_store_follows(ram, cpu, cpu_pc(cpu));
+		insn->accesses[0].write = exclusive_has_store(ram, cpu, insn);
 	return 0;
 }

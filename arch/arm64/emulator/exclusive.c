@@ -9,7 +9,8 @@
 /* The architecture promises progress only to a pair within 128 bytes. */
 #define MAX_DISTANCE 32
 
-bool exclusive_store_follows(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
+/* Whether a store-exclusive lies shortly after @pc, with no other load-exclusive before it. */
+static bool store_follows(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
 {
 	uint32_t word;
 
@@ -21,6 +22,44 @@ bool exclusive_store_follows(const struct guest_ram *ram, const struct cpu_state
 			return true;
 	}
 	return false;
+}
+
+enum path {
+	PATH_STORE,
+	PATH_UNMAPPED,
+	PATH_LOST,
+};
+
+/* Finish the load with @loaded, and run @cpu on up to a store-exclusive, which is left in @word. */
+static enum path follow(const struct guest_ram *ram, struct cpu_state *cpu,
+			const struct insn_state *load, unsigned __int128 loaded, uint32_t *word)
+{
+	registers_set(cpu, load, RT(load->word), RT2(load->word), loaded);
+	move_pc(cpu, 1);
+	for (unsigned int i = 0; i < MAX_DISTANCE; i++) {
+		if (fetch_word(ram, cpu, cpu_pc(cpu), word))
+			return PATH_UNMAPPED;
+		if (is_exclusive(*word, store_exclusive))
+			return PATH_STORE;
+		if (!interpret(cpu, *word))
+			break;
+	}
+	return PATH_LOST;
+}
+
+bool exclusive_has_store(const struct guest_ram *ram, const struct cpu_state *cpu,
+			 const struct insn *insn)
+{
+	const struct insn_access *access = &insn->accesses[0];
+	struct cpu_state trial = *cpu;
+	unsigned __int128 loaded = 0;
+	uint32_t word;
+
+	if (store_follows(ram, cpu, cpu_pc(cpu)))
+		return true;
+	/* A branch may lead to one that lies elsewhere. */
+	return !gva_read(ram, cpu, access->addr, &loaded, access->size) &&
+	       follow(ram, &trial, &insn->arch, loaded, &word) == PATH_STORE;
 }
 
 /* The store succeeds if memory still holds what was loaded, which is all that a loop can see. */
@@ -48,26 +87,22 @@ static int run_to_store(const struct execution *run, struct cpu_state *cpu,
 			unsigned __int128 loaded)
 {
 	gva_t start = cpu_pc(run->cpu);
-	uint32_t word = 0;
+	uint32_t word;
+	enum path path = follow(run->ram, cpu, &run->insn->arch, loaded, &word);
 
-	for (unsigned int i = 0; i < MAX_DISTANCE; i++) {
-		if (fetch_word(run->ram, cpu, cpu_pc(cpu), &word))
-			return 0;
-		if (is_exclusive(word, store_exclusive))
-			return run_store(run, cpu, word, loaded);
-		if (!interpret(cpu, word))
-			break;
-	}
+	if (path == PATH_STORE)
+		return run_store(run, cpu, word, loaded);
+	if (path == PATH_UNMAPPED)
+		return 0;
 	/* Either the code has given up on the store, or it is on its way there without us. */
 	if (cpu_pc(cpu) - start <= (uint64_t)MAX_DISTANCE * ARM64_INSN_SIZE &&
-	    exclusive_store_follows(run->ram, cpu, cpu_pc(cpu) - ARM64_INSN_SIZE))
+	    store_follows(run->ram, cpu, cpu_pc(cpu) - ARM64_INSN_SIZE))
 		return -EDEADLK;
 	return 0;
 }
 
 int exclusive_run(struct execution *run)
 {
-	const struct insn_state *state = &run->insn->arch;
 	struct cpu_state cpu = *run->cpu;
 	unsigned __int128 loaded;
 	int ret;
@@ -76,8 +111,6 @@ int exclusive_run(struct execution *run)
 		return -EDEADLK;
 	/* Exchanging nothing is the one way to read 16 bytes at once. */
 	loaded = swap_if(run, 0, 0);
-	registers_set(&cpu, state, RT(state->word), RT2(state->word), loaded);
-	move_pc(&cpu, 1);
 	ret = run_to_store(run, &cpu, loaded);
 	if (!ret)
 		*run->cpu = cpu;

@@ -8,8 +8,9 @@
 
 #include "arch/arm64/emulator/execution.h"
 
-/* Whether a store-exclusive lies shortly after @pc, with no other load-exclusive before it. */
-bool exclusive_store_follows(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc);
+/* Whether the load-exclusive @insn, at @cpu's pc, is the first half of a pair. */
+bool exclusive_has_store(const struct guest_ram *ram, const struct cpu_state *cpu,
+			 const struct insn *insn);
 
 /* Run a load-exclusive and all that it leads to. Returns as insn_emulate() does. */
 int exclusive_run(struct execution *run);

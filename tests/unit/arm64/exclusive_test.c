@@ -62,6 +62,21 @@ Test(arm64_exclusive, a_load_that_only_waits_is_a_read)
 	cr_expect_eq(REG(ARM64_PC), CODE + 4);
 }
 
+Test(arm64_exclusive, a_store_behind_a_branch_makes_it_a_write)
+{
+	static const uint32_t far[] = { 0xc85f7c01 /* ldxr x1, [x0] */,
+					0xb4000801 /* cbz x1, .+256 */, 0xd503205f /* wfe */ };
+
+	guest_place(CODE + 260, WORDS(0xc8027c03 /* stxr w2, x3, [x0] */));
+	REG(0) = HEAP;
+	REG(3) = 7;
+	cr_expect(guest_decode(far, sizeof(far)).accesses[0].write);
+	cr_assert_eq(guest_run(far, sizeof(far)), 0);
+	cr_expect_eq(guest_peek(HEAP), 7);
+	/* Now the branch is not taken. */
+	cr_expect_not(guest_decode(far, sizeof(far)).accesses[0].write);
+}
+
 Test(arm64_exclusive, a_store_that_traps_alone_fails)
 {
 	REG(0) = HEAP;
