@@ -74,6 +74,7 @@ static int run_store(const struct execution *run, struct cpu_state *cpu, uint32_
 	decode_word(cpu, word, &store);
 	if (store.accesses[0].addr != armed->addr || store.accesses[0].size != armed->size)
 		return -EDEADLK;
+	/* Decoded as a read, if another vCPU has since changed the value that a branch tests. */
 	if (!armed->write && operand_reach(run->ram, cpu, pointer_of(armed), armed->next_size,
 					   (struct access_kind){ .write = true }, &unused))
 		return 0;
