@@ -10,7 +10,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_bugs import Memory, double_free, invalid_free, out_of_bounds, use_after_free
-from heap_lab import ARCH, KERNELS, Boot, Case, Through, finish
+from heap_lab import ARCH, KERNELS, SMP_ONLY, Boot, Case, Through, finish
 
 ODD = Memory("kmalloc 123", 123, cache="kmalloc-128")
 EVEN = Memory("kmalloc 64", 64, cache="kmalloc-64")
@@ -176,7 +176,7 @@ def main():
     own_instructions = {"x86_64": x86_64_instructions, "arm64": arm64_instructions}[ARCH]
     for kernel in KERNELS:
         # Only x86-64 closes a page in another way when it has one CPU.
-        for cpus in (1, 2) if ARCH == "x86_64" else (2,):
+        for cpus in (1, 2) if ARCH == "x86_64" and not SMP_ONLY else (2,):
             cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(), *resizes(),
                      *instructions(), *own_instructions(), *bad_pointers(), *races()]
             Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus).judge()

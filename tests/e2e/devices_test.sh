@@ -61,6 +61,7 @@ disk_is_clean() {
 }
 
 cpus=1
+[ -z "$E2E_SMP_ONLY" ] || cpus=2 KERNELS=("${KERNELS[-1]}")
 for k in "${KERNELS[@]}"; do
 	prepare
 	module=$(build_module "$k" tests/modules/dma_lab)/dma_lab.ko

@@ -11,7 +11,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_bugs import Memory, out_of_bounds, use_after_free
-from heap_lab import ARCH, KERNELS, Boot, Case, Through, finish
+from heap_lab import ARCH, KERNELS, SMP_ONLY, Boot, Case, Through, finish
 
 SIZE = 13
 OOPS = {"x86_64": "Call Trace:", "arm64": "Call trace:"}[ARCH]
@@ -159,8 +159,9 @@ def switched_off():
 
 
 if __name__ == "__main__":
-    with_traps()
     without_traps()
-    not_watched()
-    switched_off()
+    if not SMP_ONLY:
+        with_traps()
+        not_watched()
+        switched_off()
     finish()

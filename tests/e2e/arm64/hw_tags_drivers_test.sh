@@ -38,6 +38,7 @@ check "ext4: they are tagged, and none is skipped" json_is ext4.json \
 check "ext4: e2fsck agrees" quietly e2fsck -fn ext4.img
 check "user space sees a machine without MTE" out_has '^no tags for user space$'
 python3 -c 'import json; print("#", json.load(open("ext4.json"))["summary"])'
+[ -z "$E2E_SMP_ONLY" ] || finish
 
 results() { /usr/bin/python3 "$E2E_LIB/results.py" "$@"; }
 

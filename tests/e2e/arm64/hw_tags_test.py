@@ -12,7 +12,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
 from heap_bugs import PANIC, Memory, double_free, invalid_free, out_of_bounds, use_after_free
-from heap_lab import KERNELS, Boot, Case, Through, check, finish
+from heap_lab import KERNELS, SMP_ONLY, Boot, Case, Through, check, finish
 
 HW_TAGS = ["--mode", "hw-tags"]
 TAGS = {"pointer_tag": "ff", "memory_tag": "fe", "shadow": "fe"}
@@ -176,10 +176,12 @@ def asymmetric():
 
 def main():
     synchronous(KERNELS[-1], 2)
-    if len(KERNELS) > 1:
-        synchronous(KERNELS[0], 1)
-    for test in (cost, asynchronous, asymmetric):
-        test()
+    asynchronous()
+    if not SMP_ONLY:
+        if len(KERNELS) > 1:
+            synchronous(KERNELS[0], 1)
+        cost()
+        asymmetric()
     finish()
 
 

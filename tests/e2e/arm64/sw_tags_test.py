@@ -8,7 +8,7 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
-from heap_lab import KERNELS, Boot, Case, Through, build, check, expect, finish, hvsan_run
+from heap_lab import KERNELS, SMP_ONLY, Boot, Case, Through, build, check, expect, finish, hvsan_run
 
 MODE = ["--mode", "sw-tags"]
 # The object is freed, and another takes its place. The old pointer is the one in hand.
@@ -103,19 +103,28 @@ def instrumented(stale):
            run.stderr.splitlines())
 
 
-def main():
-    shown = Case(f"{REUSED}; read 0 1; swap; kfree", STALE)
-    for kernel in KERNELS:
-        boot = Boot(f"sw-tags, {kernel}", [shown, *stale_pointers(), *other_bugs(), *correct_code()],
-                    kernel, cpus=2 if kernel == KERNELS[-1] else 1, options=MODE).judge()
-        outcome = boot.pairs()[0][1]
-        check(f"{boot.name}: a report shows both tags", tags_in_report(outcome), outcome.lines)
-        boot.expect("the closing line counts tagged objects", boot.count("tagged") > 50)
+def plain(shown, kernel, cpus):
+    boot = Boot(f"sw-tags, {kernel}", [shown, *stale_pointers(), *other_bugs(), *correct_code()],
+                kernel, cpus, options=MODE).judge()
+    outcome = boot.pairs()[0][1]
+    check(f"{boot.name}: a report shows both tags", tags_in_report(outcome), outcome.lines)
+    boot.expect("the closing line counts tagged objects", boot.count("tagged") > 50)
 
+
+def its_limit():
     limit = Case("kmalloc 64; is_sendable", dies_with="Unable to handle kernel")
     boot = Boot("sw-tags, its limit", [limit], options=MODE).judge(status=98)
     boot.expect("the oops is put down to the mode", "given to virt_to_page()" in boot.stderr)
-    instrumented(shown)
+
+
+def main():
+    shown = Case(f"{REUSED}; read 0 1; swap; kfree", STALE)
+    plain(shown, KERNELS[-1], 2)
+    if not SMP_ONLY:
+        for kernel in KERNELS[:-1]:
+            plain(shown, kernel, 1)
+        its_limit()
+        instrumented(shown)
     finish()
 
 

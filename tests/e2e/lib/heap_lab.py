@@ -17,6 +17,7 @@ ROOT = LIB.parents[2]
 HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
 ARCH = os.environ.get("E2E_ARCH", os.uname().machine.replace("aarch64", "arm64"))
+SMP_ONLY = bool(os.environ.get("E2E_SMP_ONLY"))
 LIMIT_SECONDS = int(os.environ.get("LIMIT", 240))
 EXIT_REPORT = 99
 
