@@ -49,8 +49,7 @@ command_for() {
 
 plan() { echo "$(command_for "$@"); echo \$? >/tmp/results/$1.status"; }
 
-{
-	echo 'mkdir /tmp/results'
+plan_one_vcpu() {
 	for case in "${CASES[@]}"; do
 		IFS='|' read -r name _ options <<<"$case"
 		plan "$name" "$name" "$options"
@@ -59,6 +58,12 @@ plan() { echo "$(command_for "$@"); echo \$? >/tmp/results/$1.status"; }
 	plan only_reset triple_fault '--append bug=off'
 	PRELOAD=./stray_call.so plan stray dead_halt
 	PRELOAD=./stray_call.so plan unconfined behave --no-seccomp
+	echo 'wc -c </tmp/console >/tmp/results/console.size'
+}
+
+{
+	echo 'mkdir /tmp/results'
+	[ -n "$E2E_SMP_ONLY" ] || plan_one_vcpu
 	echo 'truncate -s 1M /tmp/disk'
 	echo "$(command_for threads dead_halt '--cpus 2 --net --disk /tmp/disk') &"
 	cat <<-'EOF'
@@ -66,7 +71,7 @@ plan() { echo "$(command_for "$@"); echo \$? >/tmp/results/$1.status"; }
 		cat /proc/$!/task/*/status >/tmp/results/threads.txt
 		kill $!; wait $!; echo $? >/tmp/results/threads.status
 	EOF
-	echo 'cd /tmp; wc -c <console >results/console.size; tar -c results'
+	echo 'cd /tmp; tar -c results'
 } >plan.sh
 capture on_cores 1 "$HVSAN" emulate --memory 2G -- sh plan.sh
 check "every run ends" status_is 0
@@ -83,6 +88,15 @@ kept_first_bug() {
 	ended_with 99 'slab-use-after-free in first_bug' &&
 		json_is "$json" '"first_bug" in d["findings"][0]["title"] and d["run"]["incomplete"]'
 }
+
+look_at threads
+# KVM's own threads appear among them on newer hosts.
+confined=$(awk '/^Name:/ { name = $2 } /^NoNewPrivs:/ { bare = !$2 }
+	/^Seccomp:/ && name !~ /^kvm/ { print name (bare || $2 != 2 ? "!" : "") }' results/threads.txt | sort | xargs)
+check "every thread has a filter, and no new privileges" \
+	test "$confined" = 'disk hvsan net slirp stderr stdin stdout vcpu0 vcpu1'
+check "a signal still ends such a run in good order" kept_first_bug
+[ -z "$E2E_SMP_ONLY" ] || finish
 
 for case in "${CASES[@]}"; do
 	IFS='|' read -r name sentence _ <<<"$case"
@@ -118,14 +132,6 @@ check "a forbidden system call ends the run, by name" err_has 'filter of the vcp
 check "a forbidden system call loses no finding" kept_first_bug
 look_at unconfined
 check "--no-seccomp lets it pass" ended_with 99 "$SURVIVED"
-
-look_at threads
-# KVM's own threads appear among them on newer hosts.
-confined=$(awk '/^Name:/ { name = $2 } /^NoNewPrivs:/ { bare = !$2 }
-	/^Seccomp:/ && name !~ /^kvm/ { print name (bare || $2 != 2 ? "!" : "") }' results/threads.txt | sort | xargs)
-check "every thread has a filter, and no new privileges" \
-	test "$confined" = 'disk hvsan net slirp stderr stdin stdout vcpu0 vcpu1'
-check "a signal still ends such a run in good order" kept_first_bug
 
 capture readelf -W --dynamic --program-headers --dyn-syms "$HVSAN"
 for mark in 'FLAGS_1.* PIE' GNU_RELRO BIND_NOW 'GNU_STACK.* RW ' __stack_chk_fail __vsnprintf_chk; do
