@@ -90,13 +90,14 @@ kept_first_bug() {
 }
 
 look_at threads
+check "a signal ends a run with every kind of thread in good order" kept_first_bug
+# A build with a sanitizer has no filters to look for.
+[ -z "$E2E_SMP_ONLY" ] || finish
 # KVM's own threads appear among them on newer hosts.
 confined=$(awk '/^Name:/ { name = $2 } /^NoNewPrivs:/ { bare = !$2 }
 	/^Seccomp:/ && name !~ /^kvm/ { print name (bare || $2 != 2 ? "!" : "") }' results/threads.txt | sort | xargs)
 check "every thread has a filter, and no new privileges" \
 	test "$confined" = 'disk hvsan net slirp stderr stdin stdout vcpu0 vcpu1'
-check "a signal still ends such a run in good order" kept_first_bug
-[ -z "$E2E_SMP_ONLY" ] || finish
 
 for case in "${CASES[@]}"; do
 	IFS='|' read -r name sentence _ <<<"$case"
