@@ -93,6 +93,9 @@ static const struct cli_option first_options[] = {
 	  "a bzImage, Image or vmlinux, or an installed release\n"
 	  "or series such as 6.12 (default: the running kernel if\n"
 	  "it has image and headers, else the newest that has)" },
+	{ { "system", "DIR", option_set_string, FIELD(run.system) }, ANY & ~FOR_EMULATE, LOCAL,
+	  "take kernels, modules, headers and the compiler from\n"
+	  "another distribution's root folder" },
 	{ { "module", "FILE|NAME|DIR", option_add_string, FIELD(run.modules) }, FOR_RUN, LOCAL,
 	  "load it and what it depends on; a folder is built\n"
 	  "first; parameters follow in the same argument" },

@@ -17,6 +17,7 @@
 struct run_spec {
 	/* What boots. */
 	const struct target *target;
+	const char *system; /* the root folder that has the kernel and its compiler; NULL for ours */
 	const char *kernel; /* as kernel_find() takes it */
 	const char *initrd; /* if not NULL, the guest boots a system of its own, not a command */
 	struct text append;
