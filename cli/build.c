@@ -19,7 +19,7 @@ int command_build(const struct command_line *line, struct error *err)
 
 	if (line->folders.count != 1)
 		return fail(err, -EINVAL, "give one folder to build: hvsan build [--kernel K] DIR");
-	ret = kernel_find(&kernel, spec->target, spec->kernel, err)
+	ret = kernel_find(&kernel, spec->target, spec->system, spec->kernel, err)
 		      ?: kernel_need_headers(&kernel, err);
 	if (!ret)
 		ret = stop_hold_signals(err);

@@ -12,7 +12,7 @@
 #include "launch/host/process.h"
 #include "launch/host/resources.h"
 #include "launch/kernel/needs.h"
-#include "launch/modules/kbuild.h"
+#include "launch/modules/toolchain.h"
 
 /* Print the result of one check. Returns true if it failed and is @fatal: hvsan run needs it. */
 static bool show(const char *topic, int ret, bool fatal, const char *found, const struct error *err)
@@ -21,14 +21,6 @@ static bool show(const char *topic, int ret, bool fatal, const char *found, cons
 
 	printf("%-8s %s: %s\n", ret ? lack : "ok", topic, ret ? err->text : found);
 	return ret && fatal;
-}
-
-static int check_program(const char *name, char path[PATH_MAX], struct error *err)
-{
-	if (find_program(name, path))
-		return 0;
-	return fail(err, -ENOENT, "modules are built with it; install it: sudo apt-get install %s",
-		    name);
 }
 
 static int check_cache(char path[PATH_MAX], struct error *err)
@@ -52,14 +44,15 @@ static int check_installation(const struct target *target, char path[PATH_MAX], 
 	return find_agent(path, err);
 }
 
-static unsigned int check_tools(const struct target *target)
+static unsigned int check_tools(const struct kernel *guest)
 {
+	const struct target *target = guest->target;
 	unsigned int lacks = 0;
 	char path[PATH_MAX];
 	struct error err;
 
-	lacks += show("make", check_program("make", path, &err), true, path, &err);
-	lacks += show("gcc", kbuild_find_compiler(target, path, &err), true, path, &err);
+	lacks += show("make", toolchain_find_make(&guest->system, path, &err), true, path, &err);
+	lacks += show("gcc", toolchain_find_compiler(guest, path, &err), true, path, &err);
 	lacks += show("BusyBox", find_busybox(target, path, &err), true, path, &err);
 	lacks += show("agent source", check_installation(target, path, &err), true, path, &err);
 	lacks += show("cache", check_cache(path, &err), true, path, &err);
@@ -85,19 +78,20 @@ static unsigned int check_virtualization(const struct target *target, const stru
 	return lacks;
 }
 
-static void list_kernels(const struct target *target)
+static void list_kernels(const struct run_spec *spec, const struct system *system)
 {
 	struct string_list releases = { 0 };
 
-	kernel_list_installed(target, &releases);
+	kernel_list_installed(system, &releases);
 	for (size_t i = 0; i < releases.count; i++) {
 		char topic[PATH_MAX];
 		struct kernel kernel;
 		struct error err;
 
 		show(path_printf(topic, "kernel %s", releases.items[i]),
-		     kernel_find_guest(&kernel, target, releases.items[i], &err), false,
-		     kernel.image, &err);
+		     kernel_find_guest(&kernel, spec->target, spec->system, releases.items[i],
+				       &err),
+		     false, kernel.image, &err);
 	}
 	string_list_free(&releases);
 }
@@ -111,9 +105,9 @@ int command_doctor(const struct command_line *line, struct error *err)
 
 	if (spec->command.count)
 		return fail(err, -EINVAL, "hvsan doctor takes no command");
-	ret = kernel_find_guest(&guest, spec->target, spec->kernel, err);
-	lacks = check_virtualization(spec->target, ret ? NULL : &guest) + check_tools(spec->target);
-	list_kernels(spec->target);
+	ret = kernel_find_guest(&guest, spec->target, spec->system, spec->kernel, err);
+	lacks = check_virtualization(spec->target, ret ? NULL : &guest) + check_tools(&guest);
+	list_kernels(spec, &guest.system);
 	lacks += show("guest kernel", ret, true, guest.release, err);
 	puts(lacks ? "hvsan run cannot work until what is MISSING is fixed."
 		   : "hvsan run can work here.");

@@ -14,7 +14,7 @@ static int find_host_kernel(struct kernel *kernel, const struct run_spec *spec, 
 {
 	if (!spec->kernel)
 		return emulated_find_kernel(kernel, spec->target, NULL, err);
-	return kernel_find(kernel, spec->target, spec->kernel, err)
+	return kernel_find(kernel, spec->target, NULL, spec->kernel, err)
 		       ?: kernel_need_image(kernel, err);
 }
 

@@ -29,7 +29,7 @@ _hvsan() {
 	--arch) _hvsan_offer -W "$word" 'x86_64 arm64' ;;
 	--watch) _hvsan_offer -W "$word" 'module: cache: function: all' ;;
 	--heap) _hvsan_offer -W "$word" 'all sampled own' ;;
-	--root | --share) _hvsan_offer -d "$word" ;;
+	--root | --share | --system) _hvsan_offer -d "$word" ;;
 	--append | --cpus | --memory | --timeout | --error-exitcode) ;;
 	--kernel)
 		_hvsan_offer -W "$word" "$(ls /lib/modules 2>/dev/null)"

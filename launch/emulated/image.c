@@ -8,6 +8,7 @@
 #include "launch/emulated/model.h"
 #include "launch/emulated/qemu.h"
 #include "launch/host/cpio.h"
+#include "launch/host/packages.h"
 #include "launch/host/resources.h"
 #include "launch/modules/modules.h"
 #include "launch/user/terminal.h"
@@ -40,15 +41,16 @@ int emulated_find_kernel(struct kernel *kernel, const struct target *target,
 			 const struct kernel *fallback, struct error *err)
 {
 	struct string_list releases = { 0 };
-	char root[PATH_MAX];
+	char advice[PATH_MAX];
+	struct system system;
 	bool found = false;
-	int ret = find_system(target, root, err);
+	int ret = system_open(&system, target, NULL, err);
 
 	if (ret)
 		return ret;
-	kernel_list_installed(target, &releases);
+	kernel_list_installed(&system, &releases);
 	for (size_t i = 0; i < releases.count && !found; i++) {
-		kernel_describe_installed(kernel, target, releases.items[i]);
+		kernel_describe_installed(kernel, &system, releases.items[i]);
 		found = can_be_host(kernel);
 	}
 	string_list_free(&releases);
@@ -60,8 +62,8 @@ int emulated_find_kernel(struct kernel *kernel, const struct target *target,
 	}
 	return fail(
 		err, -ENOENT,
-		"the emulated host needs a readable kernel in %s/boot with KVM, 9p and virtio; install one: sudo apt-get install linux-image-%s",
-		root, target->debian);
+		"the emulated host needs a readable kernel in %s/boot with KVM, 9p and virtio; install one%s",
+		system.root, how_to_install(&system, PACKAGE_KERNEL_IMAGE, advice));
 }
 
 static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct link_job *link,

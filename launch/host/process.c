@@ -57,21 +57,44 @@ static void become(const struct process_spec *spec, int output_fd, pid_t parent)
 		execvp(spec->argv[0], (char *const *)spec->argv);
 }
 
+/* The child closes @fd once it is in its view, and writes to it only to say why it is not. */
+static void enter_view(const struct view *view, int fd)
+{
+	struct error err = { "" };
+
+	if (view && view_enter(view, &err)) {
+		write_all(fd, &err, sizeof(err));
+		_exit(127);
+	}
+	close(fd);
+}
+
 int process_start(pid_t *pid, const struct process_spec *spec, int output_fd, struct error *err)
 {
 	pid_t parent = getpid();
+	int refusal[2], ret = 0;
 
-	*pid = fork();
-	if (*pid < 0)
+	*pid = -1;
+	if (pipe2(refusal, O_CLOEXEC))
 		return fail_errno(err, "cannot start %s", spec->argv[0]);
+	*pid = fork();
 	if (*pid == 0) {
+		enter_view(spec->view, refusal[1]);
 		become(spec, output_fd, parent);
 		perror(spec->argv[0]);
 		_exit(127);
 	}
-	/* The child calls setpgid() too, so that the group exists whichever runs first. */
-	setpgid(*pid, *pid);
-	return 0;
+	if (*pid < 0)
+		ret = fail_errno(err, "cannot start %s", spec->argv[0]);
+	else /* The child calls setpgid() too, so that the group exists whichever runs first. */
+		setpgid(*pid, *pid);
+	close(refusal[1]);
+	if (!ret && !read_exactly(refusal[0], err, sizeof(*err))) {
+		process_end(*pid, 0);
+		ret = -EPERM;
+	}
+	close(refusal[0]);
+	return ret;
 }
 
 int process_end(pid_t pid, int signal)

@@ -6,14 +6,16 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+#include "launch/host/view.h"
 #include "util/error.h"
 #include "util/file.h"
 
 struct process_spec {
 	const char *const *argv;
-	const char *cwd;	/* NULL: ours */
-	const char *const *env; /* changes to ours: NAME=VALUE, or NAME to unset it; may be NULL */
-	const int *kept_fds;	/* inherited, under the same numbers */
+	const struct view *view; /* NULL: it sees the files that we see */
+	const char *cwd;	 /* NULL: ours */
+	const char *const *env;	 /* changes to ours: NAME=VALUE, or NAME to unset it; may be NULL */
+	const int *kept_fds;	 /* inherited, under the same numbers */
 	size_t nr_kept_fds;
 	int input_fd;	   /* its stdin, unless 0 */
 	bool keeps_stderr; /* it writes to our stderr, and only its stdout is redirected */

@@ -2,15 +2,15 @@
 #include "launch/kernel/kernel.h"
 
 #include <ctype.h>
+#include <dirent.h>
 #include <errno.h>
-#include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
-#include "launch/host/resources.h"
+#include "launch/host/packages.h"
 #include "monitor/symbols/kernel_image.h"
 
 /* A path is the release between a prefix and a suffix. Each list ends with an empty place. */
@@ -21,11 +21,13 @@ struct place {
 static const struct place image_places[] = {
 	{ "/boot/vmlinuz-", "" },
 	{ "/lib/modules/", "/vmlinuz" },
+	{ "/usr/lib/modules/", "/vmlinuz" },
 	{ "/boot/vmlinux-", "" },
 	{ 0 },
 };
 static const struct place header_places[] = {
 	{ "/lib/modules/", "/build/Makefile" },
+	{ "/usr/lib/modules/", "/build/Makefile" },
 	{ "/usr/src/linux-headers-", "/Makefile" },
 	{ "/usr/src/kernels/", "/Makefile" },
 	{ 0 },
@@ -41,79 +43,113 @@ static const struct place debug_places[] = {
 	{ 0 },
 };
 
-static bool find_file(char path[PATH_MAX], const char *root, const struct place *places,
-		      const char *release)
-{
-	for (const struct place *place = places; place->prefix; place++)
-		if (is_file(path_printf(path, "%s%s%s%s", root, place->prefix, release,
-					place->suffix)))
-			return true;
-	path[0] = '\0';
-	return false;
-}
+/* The words in a release that mark a kernel made for some special use. */
+static const char *const flavours[] = {
+	"16k", "64k",	     "cloud",	 "dbg", "debug", "hardened",
+	"kvm", "lowlatency", "realtime", "rt",	"zen",
+};
 
-/* Leaves @folder alone if there is none. */
-static void find_folder(char folder[PATH_MAX], const char *root, const struct place *places,
-			const char *release)
+static const struct place *find_place(const struct system *system, const struct place *places,
+				      const char *release, char inner[PATH_MAX])
 {
 	char path[PATH_MAX];
 
-	if (find_file(path, root, places, release))
-		path_printf(folder, "%s", path_to_parent(path));
+	for (const struct place *place = places; place->prefix; place++) {
+		path_printf(inner, "%s%s%s", place->prefix, release, place->suffix);
+		if (system_resolve(system, inner, path) && is_file(path))
+			return place;
+	}
+	return NULL;
 }
 
-void kernel_describe_installed(struct kernel *kernel, const struct target *target,
+/* These two leave @path alone if there is none. */
+static void find_file(char path[PATH_MAX], const struct system *system, const struct place *places,
+		      const char *release)
+{
+	char inner[PATH_MAX];
+
+	if (find_place(system, places, release, inner))
+		system_resolve(system, inner, path);
+}
+
+static void find_folder(char path[PATH_MAX], const struct system *system,
+			const struct place *places, const char *release)
+{
+	char inner[PATH_MAX];
+
+	if (find_place(system, places, release, inner))
+		system_resolve(system, path_to_parent(inner), path);
+}
+
+void kernel_describe_installed(struct kernel *kernel, const struct system *system,
 			       const char *release)
 {
-	char root[PATH_MAX];
-	struct error none;
-
-	*kernel = (struct kernel){ .target = target };
+	*kernel = (struct kernel){ .target = system->target, .system = *system };
 	snprintf(kernel->release, sizeof(kernel->release), "%s", release);
-	if (find_system(target, root, &none))
-		return;
-	find_file(kernel->image, root, image_places, release);
-	find_file(kernel->debug_image, root, debug_places, release);
-	find_folder(kernel->headers, root, header_places, release);
-	find_folder(kernel->modules, root, module_places, release);
+	find_file(kernel->image, system, image_places, release);
+	find_file(kernel->debug_image, system, debug_places, release);
+	find_folder(kernel->headers, system, header_places, release);
+	find_folder(kernel->modules, system, module_places, release);
 }
 
-static void list_place(struct string_list *releases, const char *root, const struct place *place)
+static void list_place(struct string_list *releases, const struct system *system,
+		       const struct place *place)
 {
-	char pattern[PATH_MAX];
-	glob_t found;
+	const struct place only[] = { *place, { 0 } };
+	const char *start = path_name(place->prefix);
+	const struct dirent *entry;
+	char path[PATH_MAX];
+	DIR *dir;
 
-	path_printf(pattern, "%s%s[0-9]*%s", root, place->prefix, place->suffix);
-	if (glob(pattern, 0, NULL, &found))
+	path_printf(path, "%.*s", (int)(start - place->prefix), place->prefix);
+	dir = system_resolve(system, path, path) ? opendir(path) : NULL;
+	if (!dir)
 		return;
-	for (size_t i = 0; i < found.gl_pathc; i++) {
-		char *release = found.gl_pathv[i] + strlen(root) + strlen(place->prefix);
+	while ((entry = readdir(dir))) {
+		const char *release = entry->d_name + strlen(start);
 
-		release[strlen(release) - strlen(place->suffix)] = '\0';
-		if (!string_list_has(releases, release))
+		if (starts_with(entry->d_name, start) && isdigit((unsigned char)release[0]) &&
+		    !string_list_has(releases, release) && find_place(system, only, release, path))
 			string_list_add(releases, release);
 	}
-	globfree(&found);
+	closedir(dir);
 }
 
-static int newest_first(const void *a, const void *b)
+static bool is_plain(const char *release)
 {
-	return strverscmp(*(char *const *)b, *(char *const *)a);
+	struct string_list words = { 0 };
+	bool plain = true;
+
+	string_list_split(&words, release, "-+.");
+	for (size_t i = 0; i < ARRAY_SIZE(flavours); i++)
+		plain &= !string_list_has(&words, flavours[i]);
+	string_list_free(&words);
+	return plain;
 }
 
-void kernel_list_installed(const struct target *target, struct string_list *releases)
+static uint64_t series_of(const char *release)
 {
-	char root[PATH_MAX];
-	struct error none;
+	char *end;
+	uint64_t major = strtoul(release, &end, 10);
 
-	if (find_system(target, root, &none))
-		return;
+	return major << 32 | (*end == '.' ? strtoul(end + 1, NULL, 10) : 0);
+}
+
+static int best_first(const void *first, const void *second)
+{
+	const char *a = *(char *const *)first, *b = *(char *const *)second;
+
+	return compare_u64(series_of(b), series_of(a)) ?: is_plain(b) - is_plain(a) ?: strverscmp(b, a);
+}
+
+void kernel_list_installed(const struct system *system, struct string_list *releases)
+{
 	for (const struct place *place = image_places; place->prefix; place++)
-		list_place(releases, root, place);
+		list_place(releases, system, place);
 	/* The other places also hold folders that are no release, such as Debian's -common. */
-	list_place(releases, root, &header_places[0]);
+	list_place(releases, system, &header_places[0]);
 	if (releases->count)
-		qsort(releases->items, releases->count, sizeof(*releases->items), newest_first);
+		qsort(releases->items, releases->count, sizeof(*releases->items), best_first);
 }
 
 static bool is_build_tree_of(const char *dir, const char *release)
@@ -131,13 +167,14 @@ static bool is_build_tree_of(const char *dir, const char *release)
 /* What lies around an image wins over what is installed: a build tree, or an unpacked package. */
 static void look_around_image(struct kernel *kernel)
 {
+	struct system package = { .target = kernel->target };
 	char dir[PATH_MAX], path[PATH_MAX];
 
-	path_to_parent(path_to_parent(path_printf(dir, "%s", kernel->image)));
-	if (strcmp(dir, "/") != 0) {
-		find_folder(kernel->modules, dir, module_places, kernel->release);
+	path_to_parent(path_to_parent(path_printf(package.root, "%s", kernel->image)));
+	if (strcmp(package.root, "/") != 0 && strcmp(package.root, kernel->system.root) != 0) {
+		find_folder(kernel->modules, &package, module_places, kernel->release);
 		if (!kernel->headers[0])
-			find_folder(kernel->headers, dir, header_places, kernel->release);
+			find_folder(kernel->headers, &package, header_places, kernel->release);
 	}
 
 	path_printf(dir, "%s", kernel->image);
@@ -162,9 +199,10 @@ static int check_arch(const struct target *target, const char *path, struct erro
 		    arch, target->name, arch);
 }
 
-static int find_by_path(struct kernel *kernel, const struct target *target, const char *name,
+static int find_by_path(struct kernel *kernel, const struct system *system, const char *name,
 			struct error *err)
 {
+	const struct target *target = system->target;
 	char image[PATH_MAX], path[PATH_MAX], release[sizeof(kernel->release)];
 	int ret;
 
@@ -184,7 +222,7 @@ static int find_by_path(struct kernel *kernel, const struct target *target, cons
 		      ?: check_arch(target, path, err);
 	if (ret)
 		return ret;
-	kernel_describe_installed(kernel, target, release);
+	kernel_describe_installed(kernel, system, release);
 	path_printf(kernel->image, "%s", image);
 	look_around_image(kernel);
 	return 0;
@@ -202,70 +240,75 @@ static int completeness(const struct kernel *kernel)
 }
 
 /*
- * Choose the newest of the most complete kernels in @series. A NULL @series covers them all, and
+ * Choose the first of the most complete kernels in @series. A NULL @series covers them all, and
  * prefers the running kernel.
  */
-static bool choose(struct kernel *kernel, const struct target *target,
+static bool choose(struct kernel *kernel, const struct system *system,
 		   const struct string_list *releases, const char *series)
 {
 	struct kernel candidate;
 	struct utsname running;
 
-	*kernel = (struct kernel){ .target = target };
 	if (series && string_list_has(releases, series)) {
-		kernel_describe_installed(kernel, target, series);
+		kernel_describe_installed(kernel, system, series);
 		return true;
 	}
-	if (!series && !uname(&running))
-		kernel_describe_installed(kernel, target, running.release);
+	if (!series && !system->standalone && !uname(&running))
+		kernel_describe_installed(kernel, system, running.release);
 	for (size_t i = 0; i < releases->count; i++) {
 		if (series && !in_series(releases->items[i], series))
 			continue;
-		kernel_describe_installed(&candidate, target, releases->items[i]);
+		kernel_describe_installed(&candidate, system, releases->items[i]);
 		if (completeness(&candidate) > completeness(kernel))
 			*kernel = candidate;
 	}
 	return completeness(kernel) > 0;
 }
 
-static int fail_not_installed(const struct target *target, const struct string_list *releases,
+static int fail_not_installed(const struct system *system, const struct string_list *releases,
 			      const char *name, struct error *err)
 {
+	char advice[PATH_MAX];
 	struct text list = { 0 };
 
+	how_to_install(system, PACKAGE_KERNEL, advice);
 	if (!name)
-		return fail(
-			err, -ENOENT,
-			"no kernel is installed; give --kernel %s, or install one: sudo apt-get install linux-image-%s linux-headers-%s",
-			target->image, target->debian, target->debian);
+		return fail(err, -ENOENT,
+			    "no kernel is installed; give --kernel %s, or install one%s",
+			    system->target->image, advice);
 	for (size_t i = 0; i < releases->count; i++)
 		text_printf(&list, "%s%s", i ? ", " : "", releases->items[i]);
+	if (is_foreign(system->target) && !system->standalone)
+		path_printf(advice, "give the image in its build tree");
+	else
+		path_printf(advice, "install it%s",
+			    how_to_install_release(system, PACKAGE_KERNEL, "RELEASE", advice));
 	error_format(
 		err,
 		"--kernel %s is neither a file nor an installed release (installed: %s); choose one of those, or %s",
-		name, list.len ? text_str(&list) : "none",
-		is_foreign(target)
-			? "give the image in its build tree"
-			: "install it: sudo apt-get install linux-image-RELEASE linux-headers-RELEASE");
+		name, list.len ? text_str(&list) : "none", advice);
 	text_free(&list);
 	return -ENOENT;
 }
 
-int kernel_find(struct kernel *kernel, const struct target *target, const char *name,
-		struct error *err)
+int kernel_find(struct kernel *kernel, const struct target *target, const char *root,
+		const char *name, struct error *err)
 {
 	struct string_list releases = { 0 };
-	char root[PATH_MAX];
-	int ret = find_system(target, root, err);
+	struct system system;
+	int ret = system_open(&system, target, root, err);
 
+	*kernel = (struct kernel){ .target = target, .system = system };
 	if (ret)
 		return ret;
 	if (name && (strchr(name, '/') || is_file(name)))
-		return find_by_path(kernel, target, name, err);
-	kernel_list_installed(target, &releases);
-	if (!choose(kernel, target, &releases, name))
-		ret = name && is_folder(name) ? find_by_path(kernel, target, name, err)
-					      : fail_not_installed(target, &releases, name, err);
+		return find_by_path(kernel, &system, name, err);
+	kernel_list_installed(&system, &releases);
+	if (!choose(kernel, &system, &releases, name))
+		ret = name && is_folder(name) ? find_by_path(kernel, &system, name, err)
+					      : fail_not_installed(&system, &releases, name, err);
+	else if (system.standalone && kernel->image[0] && !access(kernel->image, R_OK))
+		ret = check_arch(target, kernel->image, err);
 	string_list_free(&releases);
 	return ret;
 }

@@ -3,7 +3,7 @@
 #ifndef HVSAN_LAUNCH_KERNEL_KERNEL_H
 #define HVSAN_LAUNCH_KERNEL_KERNEL_H
 
-#include "launch/host/target.h"
+#include "launch/host/system.h"
 #include "util/error.h"
 #include "util/file.h"
 #include "util/string_list.h"
@@ -11,6 +11,7 @@
 /* Paths are absolute, and empty for what was not found. */
 struct kernel {
 	const struct target *target;
+	struct system system; /* where it was looked for, and its compiler is */
 	char release[128];
 	char image[PATH_MAX];
 	char headers[PATH_MAX];	    /* what make -C takes */
@@ -18,13 +19,16 @@ struct kernel {
 	char debug_image[PATH_MAX]; /* a vmlinux with DWARF */
 };
 
-/* The releases that have an image or headers in @target's system, newest first. */
-void kernel_list_installed(const struct target *target, struct string_list *releases);
-void kernel_describe_installed(struct kernel *kernel, const struct target *target,
+/* The releases that have an image or headers: the newest series first, and in it plain flavours. */
+void kernel_list_installed(const struct system *system, struct string_list *releases);
+void kernel_describe_installed(struct kernel *kernel, const struct system *system,
 			       const char *release);
 
-/* @name is --kernel's value, or NULL for the default. The kernel may lack its image or headers. */
-int kernel_find(struct kernel *kernel, const struct target *target, const char *name,
-		struct error *err);
+/*
+ * @root and @name are the values of --system and --kernel, or NULL for the defaults. The kernel may
+ * lack its image or headers.
+ */
+int kernel_find(struct kernel *kernel, const struct target *target, const char *root,
+		const char *name, struct error *err);
 
 #endif

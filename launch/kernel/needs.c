@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "launch/host/packages.h"
+
 static const struct {
 	const char *option, *alternative, *purpose;
 } agent_options[] = {
@@ -29,11 +31,13 @@ static const char *const signing_options[] = {
 
 int kernel_need_image(const struct kernel *kernel, struct error *err)
 {
+	char advice[PATH_MAX];
+
 	if (!kernel->image[0])
-		return fail(
-			err, -ENOENT,
-			"kernel %s has no image in /boot; install it: sudo apt-get install linux-image-%s",
-			kernel->release, kernel->release);
+		return fail(err, -ENOENT, "kernel %s has no image in /boot; install it%s",
+			    kernel->release,
+			    how_to_install_release(&kernel->system, PACKAGE_KERNEL_IMAGE,
+						   kernel->release, advice));
 	if (access(kernel->image, R_OK))
 		return fail(err, -errno,
 			    "cannot read the kernel %s: %m; allow it: sudo chmod a+r %s",
@@ -43,52 +47,32 @@ int kernel_need_image(const struct kernel *kernel, struct error *err)
 
 int kernel_need_headers(const struct kernel *kernel, struct error *err)
 {
+	char advice[PATH_MAX];
+
 	if (kernel->headers[0])
 		return 0;
-	if (is_foreign(kernel->target))
+	if (is_foreign(kernel->target) && !kernel->system.standalone)
 		return fail(
 			err, -ENOENT,
 			"kernel %s has no headers beside it; give --kernel the image in its build tree",
 			kernel->release);
 	return fail(
 		err, -ENOENT,
-		"kernel %s has no headers in /lib/modules/%s/build; install them: sudo apt-get install linux-headers-%s (or give --kernel the image in its build tree)",
-		kernel->release, kernel->release, kernel->release);
-}
-
-static int read_config(const struct kernel *kernel, struct text *config)
-{
-	char path[PATH_MAX];
-
-	text_printf(config, "\n");
-	if (kernel->headers[0] &&
-	    (!read_file(path_printf(path, "%s/include/config/auto.conf", kernel->headers),
-			config) ||
-	     !read_file(path_printf(path, "%s/.config", kernel->headers), config)))
-		return 0;
-	return read_file(path_printf(path, "/boot/config-%s", kernel->release), config);
+		"kernel %s has no headers in /lib/modules/%s/build; install them%s (or give --kernel the image in its build tree)",
+		kernel->release, kernel->release,
+		how_to_install_release(&kernel->system, PACKAGE_KERNEL_HEADERS, kernel->release,
+				       advice));
 }
 
 static bool is_set(const struct text *config, const char *option)
 {
-	char line[PATH_MAX];
-
-	return option && strstr(text_str(config), path_printf(line, "\nCONFIG_%s=y\n", option));
-}
-
-bool kernel_has_option(const struct kernel *kernel, const char *option)
-{
-	struct text config = { 0 };
-	bool set = !read_config(kernel, &config) && is_set(&config, option);
-
-	text_free(&config);
-	return set;
+	return option && config_has(config, option);
 }
 
 static int kernel_need_agent_options(const struct kernel *kernel, struct error *err)
 {
 	struct text config = { 0 };
-	int ret = read_config(kernel, &config);
+	int ret = config_read(kernel, &config);
 
 	if (ret)
 		error_format(
@@ -112,10 +96,10 @@ static int kernel_need_agent_options(const struct kernel *kernel, struct error *
 	return ret;
 }
 
-int kernel_find_guest(struct kernel *kernel, const struct target *target, const char *name,
-		      struct error *err)
+int kernel_find_guest(struct kernel *kernel, const struct target *target, const char *root,
+		      const char *name, struct error *err)
 {
-	int ret = kernel_find(kernel, target, name, err);
+	int ret = kernel_find(kernel, target, root, name, err);
 
 	if (!ret)
 		ret = kernel_need_image(kernel, err);

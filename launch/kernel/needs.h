@@ -3,16 +3,13 @@
 #ifndef HVSAN_LAUNCH_KERNEL_NEEDS_H
 #define HVSAN_LAUNCH_KERNEL_NEEDS_H
 
-#include "launch/kernel/kernel.h"
+#include "launch/kernel/config.h"
 
 int kernel_need_image(const struct kernel *kernel, struct error *err);
 int kernel_need_headers(const struct kernel *kernel, struct error *err);
 
 /* kernel_find(), for a kernel that has an image, headers and the options that the agent needs. */
-int kernel_find_guest(struct kernel *kernel, const struct target *target, const char *name,
-		      struct error *err);
-
-/* Whether CONFIG_@option is y. */
-bool kernel_has_option(const struct kernel *kernel, const char *option);
+int kernel_find_guest(struct kernel *kernel, const struct target *target, const char *root,
+		      const char *name, struct error *err);
 
 #endif

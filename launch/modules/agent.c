@@ -94,6 +94,28 @@ static int copy_file(const char *from_dir, const char *to_dir, const char *name,
 	return ret;
 }
 
+/* An empty module tells whether the fault is the agent's or the toolchain's. */
+static int explain_failure(const struct kernel *kernel, const char *dir, struct error *err)
+{
+	static const char kbuild[] = "obj-m := empty.o\n";
+	static const char source[] = "#include <linux/module.h>\nMODULE_LICENSE(\"GPL\");\n";
+	char path[PATH_MAX];
+
+	if (remove_tree(dir) || make_folders(dir, 0777) ||
+	    write_file(path_printf(path, "%s/Kbuild", dir), kbuild, strlen(kbuild)) ||
+	    write_file(path_printf(path, "%s/empty.c", dir), source, strlen(source)))
+		return fail_errno(err, "cannot write in %s", dir);
+	if (kbuild_works(kernel, dir))
+		return fail(
+			err, -ENOEXEC,
+			"the agent does not build for kernel %s, though other modules do: this hvsan does not support that kernel; make's errors are above",
+			kernel->release);
+	return fail(
+		err, -ENOEXEC,
+		"the agent does not build for kernel %s, and neither does an empty module; make's errors are above (it needs that kernel's compiler, and complete headers in %s)",
+		kernel->release, kernel->headers);
+}
+
 static int make_agent(void *context, const char *dir, struct error *err)
 {
 	const struct agent_source *source = context;
@@ -108,10 +130,7 @@ static int make_agent(void *context, const char *dir, struct error *err)
 	if (!ret)
 		ret = kbuild_run(source->kernel, work, INSTRUMENT_NONE, false, &built, err);
 	if (ret == -ENOEXEC)
-		error_format(
-			err,
-			"the agent does not build for kernel %s; make's errors are above (it needs that kernel's compiler, and complete headers in %s)",
-			source->kernel->release, source->kernel->headers);
+		ret = explain_failure(source->kernel, work, err);
 	if (!ret)
 		ret = copy_file(work, dir, AGENT_FILE, err);
 	remove_tree(work);

@@ -11,7 +11,7 @@
 
 #include "launch/host/process.h"
 #include "launch/host/resources.h"
-#include "launch/kernel/needs.h"
+#include "launch/modules/toolchain.h"
 #include "launch/user/messages.h"
 
 #define FIRST_ALIAS_FD 100 /* the same in every run, or Kbuild would rebuild everything */
@@ -23,48 +23,22 @@ struct aliases {
 	size_t count;
 };
 
+struct build {
+	const struct kernel *kernel;
+	enum instrumentation checks;
+	const char *dir;
+	char hooks[PATH_MAX]; /* the folder of <hvsan.h> */
+	/* What make is told of those two folders. */
+	char dir_alias[PATH_MAX], hooks_alias[PATH_MAX];
+	struct aliases aliases;
+};
+
 bool is_kbuild_folder(const char *dir)
 {
 	char path[PATH_MAX];
 
 	return is_file(path_printf(path, "%s/Kbuild", dir)) ||
 	       is_file(path_printf(path, "%s/Makefile", dir));
-}
-
-/* What the names of @target's compiler and linker start with. */
-static const char *tool_prefix(const struct target *target, char prefix[PATH_MAX])
-{
-	if (!is_foreign(target))
-		return "";
-	return getenv("CROSS_COMPILE") ?: path_printf(prefix, "%s-linux-gnu-", target->cpu);
-}
-
-int kbuild_find_compiler(const struct target *target, char path[PATH_MAX], struct error *err)
-{
-	char name[PATH_MAX], prefix[PATH_MAX];
-
-	path_printf(name, "%sgcc", tool_prefix(target, prefix));
-	if (strchr(name, '/') ? is_file(path_printf(path, "%s", name)) : find_program(name, path))
-		return 0;
-	if (is_foreign(target))
-		path_printf(prefix, "-%s-linux-gnu", target->cpu);
-	return fail(
-		err, -ENOENT,
-		"%s is missing, and modules are built with it; install it: sudo apt-get install gcc%s",
-		name, is_foreign(target) ? prefix : "");
-}
-
-static int need_tools(const struct kernel *kernel, struct error *err)
-{
-	char path[PATH_MAX];
-
-	if (!find_program("make", path))
-		return fail(
-			err, -ENOENT,
-			"make is missing, and modules are built with it; install it: sudo apt-get install make");
-	if (is_foreign(kernel->target) && !kernel_has_option(kernel, "CC_IS_CLANG"))
-		return kbuild_find_compiler(kernel->target, path, err);
-	return 0;
 }
 
 static bool suits_make(const char *path)
@@ -105,52 +79,54 @@ static void add_flags(struct string_list *env, const char *dir, const char *alia
 	text_free(&flags);
 }
 
-static void add_toolchain(struct string_list *argv, const struct kernel *kernel)
+/* Ours would name programs, libraries and locales that the other system does not have. */
+static void add_system_environment(struct string_list *env)
 {
-	char prefix[PATH_MAX];
-
-	if (is_foreign(kernel->target)) {
-		string_list_printf(argv, "ARCH=%s", kernel->target->name);
-		string_list_printf(argv, "CROSS_COMPILE=%s", tool_prefix(kernel->target, prefix));
-	}
-	if (kernel_has_option(kernel, "CC_IS_CLANG"))
-		string_list_add(argv,
-				kernel_has_option(kernel, "LD_IS_LLD") ? "LLVM=1" : "CC=clang");
+	string_list_add(env, "PATH=" SYSTEM_PATH);
+	string_list_split(env, "LANG LC_ALL LD_LIBRARY_PATH LD_PRELOAD", " ");
 }
 
-static int run_make(const struct kernel *kernel, const char *dir, const char *alias,
-		    const char *hooks, const struct aliases *aliases, enum instrumentation checks,
-		    struct text *log, struct error *err)
+static int run_make(const struct build *build, struct text *log, struct error *err)
 {
 	/* hvsan may itself run under a make, whose settings are not meant for this one. */
 	static const char *const unset[] = { "MAKEFLAGS", "MFLAGS", "MAKELEVEL", NULL };
+	const struct kernel *kernel = build->kernel;
+	const char *headers = system_inner_path(&kernel->system, kernel->headers);
+	const char *const kept[] = { build->dir, build->hooks, headers ? NULL : kernel->headers,
+				     NULL };
+	const struct view view = { .root = kernel->system.root, .kept = kept };
 	struct string_list argv = { 0 }, env = { 0 };
 	struct process_spec spec = {
-		.cwd = dir,
-		.kept_fds = aliases->fds,
-		.nr_kept_fds = aliases->count,
+		.cwd = build->dir,
+		.kept_fds = build->aliases.fds,
+		.nr_kept_fds = build->aliases.count,
 		.death_signal = SIGTERM,
 	};
 	int ret;
 
 	string_list_extend(&argv, (const char *[]){ "make", "--no-print-directory", "-C",
-						    kernel->headers, NULL });
+						    headers ?: kernel->headers, NULL });
 	string_list_printf(&argv, "-j%ld", sysconf(_SC_NPROCESSORS_ONLN));
-	string_list_printf(&argv, "M=%s", alias);
+	string_list_printf(&argv, "M=%s", build->dir_alias);
 	/* A module's BTF needs pahole and is slow to load, and nothing here reads it. */
 	string_list_add(&argv, "CONFIG_DEBUG_INFO_BTF_MODULES=");
-	add_toolchain(&argv, kernel);
+	ret = toolchain_select(kernel, &argv, err);
 	string_list_add(&argv, "modules");
 
 	string_list_extend(&env, unset);
-	string_list_printf(&env, "PWD=%s", alias);
-	add_flags(&env, dir, alias, hooks);
-	instrument_add_settings(&env, checks, hooks);
+	string_list_printf(&env, "PWD=%s", build->dir_alias);
+	add_flags(&env, build->dir, build->dir_alias, build->hooks_alias);
+	instrument_add_settings(&env, build->checks, build->hooks_alias);
+	if (kernel->system.standalone) {
+		add_system_environment(&env);
+		spec.view = &view;
+	}
 
 	spec.argv = string_list_items(&argv);
 	spec.env = string_list_items(&env);
-	ret = argv.failed || env.failed ? fail(err, -ENOMEM, "out of memory")
-					: process_run(&spec, log, err);
+	if (!ret)
+		ret = argv.failed || env.failed ? fail(err, -ENOMEM, "out of memory")
+						: process_run(&spec, log, err);
 	string_list_free(&argv);
 	string_list_free(&env);
 	return ret;
@@ -178,25 +154,37 @@ static void list_modules(const char *dir, const char *alias, struct string_list 
 	text_free(&order);
 }
 
-static int build(const struct kernel *kernel, const char *dir, enum instrumentation checks,
-		 struct text *log, struct string_list *modules, struct error *err)
+static int build_folder(const struct kernel *kernel, const char *dir, enum instrumentation checks,
+			struct text *log, struct string_list *modules, struct error *err)
 {
-	char hooks[PATH_MAX], alias[PATH_MAX];
-	struct aliases aliases = { 0 };
-	int ret;
+	struct build build = { .kernel = kernel, .checks = checks, .dir = dir };
+	struct aliases *aliases = &build.aliases;
+	int ret = find_agent(build.hooks, err);
 
-	ret = find_agent(hooks, err);
+	if (ret)
+		return ret;
+	path_printf(build.hooks, "%s/include", build.hooks);
+	ret = make_alias(aliases, dir, build.dir_alias, err)
+		      ?: make_alias(aliases, build.hooks, build.hooks_alias, err);
 	if (!ret)
-		ret = make_alias(&aliases, dir, alias, err);
+		ret = run_make(&build, log, err);
 	if (!ret)
-		ret = make_alias(&aliases, path_printf(hooks, "%s/include", hooks), hooks, err);
-	if (!ret)
-		ret = run_make(kernel, dir, alias, hooks, &aliases, checks, log, err);
-	if (!ret)
-		list_modules(dir, alias, modules);
-	while (aliases.count)
-		close(aliases.fds[--aliases.count]);
+		list_modules(dir, build.dir_alias, modules);
+	while (aliases->count)
+		close(aliases->fds[--aliases->count]);
 	return ret;
+}
+
+bool kbuild_works(const struct kernel *kernel, const char *dir)
+{
+	struct string_list modules = { 0 };
+	struct text log = { 0 };
+	struct error ignored;
+	int ret = build_folder(kernel, dir, INSTRUMENT_NONE, &log, &modules, &ignored);
+
+	string_list_free(&modules);
+	text_free(&log);
+	return !ret;
 }
 
 int kbuild_run(const struct kernel *kernel, const char *dir, enum instrumentation checks,
@@ -216,9 +204,9 @@ int kbuild_run(const struct kernel *kernel, const char *dir, enum instrumentatio
 		return fail(err, -errno,
 			    "cannot build in %s: %m; copy it to a folder that you can write to",
 			    dir);
-	ret = need_tools(kernel, err) ?: instrument_need_kernel(kernel, checks, err);
+	ret = instrument_need_kernel(kernel, checks, err);
 	if (!ret)
-		ret = build(kernel, full, checks, verbose ? NULL : &log, modules, err);
+		ret = build_folder(kernel, full, checks, verbose ? NULL : &log, modules, err);
 	if (ret > 0) {
 		say_last_lines(&log, SHOWN_LINES);
 		ret = fail(err, -ENOEXEC,

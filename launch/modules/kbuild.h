@@ -6,8 +6,6 @@
 #include "launch/modules/instrument.h"
 
 bool is_kbuild_folder(const char *dir);
-/* Put in @path the GCC that builds for @target. */
-int kbuild_find_compiler(const struct target *target, char path[PATH_MAX], struct error *err);
 
 /*
  * Build @dir in place, with <hvsan.h> on the include path, and add the paths of its modules to
@@ -15,5 +13,7 @@ int kbuild_find_compiler(const struct target *target, char path[PATH_MAX], struc
  */
 int kbuild_run(const struct kernel *kernel, const char *dir, enum instrumentation checks,
 	       bool verbose, struct string_list *modules, struct error *err);
+/* Whether @dir, an absolute path, builds. Nothing is shown. */
+bool kbuild_works(const struct kernel *kernel, const char *dir);
 
 #endif

@@ -209,7 +209,7 @@ int inputs_check(struct run_inputs *inputs, const struct run_spec *spec,
 		return ret;
 	if (handover)
 		return adopt_kernel(inputs, err);
-	return kernel_find_guest(&inputs->kernel, spec->target, spec->kernel, err);
+	return kernel_find_guest(&inputs->kernel, spec->target, spec->system, spec->kernel, err);
 }
 
 void inputs_free(struct run_inputs *inputs)
