@@ -15,3 +15,13 @@ if [ "$E2E_ARCH" != "$E2E_NATIVE" ]; then
 	E2E_SYSTEM=${HVSAN%/*}/$E2E_ARCH/root
 	E2E_CC=aarch64-linux-gnu-gcc
 fi
+
+# system_of SERIES: print the folder for --system that has this kernel; nothing if it is installed.
+system_of() {
+	case $1 in
+	5.10 | 7.3 | rt | cloud) ;;
+	*) return 0 ;;
+	esac
+	if [ "$E2E_ARCH" = arm64 ]; then set -- "$1" arm64; fi
+	nice "$E2E_ROOT/tools/fetch-system" "$@"
+}

@@ -8,7 +8,7 @@ set -u
 E2E_LIB=$E2E_ROOT/tests/e2e/lib
 # shellcheck disable=SC2034
 read -ra KERNELS <<<"${E2E_KERNELS:-6.1 6.12}"
-HVSAN_RUN=("$HVSAN" run --arch "$E2E_ARCH")
+HVSAN_RUN=("$E2E_LIB/hvsan" run)
 
 SCRATCH=$(cd "$(mktemp -d -t hvsan-e2e.XXXXXX)" && pwd -P)
 trap 'rm -rf "$SCRATCH"' EXIT
@@ -168,9 +168,13 @@ payload = image[setup + int.from_bytes(image[0x248:0x24c], "little"):]
 sys.stdout.buffer.write(lzma.LZMADecompressor().decompress(payload))' "/boot/vmlinuz-$1"
 }
 
-# release_of SERIES: the newest installed release.
+# release_of SERIES: the newest release.
 release_of() {
-	printf '%s\n' "$E2E_SYSTEM"/boot/vmlinuz-"$1".* | sort -V | sed -n '$s/.*vmlinuz-//p'
+	local system
+
+	system=$(system_of "$1")
+	if [ -n "$system" ]; then set -- "$system/boot/vmlinuz-"*; else set -- "$E2E_SYSTEM/boot/vmlinuz-$1".*; fi
+	printf '%s\n' "$@" | sort -V | sed -n '$s/.*vmlinuz-//p'
 }
 
 # install_hvsan DIR: print the path of an installed copy. The checkout may be closed to other users.

@@ -14,7 +14,6 @@ from kasan_report import split_reports, without_timestamps
 
 LIB = Path(__file__).resolve().parent
 ROOT = LIB.parents[2]
-HVSAN = os.environ.get("HVSAN", str(ROOT / "build/hvsan"))
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
 ARCH = os.environ.get("E2E_ARCH", os.uname().machine.replace("aarch64", "arm64"))
 SUITE = os.environ.get("E2E_SUITE", "all")
@@ -136,8 +135,8 @@ def build(kernel, options=()):
 
 def hvsan_run(arguments, cpus=1):
     return subprocess.run(
-        [LIB / "with-cores", str(cpus), "timeout", "-k", "40", str(LIMIT_SECONDS), HVSAN, "run",
-         "--arch", ARCH, "--cpus", str(cpus), *arguments],
+        [LIB / "with-cores", str(cpus), "timeout", "-k", "40", str(LIMIT_SECONDS), LIB / "hvsan",
+         "run", "--cpus", str(cpus), *arguments],
         stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", check=False)
 
 
