@@ -113,6 +113,12 @@ static int take_global(struct domain *domain, const struct argument *argument, j
 	/* These turn off, or tune, what hvsan does not have. */
 	if (strstr(setting, ".disable_s") || starts_with(setting, "kvm-pit.lost_tick_policy="))
 		return 0;
+	/* This arms the chipset's watchdog, which libvirt adds to every q35 domain by itself. */
+	if (!strcmp(setting, "ICH9-LPC.noreboot=off")) {
+		string_list_add(&domain->notices,
+				"the itco watchdog is left out: the guest does not see it");
+		return 0;
+	}
 	return fail(err, -ENOTSUP, "%s is not supported; remove it from the domain", setting);
 }
 
@@ -179,6 +185,7 @@ static const struct argument arguments[] = {
 	{ "msg", .form = TEXT },
 	{ "name", .form = TEXT },
 	{ "uuid", .form = TEXT },
+	{ "watchdog-action", .form = TEXT },
 	{ "no-acpi", .form = FLAG },
 	{ "no-hpet", .form = FLAG },
 	{ "no-user-config", .form = FLAG },

@@ -21,6 +21,13 @@
 #define NEWEST_MACHINE 11
 #define DEFAULT_MACHINE "7.2"
 
+/* libvirt allows user networking only if it finds netdev_add/arg-type/+user in the schema. */
+#define SCHEMA                                                                                   \
+	"[{\"name\": \"netdev_add\", \"meta-type\": \"command\", \"arg-type\": \"netdev\"},"     \
+	" {\"name\": \"netdev\", \"meta-type\": \"object\", \"members\": [], \"tag\": \"type\"," \
+	"  \"variants\": [{\"case\": \"user\", \"type\": \"user\"}]},"                           \
+	" {\"name\": \"user\", \"meta-type\": \"object\", \"members\": []}]"
+
 /* Queries print their result as JSON. A list puts a separator before each item. */
 static const char *separator(const struct text *out)
 {
@@ -154,9 +161,9 @@ static int set_balloon(struct instance *instance, json_object *arguments, struct
 static int set_action(struct instance *instance, json_object *arguments, struct text *out,
 		      struct error *err)
 {
-	int ret = arguments ? props_allow(arguments, "set-action", "reboot=reset reboot=shutdown",
-					  err)
-			    : 0;
+	/* There is no watchdog, so any action will do for it. */
+	const char *const allowed = "reboot=reset reboot=shutdown watchdog";
+	int ret = arguments ? props_allow(arguments, "set-action", allowed, err) : 0;
 
 	if (!ret && *props_get(arguments, "reboot"))
 		instance->domain.never_reboots =
@@ -182,7 +189,7 @@ static const struct qmp_command {
 	{ "query-kvm", .query = query_kvm },
 	{ "query-machines", .query = list_machines },
 	{ "qom-list-types", .query = list_types },
-	{ "query-qmp-schema", .constant = "[]" },
+	{ "query-qmp-schema", .constant = SCHEMA },
 	{ "query-command-line-options", .constant = "[]" },
 	{ "query-migrate-capabilities", .constant = "[]" },
 	{ "query-tpm-models", .constant = "[]" },

@@ -43,6 +43,14 @@ Test(qemu_arguments, describe_a_run, .fini = release)
 	cr_assert_str_eq(domain.run.command.items[1], "a\nb%%z");
 }
 
+Test(qemu_arguments, the_watchdog_of_a_q35_is_left_out, .fini = release)
+{
+	cr_assert_eq(parse(BASE "-global ICH9-LPC.noreboot=off -watchdog-action reset"), 0, "%s",
+		     err.text);
+	cr_assert_eq(domain.notices.count, 1);
+	assert_has(domain.notices.items[0], "watchdog is left out");
+}
+
 Test(qemu_arguments, what_is_not_supported_is_named)
 {
 	static const char *const cases[][2] = {
