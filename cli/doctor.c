@@ -1,25 +1,33 @@
 // SPDX-License-Identifier: MIT
-/* hvsan doctor: the checks that hvsan run makes, all of them, with their results. */
+/* hvsan doctor: all that hvsan run checks and builds before it boots, with the results. */
 #include <errno.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "cli/commands.h"
 #include "launch/cache/cache.h"
 #include "launch/emulated/image.h"
 #include "launch/emulated/qemu.h"
+#include "launch/host/busybox.h"
 #include "launch/host/kvm.h"
-#include "launch/host/process.h"
 #include "launch/host/resources.h"
 #include "launch/kernel/needs.h"
+#include "launch/kernel/unpack.h"
+#include "launch/modules/agent.h"
 #include "launch/modules/toolchain.h"
+#include "launch/prepare/initramfs.h"
+#include "launch/user/messages.h"
+#include "launch/user/stop.h"
 
 /* Print the result of one check. Returns true if it failed and is @fatal: hvsan run needs it. */
 static bool show(const char *topic, int ret, bool fatal, const char *found, const struct error *err)
 {
 	const char *lack = fatal ? "MISSING" : "note";
 
+	progress_clear();
 	printf("%-8s %s: %s\n", ret ? lack : "ok", topic, ret ? err->text : found);
+	fflush(stdout);
 	return ret && fatal;
 }
 
@@ -52,7 +60,8 @@ static unsigned int check_tools(const struct kernel *guest)
 	struct error err;
 
 	lacks += show("make", toolchain_find_make(&guest->system, path, &err), true, path, &err);
-	lacks += show("gcc", toolchain_find_compiler(guest, path, &err), true, path, &err);
+	lacks += show(kernel_has_option(guest, "CC_IS_CLANG") ? "clang" : "gcc",
+		      toolchain_find_compiler(guest, path, &err), true, path, &err);
 	lacks += show("BusyBox", find_busybox(target, path, &err), true, path, &err);
 	lacks += show("agent source", check_installation(target, path, &err), true, path, &err);
 	lacks += show("cache", check_cache(path, &err), true, path, &err);
@@ -78,22 +87,58 @@ static unsigned int check_virtualization(const struct target *target, const stru
 	return lacks;
 }
 
-static void list_kernels(const struct run_spec *spec, const struct system *system)
+/* Nothing is built for these, so none is called ok. */
+static void list_other_kernels(const struct kernel *guest)
 {
 	struct string_list releases = { 0 };
 
-	kernel_list_installed(system, &releases);
+	kernel_list_installed(&guest->system, &releases);
 	for (size_t i = 0; i < releases.count; i++) {
 		char topic[PATH_MAX];
 		struct kernel kernel;
 		struct error err;
 
-		show(path_printf(topic, "kernel %s", releases.items[i]),
-		     kernel_find_guest(&kernel, spec->target, spec->system, releases.items[i],
-				       &err),
-		     false, kernel.image, &err);
+		if (!strcmp(releases.items[i], guest->release))
+			continue;
+		kernel_describe_installed(&kernel, &guest->system, releases.items[i]);
+		path_printf(topic, "kernel %s", kernel.release);
+		if (kernel_need_all(&kernel, &err))
+			show(topic, -ENOENT, false, NULL, &err);
+		else
+			printf("%-8s %s: %s; --kernel checks it\n", "untried", topic, kernel.image);
 	}
 	string_list_free(&releases);
+}
+
+static int check_streams(const struct kernel *guest, struct error *err)
+{
+	if (kernel_has_modules(guest, console_drivers))
+		return 0;
+	return fail(
+		err, -ENOENT,
+		"kernel %s lacks virtio_pci or virtio_console; install its modules, or turn them on and rebuild",
+		guest->release);
+}
+
+/* The kernel is ok only if all that a run makes of it can be made. */
+static int try_guest(const struct kernel *guest, struct error *err)
+{
+	char path[PATH_MAX];
+	struct error note;
+	int ret = check_streams(guest, err) ?: kernel_unpack(guest, path, err);
+
+	if (!ret)
+		ret = agent_build(guest, path, err);
+	if (ret)
+		return ret;
+	show("agent", 0, true, path, err);
+	if (!kernel_has_modules(guest, folder_drivers))
+		show("9p",
+		     fail(&note, -ENOENT,
+			  "kernel %s lacks it, so --root, --share and modprobe do not work",
+			  guest->release),
+		     false, NULL, &note);
+	return 0;
 }
 
 int command_doctor(const struct command_line *line, struct error *err)
@@ -105,9 +150,16 @@ int command_doctor(const struct command_line *line, struct error *err)
 
 	if (spec->command.count)
 		return fail(err, -EINVAL, "hvsan doctor takes no command");
+	ret = spec->system ? system_open(&guest.system, spec->target, spec->system, err) : 0;
+	ret = ret ?: stop_hold_signals(err);
+	if (ret)
+		return ret;
 	ret = kernel_find_guest(&guest, spec->target, spec->system, spec->kernel, err);
 	lacks = check_virtualization(spec->target, ret ? NULL : &guest) + check_tools(&guest);
-	list_kernels(spec, &guest.system);
+	list_other_kernels(&guest);
+	ret = ret ?: try_guest(&guest, err);
+	if (ret == -EINTR)
+		return ret;
 	lacks += show("guest kernel", ret, true, guest.release, err);
 	puts(lacks ? "hvsan run cannot work until what is MISSING is fixed."
 		   : "hvsan run can work here.");

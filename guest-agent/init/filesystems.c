@@ -178,14 +178,20 @@ static int enter_host_root(const char *tag, struct error *err)
 	return 0;
 }
 
-static int mount_module_tree(const char *tag, struct error *err)
+static int mount_module_tree(const struct plan *plan, const struct record *tree, struct error *err)
 {
-	char path[PATH_MAX];
+	char path[PATH_MAX], index[PATH_MAX];
 	struct utsname system;
+	int ret = 0;
 
 	uname(&system);
-	snprintf(path, sizeof(path), "/lib/modules/%s", system.release);
-	return mount_on(tag, path, "9p", MS_RDONLY, NINEP_READ_ONLY, err);
+	path_printf(path, "/lib/modules/%s", system.release);
+	if (tree->second[0]) {
+		path_printf(index, "/proc/self/fd/%d%s", plan->initramfs, tree->second);
+		ret = mount_on(index, path, "the modules' index", MS_BIND, NULL, err);
+		path_printf(path, "%s/kernel", path);
+	}
+	return ret ?: mount_on(tree->first, path, "9p", MS_RDONLY, NINEP_READ_ONLY, err);
 }
 
 int set_up_filesystems(const struct plan *plan, struct error *err)
@@ -196,7 +202,7 @@ int set_up_filesystems(const struct plan *plan, struct error *err)
 	int ret = root ? enter_host_root(root->first, err) : furnish_busybox_root(err);
 
 	if (!ret && tree)
-		ret = mount_module_tree(tree->first, err);
+		ret = mount_module_tree(plan, tree, err);
 	while (!ret && (share = plan_next(plan, PLAN_SHARE, share)))
 		ret = mount_on(share->first, share->second, "9p", 0, NINEP_WRITABLE, err);
 	return ret;

@@ -29,7 +29,10 @@
 #define PLAN_DRIVER "driver"
 /* TAG: the share that becomes the root, under a throw-away writable layer. */
 #define PLAN_ROOT "root"
-/* TAG: the read-only share to mount on /lib/modules/RELEASE, for modprobe. */
+/*
+ * TAG, INDEX: the read-only share to mount on /lib/modules/RELEASE, for modprobe. If there is an
+ * INDEX, a folder with modules.dep, that goes there instead, and the share on "kernel" in it.
+ */
 #define PLAN_MODULE_TREE "module-tree"
 /* TAG, PATH: a writable share. PATH is absolute, and is made if need be. */
 #define PLAN_SHARE "share"

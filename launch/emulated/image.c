@@ -15,6 +15,10 @@
 
 /* QEMU loads the initramfs below 2 GiB. */
 #define MAX_INITRAMFS (1536 * MIB)
+/* Before it, KVM lacks what the VMM needs. */
+#define OLDEST_HOST KERNEL_SERIES(5, 15)
+/* QEMU's bugs are known for the series up to this one. A later one is only a last resort. */
+#define NEWEST_PROVEN_HOST KERNEL_SERIES(6, 12)
 
 static void list_drivers(const struct target *target, struct string_list *names)
 {
@@ -31,30 +35,38 @@ static bool can_be_host(const struct kernel *kernel)
 	bool can;
 
 	list_drivers(kernel->target, &drivers);
-	can = kernel->image[0] && !access(kernel->image, R_OK) &&
+	can = kernel_series(kernel->release) >= OLDEST_HOST && kernel->image[0] &&
+	      !access(kernel->image, R_OK) &&
 	      kernel_has_modules(kernel, string_list_items(&drivers));
 	string_list_free(&drivers);
 	return can;
 }
 
+static bool find_host(struct kernel *kernel, const struct system *system, uint64_t newest)
+{
+	struct string_list releases = { 0 };
+	bool found = false;
+
+	kernel_list_installed(system, &releases);
+	for (size_t i = 0; i < releases.count && !found; i++) {
+		kernel_describe_installed(kernel, system, releases.items[i]);
+		found = kernel_series(kernel->release) <= newest && can_be_host(kernel);
+	}
+	string_list_free(&releases);
+	return found;
+}
+
 int emulated_find_kernel(struct kernel *kernel, const struct target *target,
 			 const struct kernel *fallback, struct error *err)
 {
-	struct string_list releases = { 0 };
 	char advice[PATH_MAX];
 	struct system system;
-	bool found = false;
 	int ret = system_open(&system, target, NULL, err);
 
 	if (ret)
 		return ret;
-	kernel_list_installed(&system, &releases);
-	for (size_t i = 0; i < releases.count && !found; i++) {
-		kernel_describe_installed(kernel, &system, releases.items[i]);
-		found = can_be_host(kernel);
-	}
-	string_list_free(&releases);
-	if (found)
+	if (find_host(kernel, &system, NEWEST_PROVEN_HOST) ||
+	    find_host(kernel, &system, UINT64_MAX))
 		return 0;
 	if (fallback && can_be_host(fallback)) {
 		*kernel = *fallback;
@@ -62,7 +74,7 @@ int emulated_find_kernel(struct kernel *kernel, const struct target *target,
 	}
 	return fail(
 		err, -ENOENT,
-		"the emulated host needs a readable kernel in %s/boot with KVM, 9p and virtio; install one%s",
+		"the emulated host needs a readable kernel in %s/boot, 5.15 or later, with KVM, 9p and virtio; install one%s",
 		system.root, how_to_install(&system, PACKAGE_KERNEL_IMAGE, advice));
 }
 

@@ -14,7 +14,7 @@
 static const struct host_model models[NR_TARGETS] = {
 	[TARGET_X86_64] = {
 		.qemu = "qemu-system-x86_64",
-		.qemu_package = "qemu-system-x86",
+		.qemu_package = PACKAGE_QEMU_X86_64,
 		.machine = "-machine pc -cpu max",
 		.kernel_arguments = KERNEL_ARGUMENTS
 			"console=ttyS0 reboot=t noreplace-smp pci=noacpi no_timer_check tsc=reliable "
@@ -28,7 +28,7 @@ static const struct host_model models[NR_TARGETS] = {
 	},
 	[TARGET_ARM64] = {
 		.qemu = "qemu-system-aarch64",
-		.qemu_package = "qemu-system-arm",
+		.qemu_package = PACKAGE_QEMU_ARM64,
 		/* What is turned off is slow to emulate, and hvsan's guests do not get it anyway. */
 		.machine = "-machine virt,virtualization=on,gic-version=3 "
 			   "-cpu max,pauth=off,sve=off,sme=off,lpa2=off",

@@ -3,10 +3,11 @@
 #ifndef HVSAN_LAUNCH_EMULATED_MODEL_H
 #define HVSAN_LAUNCH_EMULATED_MODEL_H
 
-#include "launch/host/target.h"
+#include "launch/host/packages.h"
 
 struct host_model {
-	const char *qemu, *qemu_package;
+	const char *qemu;
+	enum package qemu_package;
 	const char *machine; /* QEMU's arguments */
 	const char *tags;    /* more arguments, for memory tagging; NULL if there is none */
 	const char *kernel_arguments;

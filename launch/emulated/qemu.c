@@ -37,8 +37,8 @@ int qemu_find(const struct target *target, char path[PATH_MAX], struct error *er
 		return 0;
 	if (find_program(model->qemu, path))
 		return 0;
-	return fail(err, -ENOENT, "the emulated host needs %s; install it: sudo apt-get install %s",
-		    model->qemu, model->qemu_package);
+	return fail(err, -ENOENT, "the emulated host needs %s; install it%s", model->qemu,
+		    how_to_install(NULL, model->qemu_package, path));
 }
 
 static unsigned int usable_cpus(unsigned int wanted)
@@ -89,9 +89,13 @@ static int add_boot(struct string_list *argv, const struct emulated_job *job, in
 	if (kernel_has_option(job->kernel, model->unpacked_option)) {
 		int ret = kernel_unpack(job->kernel, image, err);
 
-		if (ret)
+		/* That fails for a kernel whose symbols hvsan cannot read, which a host may be. */
+		if (ret == -ENOEXEC)
+			path_printf(image, "%s", job->kernel->image);
+		else if (ret)
 			return ret;
-		path_printf(image, "%s/%s", image, model->unpacked);
+		else
+			path_printf(image, "%s/%s", image, model->unpacked);
 	}
 	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
 	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);

@@ -26,7 +26,5 @@ int find_resource(const struct target *target, enum resource resource, char path
 		  struct error *err);
 /* What to put before the absolute path of a file of @target's system: nothing, if it is native. */
 int find_system(const struct target *target, char path[PATH_MAX], struct error *err);
-/* A BusyBox that is linked statically, since the guest has no libraries. */
-int find_busybox(const struct target *target, char path[PATH_MAX], struct error *err);
 
 #endif

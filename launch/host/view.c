@@ -153,17 +153,31 @@ static int leave_namespaces(void)
 	return 0;
 }
 
+static int change_root(const struct view *view, struct error *err)
+{
+	int ret = show_system(view, err) ?: show_ours(view, err);
+
+	if (!ret && (chroot(STAGE) || chdir("/")))
+		return fail_errno(err, "cannot change the root folder");
+	return ret;
+}
+
 int view_enter(const struct view *view, struct error *err)
 {
+	const char *alias = view->root ? STAGE VIEW_ALIAS : VIEW_ALIAS;
 	int ret = leave_namespaces();
 
 	if (ret)
 		return fail(
 			err, -EPERM,
-			"--system runs its compiler in a user and mount namespace, and this machine refuses one: %s; allow it (Ubuntu: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0; Docker: --security-opt seccomp=unconfined --security-opt apparmor=unconfined)",
+			"%s needs a user and mount namespace, and this machine refuses one: %s; allow it (Ubuntu: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0; Docker: --security-opt seccomp=unconfined --security-opt apparmor=unconfined)",
+			view->root
+				? "building with --system"
+				: "building in a path with a space or the like, for this kernel,",
 			strerror(-ret));
-	ret = show_system(view, err) ?: show_ours(view, err);
-	if (!ret && (chroot(STAGE) || chdir("/")))
-		ret = fail_errno(err, "cannot change the root folder");
+	if (view->aliased && (make_folders(alias, 0755) ||
+			      mount(view->aliased, alias, NULL, MS_BIND | MS_REC, NULL)))
+		return fail_errno(err, "cannot mount %s", view->aliased);
+	ret = view->root ? change_root(view, err) : 0;
 	return ret ? fail(err, ret, "cannot enter --system %s: %s", view->root, err->text) : 0;
 }

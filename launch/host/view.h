@@ -9,10 +9,13 @@
 
 #include "util/error.h"
 
+#define VIEW_ALIAS "/sys/source"
+
 struct view {
-	const char *root;
+	const char *root; /* NULL for a view of our own system */
 	/* Folders that stay ours even under /usr, without links. The list ends with NULL. */
 	const char *const *kept;
+	const char *aliased; /* a folder of ours to show as VIEW_ALIAS too, or NULL */
 };
 
 /* Give this process the view, in namespaces of its own. It must have only one thread. */

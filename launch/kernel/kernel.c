@@ -35,6 +35,8 @@ static const struct place header_places[] = {
 static const struct place module_places[] = {
 	{ "/lib/modules/", "/modules.dep" },
 	{ "/usr/lib/modules/", "/modules.dep" },
+	{ "/lib/modules/", "/modules.order" },
+	{ "/usr/lib/modules/", "/modules.order" },
 	{ 0 },
 };
 static const struct place debug_places[] = {
@@ -81,6 +83,16 @@ static void find_folder(char path[PATH_MAX], const struct system *system,
 		system_resolve(system, path_to_parent(inner), path);
 }
 
+static void find_modules(struct kernel *kernel, const struct system *system)
+{
+	char path[PATH_MAX];
+	bool indexed;
+
+	find_folder(kernel->modules, system, module_places, kernel->release);
+	indexed = is_file(path_printf(path, "%s/modules.dep.bin", kernel->modules));
+	path_printf(kernel->module_index, "%s", indexed ? kernel->modules : "");
+}
+
 void kernel_describe_installed(struct kernel *kernel, const struct system *system,
 			       const char *release)
 {
@@ -89,7 +101,7 @@ void kernel_describe_installed(struct kernel *kernel, const struct system *syste
 	find_file(kernel->image, system, image_places, release);
 	find_file(kernel->debug_image, system, debug_places, release);
 	find_folder(kernel->headers, system, header_places, release);
-	find_folder(kernel->modules, system, module_places, release);
+	find_modules(kernel, system);
 }
 
 static void list_place(struct string_list *releases, const struct system *system,
@@ -127,19 +139,19 @@ static bool is_plain(const char *release)
 	return plain;
 }
 
-static uint64_t series_of(const char *release)
+uint64_t kernel_series(const char *release)
 {
 	char *end;
 	uint64_t major = strtoul(release, &end, 10);
 
-	return major << 32 | (*end == '.' ? strtoul(end + 1, NULL, 10) : 0);
+	return KERNEL_SERIES(major, *end == '.' ? strtoul(end + 1, NULL, 10) : 0);
 }
 
 static int best_first(const void *first, const void *second)
 {
 	const char *a = *(char *const *)first, *b = *(char *const *)second;
 
-	return compare_u64(series_of(b), series_of(a)) ?: is_plain(b) - is_plain(a) ?: strverscmp(b, a);
+	return compare_u64(kernel_series(b), kernel_series(a)) ?: is_plain(b) - is_plain(a) ?: strverscmp(b, a);
 }
 
 void kernel_list_installed(const struct system *system, struct string_list *releases)
@@ -172,7 +184,7 @@ static void look_around_image(struct kernel *kernel)
 
 	path_to_parent(path_to_parent(path_printf(package.root, "%s", kernel->image)));
 	if (strcmp(package.root, "/") != 0 && strcmp(package.root, kernel->system.root) != 0) {
-		find_folder(kernel->modules, &package, module_places, kernel->release);
+		find_modules(kernel, &package);
 		if (!kernel->headers[0])
 			find_folder(kernel->headers, &package, header_places, kernel->release);
 	}

@@ -14,10 +14,14 @@ struct kernel {
 	struct system system; /* where it was looked for, and its compiler is */
 	char release[128];
 	char image[PATH_MAX];
-	char headers[PATH_MAX];	    /* what make -C takes */
-	char modules[PATH_MAX];	    /* the folder with modules.dep */
-	char debug_image[PATH_MAX]; /* a vmlinux with DWARF */
+	char headers[PATH_MAX];	     /* what make -C takes */
+	char modules[PATH_MAX];	     /* as /lib/modules/RELEASE */
+	char module_index[PATH_MAX]; /* the folder with their modules.dep: mostly the same */
+	char debug_image[PATH_MAX];  /* a vmlinux with DWARF */
 };
+
+#define KERNEL_SERIES(major, minor) ((uint64_t)(major) << 32 | (minor))
+uint64_t kernel_series(const char *release);
 
 /* The releases that have an image or headers: the newest series first, and in it plain flavours. */
 void kernel_list_installed(const struct system *system, struct string_list *releases);

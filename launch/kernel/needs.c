@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "launch/host/packages.h"
+#include "launch/kernel/depmod.h"
 
 static const struct {
 	const char *option, *alternative, *purpose;
@@ -96,14 +97,17 @@ static int kernel_need_agent_options(const struct kernel *kernel, struct error *
 	return ret;
 }
 
+int kernel_need_all(const struct kernel *kernel, struct error *err)
+{
+	int ret = kernel_need_image(kernel, err) ?: kernel_need_headers(kernel, err);
+
+	return ret ?: kernel_need_agent_options(kernel, err);
+}
+
 int kernel_find_guest(struct kernel *kernel, const struct target *target, const char *root,
 		      const char *name, struct error *err)
 {
-	int ret = kernel_find(kernel, target, root, name, err);
+	int ret = kernel_find(kernel, target, root, name, err) ?: kernel_need_all(kernel, err);
 
-	if (!ret)
-		ret = kernel_need_image(kernel, err);
-	if (!ret)
-		ret = kernel_need_headers(kernel, err);
-	return ret ?: kernel_need_agent_options(kernel, err);
+	return ret ?: kernel_index_modules(kernel, err);
 }

@@ -7,8 +7,10 @@
 
 int kernel_need_image(const struct kernel *kernel, struct error *err);
 int kernel_need_headers(const struct kernel *kernel, struct error *err);
+/* Those two, and the options that the agent needs. */
+int kernel_need_all(const struct kernel *kernel, struct error *err);
 
-/* kernel_find(), for a kernel that has an image, headers and the options that the agent needs. */
+/* kernel_find(), for a kernel that has all of that. Its modules are indexed if they were not. */
 int kernel_find_guest(struct kernel *kernel, const struct target *target, const char *root,
 		      const char *name, struct error *err);
 

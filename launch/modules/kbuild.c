@@ -16,6 +16,9 @@
 
 #define FIRST_ALIAS_FD 100 /* the same in every run, or Kbuild would rebuild everything */
 #define SHOWN_LINES 40
+/* From this series on, Kbuild resolves the links in a module's path, whose alias must be a mount.
+ */
+#define RESOLVES_LINKS KERNEL_SERIES(6, 13)
 
 /* Kbuild cannot take a path with a space and the like. Its alias is /proc/self/fd/N. */
 struct aliases {
@@ -31,6 +34,7 @@ struct build {
 	/* What make is told of those two folders. */
 	char dir_alias[PATH_MAX], hooks_alias[PATH_MAX];
 	struct aliases aliases;
+	bool dir_is_mounted; /* on its alias */
 };
 
 bool is_kbuild_folder(const char *dir)
@@ -94,9 +98,14 @@ static int run_make(const struct build *build, struct text *log, struct error *e
 	const char *headers = system_inner_path(&kernel->system, kernel->headers);
 	const char *const kept[] = { build->dir, build->hooks, headers ? NULL : kernel->headers,
 				     NULL };
-	const struct view view = { .root = kernel->system.root, .kept = kept };
+	const struct view view = {
+		.root = kernel->system.standalone ? kernel->system.root : NULL,
+		.kept = kept,
+		.aliased = build->dir_is_mounted ? build->dir : NULL,
+	};
 	struct string_list argv = { 0 }, env = { 0 };
 	struct process_spec spec = {
+		.view = view.root || view.aliased ? &view : NULL,
 		.cwd = build->dir,
 		.kept_fds = build->aliases.fds,
 		.nr_kept_fds = build->aliases.count,
@@ -117,10 +126,8 @@ static int run_make(const struct build *build, struct text *log, struct error *e
 	string_list_printf(&env, "PWD=%s", build->dir_alias);
 	add_flags(&env, build->dir, build->dir_alias, build->hooks_alias);
 	instrument_add_settings(&env, build->checks, build->hooks_alias);
-	if (kernel->system.standalone) {
+	if (kernel->system.standalone)
 		add_system_environment(&env);
-		spec.view = &view;
-	}
 
 	spec.argv = string_list_items(&argv);
 	spec.env = string_list_items(&env);
@@ -164,8 +171,13 @@ static int build_folder(const struct kernel *kernel, const char *dir, enum instr
 	if (ret)
 		return ret;
 	path_printf(build.hooks, "%s/include", build.hooks);
-	ret = make_alias(aliases, dir, build.dir_alias, err)
-		      ?: make_alias(aliases, build.hooks, build.hooks_alias, err);
+	build.dir_is_mounted = !suits_make(dir) && kernel_series(kernel->release) >= RESOLVES_LINKS;
+	if (build.dir_is_mounted)
+		path_printf(build.dir_alias, VIEW_ALIAS);
+	else
+		ret = make_alias(aliases, dir, build.dir_alias, err);
+	if (!ret)
+		ret = make_alias(aliases, build.hooks, build.hooks_alias, err);
 	if (!ret)
 		ret = run_make(&build, log, err);
 	if (!ret)

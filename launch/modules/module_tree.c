@@ -7,11 +7,28 @@
 
 #include "launch/modules/module_file.h"
 
-static int find_installed(const char *dir, const char *name, struct string_list *paths)
+/* @indexed is where libkmod takes the module to be. */
+static void add_installed(const struct kernel *kernel, const char *indexed,
+			  struct string_list *paths)
+{
+	char path[PATH_MAX], resolved[PATH_MAX];
+	const char *inner;
+
+	if (starts_with(indexed, kernel->module_index))
+		path_printf(path, "%s%s", kernel->modules, indexed + strlen(kernel->module_index));
+	else
+		path_printf(path, "%s", indexed);
+	/* RHEL's weak-updates are absolute links. */
+	inner = system_inner_path(&kernel->system, path);
+	string_list_add(paths, inner && system_resolve(&kernel->system, inner, resolved) ? resolved
+											 : path);
+}
+
+static int find_installed(const struct kernel *kernel, const char *name, struct string_list *paths)
 {
 	/* The host's own modprobe.d is not about the guest. */
 	static const char *const no_config[] = { NULL };
-	struct kmod_ctx *kmod = kmod_new(dir, no_config);
+	struct kmod_ctx *kmod = kmod_new(kernel->module_index, no_config);
 	struct kmod_list *matches = NULL, *match;
 	int ret;
 
@@ -24,7 +41,7 @@ static int find_installed(const char *dir, const char *name, struct string_list 
 		const char *path = kmod_module_get_path(module);
 
 		if (path)
-			string_list_add(paths, path);
+			add_installed(kernel, path, paths);
 		kmod_module_unref(module);
 	}
 	kmod_module_unref_list(matches);
@@ -67,5 +84,5 @@ int module_tree_find(const struct kernel *kernel, const char *name, struct strin
 		string_list_add(paths, path);
 		return 0;
 	}
-	return kernel->modules[0] ? find_installed(kernel->modules, name, paths) : -ENOENT;
+	return kernel->module_index[0] ? find_installed(kernel, name, paths) : -ENOENT;
 }

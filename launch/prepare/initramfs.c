@@ -8,12 +8,14 @@
 #include <unistd.h>
 
 #include "guest-agent/init/plan.h"
+#include "launch/host/busybox.h"
 #include "launch/host/cpio.h"
 #include "launch/host/resources.h"
 #include "launch/modules/agent.h"
 #include "launch/prepare/own_system.h"
 
 #define AGENT_PATH PLAN_DIR "/agent.ko"
+#define INDEX_PATH PLAN_DIR "/index"
 
 /*
  * The initramfs may fill a quarter of the guest's memory: the kernel unpacks it into a file system
@@ -21,8 +23,8 @@
  */
 #define SHARE_OF_MEMORY 4
 
-static const char *const console_drivers[] = { "virtio_pci", "virtio_console", NULL };
-static const char *const folder_drivers[] = { "9pnet_virtio", "9p", NULL };
+const char *const console_drivers[] = { "virtio_pci", "virtio_console", NULL };
+const char *const folder_drivers[] = { "9pnet_virtio", "9p", NULL };
 
 struct packer {
 	const struct run_inputs *inputs;
@@ -37,28 +39,44 @@ static void plan_add(struct packer *packer, const char *keyword, const char *fir
 	string_list_pack((const char *[]){ keyword, first, second, NULL }, &packer->plan);
 }
 
-static int load_each(struct module_set *modules, const char *const *names, struct error *err)
+/* If the kernel lacks one of @names, the error names the @user of it, and ends with @cure. */
+static int load_for(struct module_set *modules, const char *user, const char *const *names,
+		    const char *cure, struct error *err)
 {
 	int ret = 0;
 
 	while (!ret && *names)
 		ret = module_set_load(modules, *names++, err);
+	if (ret == -ENOENT)
+		return fail(err, ret, "%s cannot work: %s%s", user, err->text, cure);
 	return ret;
+}
+
+static int load_one_for(struct module_set *modules, const char *user, const char *name,
+			struct error *err)
+{
+	return load_for(modules, user, (const char *[]){ name, NULL }, "", err);
 }
 
 /* The drivers that init needs before it can load the agent. */
 static int choose_drivers(struct packer *packer, struct module_set *modules, struct error *err)
 {
 	const struct run_inputs *inputs = packer->inputs;
-	int ret = load_each(modules, console_drivers, err);
+	const struct kernel *kernel = &inputs->kernel;
+	int ret = load_for(modules, "the command's streams", console_drivers, "", err);
 
+	if (!ret && (inputs->root[0] || inputs->shares.count))
+		ret = load_for(
+			modules, inputs->root[0] ? "--root" : "--share", folder_drivers,
+			"; or give the guest its files with --add or --disk, which need no 9p",
+			err);
 	/* Without 9p a guest has no modprobe, but it can still run. */
-	if (kernel_has_modules(&inputs->kernel, folder_drivers))
-		path_printf(packer->module_tree, "%s", inputs->kernel.modules);
-	if (!ret && (packer->module_tree[0] || inputs->root[0] || inputs->shares.count))
-		ret = load_each(modules, folder_drivers, err);
+	if (!ret && kernel->modules[0] && kernel_has_modules(kernel, folder_drivers)) {
+		path_printf(packer->module_tree, "%s", kernel->modules);
+		ret = load_for(modules, "modprobe", folder_drivers, "", err);
+	}
 	if (!ret && inputs->root[0])
-		ret = module_set_load(modules, "overlay", err);
+		ret = load_one_for(modules, "--root", "overlay", err);
 	return ret;
 }
 
@@ -68,11 +86,11 @@ static int choose_modules(const struct run_inputs *inputs, struct module_set *mo
 	int ret = 0;
 
 	if (inputs->disks.count)
-		ret = module_set_load(modules, "virtio_blk", err);
+		ret = load_one_for(modules, "--disk", "virtio_blk", err);
 	if (!ret && inputs->spec->net)
-		ret = module_set_load(modules, "virtio_net", err);
+		ret = load_one_for(modules, "--net", "virtio_net", err);
 	if (!ret && inputs->managed && inputs->managed->rng)
-		ret = module_set_load(modules, "virtio_rng", err);
+		ret = load_one_for(modules, "<rng>", "virtio_rng", err);
 	return ret ?: module_set_load_named(modules, err);
 }
 
@@ -153,6 +171,19 @@ static void plan_cwd(struct packer *packer)
 		plan_add(packer, PLAN_CWD, guest_cwd, "");
 }
 
+static void plan_module_tree(struct packer *packer)
+{
+	const struct kernel *kernel = &packer->inputs->kernel;
+
+	if (!strcmp(kernel->module_index, kernel->modules)) {
+		plan_add(packer, PLAN_MODULE_TREE, TAG_MODULES, "");
+		return;
+	}
+	cpio_add_path(&packer->cpio, INDEX_PATH, kernel->module_index);
+	path_printf(packer->module_tree, "%s/kernel", kernel->modules);
+	plan_add(packer, PLAN_MODULE_TREE, TAG_MODULES, INDEX_PATH);
+}
+
 static void plan_folders(struct packer *packer)
 {
 	const struct run_inputs *inputs = packer->inputs;
@@ -160,7 +191,7 @@ static void plan_folders(struct packer *packer)
 	if (inputs->root[0])
 		plan_add(packer, PLAN_ROOT, TAG_ROOT, "");
 	if (packer->module_tree[0])
-		plan_add(packer, PLAN_MODULE_TREE, TAG_MODULES, "");
+		plan_module_tree(packer);
 	for (size_t i = 0; i < inputs->shares.count; i++) {
 		const char *given = inputs->spec->shares.items[i];
 		char tag[PATH_MAX];

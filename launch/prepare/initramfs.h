@@ -11,6 +11,9 @@
 #define TAG_MODULES "modules"
 #define TAG_SHARE "share%zu"
 
+/* What the command's streams need, and what the host's folders do. The lists end with NULL. */
+extern const char *const console_drivers[], *const folder_drivers[];
+
 struct initramfs {
 	int fd;			    /* of the archive, a file in memory; negative for none */
 	char module_tree[PATH_MAX]; /* the folder for TAG_MODULES; empty if the plan mounts none */
