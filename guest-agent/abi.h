@@ -57,8 +57,24 @@ enum hvsan_op {
 	HVSAN_OP_MATCH_MODULE, /* hvsan_text */
 	HVSAN_OP_MATCH_CACHE,  /* hvsan_text */
 	HVSAN_OP_MATCH_CALLER, /* hvsan_range_call: @start is a return address */
+	HVSAN_OP_PARAMETER,    /* hvsan_text: "function type|name|..."; see enum hvsan_parameter */
+	/* hvsan_range_call: answers what the monitor knows of this object, as HVSAN_SEEN_* flags.
+	 */
+	HVSAN_OP_SEEN,
+	HVSAN_OP_TESTED, /* the self-test is over, and its objects are not to count as checked */
 	HVSAN_NR_OPS
 };
+
+/* Where a kernel function has its first parameter of one of the given types or names. */
+enum hvsan_parameter {
+	HVSAN_NO_PROTOTYPE, /* the kernel has no BTF, or none for this function */
+	HVSAN_NO_PARAMETER,
+	HVSAN_FIRST_PARAMETER, /* and so on, for each word that a call passes */
+};
+
+#define HVSAN_SEEN_LIVE 0x1
+#define HVSAN_SEEN_FREED 0x2
+#define HVSAN_SEEN_TRAP 0x4 /* this CPU's last bad access with checks off was to its start */
 
 struct hvsan_call {
 	__u32 op;

@@ -34,6 +34,7 @@
 #include "instrument/instrument.h"
 #include "modes/mode.h"
 #include "quirks/quirks.h"
+#include "self_test/self_test.h"
 #include "watch/modules.h"
 
 /* Every run needs these, if only to report an oops or an instrumented module's bug. */
@@ -89,6 +90,8 @@ static int __init agent_init(void)
 		error = run_steps(watching_steps, ARRAY_SIZE(watching_steps));
 	if (!error)
 		error = hooks_install(trampoline_prepare()) ?: mode_start();
+	if (!error && mode_watches_memory())
+		error = self_test();
 	/* HVSAN_OP_FAILED ends the run, so there is nothing to undo. */
 	if (error)
 		return give_up(error, "the agent could not start (error %d)", error);

@@ -51,6 +51,13 @@ static inline bool returns_into_call_through(unsigned long return_address)
 	return return_address > (unsigned long)call_through &&
 	       return_address < (unsigned long)call_allocator;
 }
+
+/* The two have the same length. */
+static inline bool returns_into_call_allocator(unsigned long return_address)
+{
+	return returns_into_call_through(return_address - (unsigned long)call_allocator +
+					 (unsigned long)call_through);
+}
 #endif
 
 #endif

@@ -29,6 +29,14 @@ void event_init(struct hvsan_event *event, enum hvsan_event_kind kind, const voi
 	event->cache[0] = '\0';
 }
 
+/* Whether the @nr frames below the agent's call that returns to @address work for the agent. */
+static bool works_for_agent(const struct origin *origin, unsigned long address, unsigned int nr)
+{
+	if (origin && origin->may_be_delegated && nr == 2 && returns_into_call_allocator(address))
+		return false;
+	return !returns_into_call_through(address);
+}
+
 unsigned int event_trace(struct hvsan_event *event, const struct origin *origin)
 {
 	unsigned long raw[STACK_MAX_FRAMES];
@@ -40,7 +48,7 @@ unsigned int event_trace(struct hvsan_event *event, const struct origin *origin)
 	for (i = 0; i < nr_raw && nr < HVSAN_MAX_FRAMES; i++) {
 		if (!in_agent(raw[i]))
 			event->frames[nr++] = raw[i];
-		else if (i && !in_agent(raw[i - 1]) && !returns_into_call_through(raw[i]))
+		else if (i && !in_agent(raw[i - 1]) && works_for_agent(origin, raw[i], nr))
 			own = min(own, nr);
 	}
 	event->nr_frames = nr;

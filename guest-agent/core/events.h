@@ -10,6 +10,8 @@
 struct origin {
 	unsigned long function;
 	unsigned long caller; /* 0 if unknown */
+	/* An allocator that calls it directly is passing on its own request, as kvmalloc() does. */
+	bool may_be_delegated;
 };
 
 static inline struct origin call_origin(const struct call *call)

@@ -86,21 +86,23 @@ static void on_ftrace(unsigned long ip, unsigned long caller, struct ftrace_ops 
 static struct ftrace_ops ops = {
 	.func = on_ftrace,
 	/* PERMANENT: writing 0 to kernel.ftrace_enabled must not take kfree() away from us. */
-	.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT |
+	.flags = FTRACE_OPS_FL_IPMODIFY | FTRACE_OPS_FL_PERMANENT | FTRACE_UNGUARDED |
 		 (IS_ENABLED(CONFIG_DYNAMIC_FTRACE_WITH_ARGS) ? 0 : FTRACE_OPS_FL_SAVE_REGS),
 };
 
-static unsigned long find_function(const struct hook *hook)
+static unsigned long find_function(struct hook *hook)
 {
 	void *address = NULL;
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(hook->names) && hook->names[i] && !address; i++)
-		address = kernel_function(hook->names[i]);
+	for (i = 0; i < ARRAY_SIZE(hook->names) && hook->names[i] && !address; i++) {
+		hook->name = hook->names[i];
+		address = kernel_function(hook->name);
+	}
 	return (unsigned long)address;
 }
 
-static int hook_add(struct hook *hook)
+static int __nocfi hook_add(struct hook *hook)
 {
 	static unsigned long (*call_site_of)(unsigned long address);
 	const char *name = hook->names[0];

@@ -30,6 +30,7 @@ struct hook {
 	/* Set by hooks_add(). */
 	unsigned long address; /* the function's; 0 if it is missing */
 	unsigned long ip;      /* of its ftrace call site */
+	const char *name;      /* the one of @names that this kernel has */
 	const struct hook *next, *next_in_bucket;
 };
 

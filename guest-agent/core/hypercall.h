@@ -6,6 +6,7 @@
 #include <linux/compiler.h>
 
 #include "abi.h"
+#include "compat.h"
 
 /* Set by the handshake. */
 extern struct hvsan_shared *shared;
@@ -25,7 +26,10 @@ u64 hypercall_text(enum hvsan_op op, const char *text);
 __printf(2, 3) int give_up(int error, const char *fmt, ...);
 int out_of_memory(void);
 
-/* Any function of the kernel, exported or not; NULL if it has none of that name. */
+/*
+ * Any function of the kernel, exported or not; NULL if it has none of that name. Whatever calls it
+ * must be __nocfi: a function that the kernel only calls directly has no type for kCFI to check.
+ */
 void *kernel_function(const char *name);
 
 #endif

@@ -49,7 +49,7 @@ static int on_module(struct notifier_block *block, unsigned long state, void *mo
 static struct notifier_block module_notifier = { .notifier_call = on_module };
 
 /* The agent itself, and any module that came before it, are needed to unwind through. */
-static void announce_loaded(void)
+static void __nocfi announce_loaded(void)
 {
 	bool (*in_a_module)(unsigned long address) = kernel_function("is_module_address");
 	struct module *mod;

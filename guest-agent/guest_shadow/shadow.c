@@ -141,7 +141,7 @@ void shadow_set_object(unsigned long start, unsigned long size, unsigned long en
 	shadow_fill(after, end - after, redzone);
 }
 
-static int reserve_addresses(void)
+static int __nocfi reserve_addresses(void)
 {
 	struct vm_struct *(*reserve)(unsigned long size, unsigned long flags, unsigned long start,
 				     unsigned long end, const void *caller);

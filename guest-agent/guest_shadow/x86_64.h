@@ -6,6 +6,8 @@
 #include <asm/cpu_entry_area.h>
 #include <asm/tlbflush.h>
 
+#include "core/arch.h"
+
 #define KERNEL_HALF 0xffff800000000000UL
 #define TABLE_ENTRY_FLAGS _KERNPG_TABLE
 
@@ -26,7 +28,7 @@ static inline u64 *arch_shadow_table(unsigned long address)
 
 static inline void flush_own_tlb(void *unused)
 {
-	__flush_tlb_all();
+	flush_own_tlb_whole();
 }
 
 /* Needs interrupts on, and unlike tlb_flush_everywhere(), works with kasan=off. */

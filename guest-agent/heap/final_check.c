@@ -8,6 +8,7 @@
 #include <linux/smp.h>
 
 #include "core/mm/arena.h"
+#include "core/report/console.h"
 #include "core/report/verdict.h"
 #include "heap/final_check.h"
 #include "heap/lookup.h"
@@ -76,9 +77,9 @@ static void check_with_others_paused(void)
 	unsigned int waited = 0;
 
 	mutex_lock(&check_mutex);
-	preempt_disable();
 	/* A softirq here could wait for a lock that a paused CPU holds. */
 	local_bh_disable();
+	preempt_disable();
 	WRITE_ONCE(checking, true);
 	smp_call_function(pause_cpu, NULL, false);
 	while (atomic_read(&nr_paused) < num_online_cpus() - 1 && waited++ < PAUSE_TIMEOUT_MS)
@@ -87,8 +88,8 @@ static void check_with_others_paused(void)
 	check_all();
 	smp_store_release(&checking, false);
 	local_irq_enable();
-	local_bh_enable();
 	preempt_enable();
+	local_bh_enable();
 	mutex_unlock(&check_mutex);
 }
 
@@ -97,6 +98,7 @@ static int on_parameter(const char *value, const struct kernel_param *param)
 {
 	if (page_marks)
 		check_with_others_paused();
+	console_drain();
 	return 0;
 }
 

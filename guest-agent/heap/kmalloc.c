@@ -95,7 +95,8 @@ static void *move_to_slot(void *backing, unsigned long size, gfp_t gfp, struct h
 
 static bool place_large_in_arena(struct slot *slot, void *block)
 {
-	unsigned long room = max_t(unsigned long, ROOM_TO_MAKE, 4 * slot->capacity);
+	unsigned long room =
+		max_t(unsigned long, ROOM_TO_MAKE, slot->capacity << LARGE_SPARE_ORDERS);
 
 	if (large_place_in_arena(slot, block))
 		return true;
@@ -131,7 +132,7 @@ void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long siz
 	struct hvsan_event event;
 	struct kmem_cache *cache;
 
-	if (ZERO_OR_NULL_PTR(object) || kmalloc_slot_of(object))
+	if (ZERO_OR_NULL_PTR(object) || !in_direct_map(untagged(object)) || kmalloc_slot_of(object))
 		return object;
 	cache = cache_of(object);
 	event_init(&event, HVSAN_EV_ALLOC, NULL, 0);
@@ -140,13 +141,9 @@ void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long siz
 	return (cache ? move_to_slot : move_large)(object, size, gfp, &event);
 }
 
-static void free_slab_object(const struct origin *origin, struct slot *slot)
+static void end_slab_object(const struct origin *origin, struct slot *slot, bool after_rcu)
 {
-	bool after_rcu = cache_has_flag(slot->cache, SLAB_TYPESAFE_BY_RCU);
-
 	atomic_long_sub(slot->span, &live_bytes);
-	/* With its last object, the cache itself may go. */
-	kmem_cache_free(slot->cache, slot->backing);
 	if (after_rcu) {
 		slot_finish_free(slot, HVSAN_AFTER_RCU, origin);
 	} else if (has_pointer_tag(slot->object)) {
@@ -156,6 +153,30 @@ static void free_slab_object(const struct origin *origin, struct slot *slot)
 	} else {
 		slot_finish_free(slot, 0, origin);
 	}
+}
+
+static bool is_typesafe(const struct slot *slot)
+{
+	return cache_has_flag(slot->cache, SLAB_TYPESAFE_BY_RCU);
+}
+
+static void free_slab_object(const struct origin *origin, struct slot *slot)
+{
+	bool after_rcu = is_typesafe(slot);
+
+	/* With its last object, the cache itself may go. */
+	kmem_cache_free(slot->cache, slot->backing);
+	end_slab_object(origin, slot, after_rcu);
+}
+
+void *kmalloc_retire(const struct origin *origin, struct slot *slot, void *pointer, bool after_rcu)
+{
+	void *backing = slot->backing;
+
+	if (!slot_begin_free(slot, pointer, SLOT_FREED, origin))
+		return NULL;
+	end_slab_object(origin, slot, after_rcu || is_typesafe(slot));
+	return backing;
 }
 
 void kmalloc_free(const struct origin *origin, struct slot *slot, void *pointer,

@@ -13,5 +13,10 @@ void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long siz
 /* @pointer lies in @slot. @cache is the one that the caller named, if any. */
 void kmalloc_free(const struct origin *origin, struct slot *slot, void *pointer,
 		  const struct kmem_cache *cache);
+/*
+ * Free the moved slab object at @pointer, but leave its backing object to the caller. Returns that,
+ * or NULL after a bad free. With @after_rcu, readers may use the object for a grace period more.
+ */
+void *kmalloc_retire(const struct origin *origin, struct slot *slot, void *pointer, bool after_rcu);
 
 #endif

@@ -9,16 +9,19 @@
 static DEFINE_RAW_SPINLOCK(release_lock);
 static atomic_t holds;
 
+/* A holder may free pages, which under PREEMPT_RT takes a lock that sleeps. */
 void quarantine_hold(void)
 {
-	preempt_disable();
+	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
+		preempt_disable();
 	atomic_inc_return(&holds);
 }
 
 void quarantine_resume(void)
 {
 	atomic_dec_return(&holds);
-	preempt_enable();
+	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
+		preempt_enable();
 }
 
 /*

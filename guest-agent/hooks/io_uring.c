@@ -9,35 +9,43 @@
 #include "hooks/io_uring.h"
 #include "watch/names.h"
 
-#ifdef IO_URING_CACHES
-#include <linux/io_uring_types.h>
-
-struct setup_args {
+#ifdef HAVE_IO_CACHES
+struct ring_args {
 	struct io_ring_ctx *ring;
+};
+
+struct cache_args {
+	struct io_alloc_cache *cache;
 };
 
 static void on_new_ring(const struct call *call)
 {
-	const struct setup_args *args = call_args(call);
-	struct io_alloc_cache *const caches[] = { IO_URING_CACHES(args->ring) };
-	size_t i;
+	const struct ring_args *args = call_args(call);
 
-	for (i = 0; i < ARRAY_SIZE(caches); i++)
-		caches[i]->max_cached = 0;
-#ifdef CONFIG_FUTEX
-	args->ring->futex_cache.max_cached = 0;
-#endif
+	io_ring_disable_caches(args->ring);
 }
 
-static struct hook setup_hook = { { "io_sq_offload_create" }, .observe = on_new_ring };
+static unsigned long handle_new_cache(struct call *call)
+{
+	const struct cache_args *args = call_args(call);
+	unsigned long result = call_through(call);
+
+	args->cache->max_cached = 0;
+	return result;
+}
+
+static struct hook hooks[] = {
+	{ { "io_sq_offload_create" }, .observe = on_new_ring },
+	{ { "io_alloc_cache_init" }, .optional = true, .handle = handle_new_cache },
+};
 #endif
 
 /* io_uring is no module, so its objects are never watched if only modules' are. */
 int io_uring_hooks_init(void)
 {
-#ifdef IO_URING_CACHES
+#ifdef HAVE_IO_CACHES
 	if (!watch_is_by_module())
-		return hooks_add(&setup_hook, 1);
+		return hooks_add(hooks, ARRAY_SIZE(hooks));
 #endif
 	return 0;
 }

@@ -10,7 +10,7 @@ static const struct allocator_function *function_of(const struct call *call)
 
 static __always_inline void decode(struct request *request, const struct call *call)
 {
-	const u8 *members = function_of(call)->args;
+	const u8 *members = function_of(call)->members;
 	unsigned long *words = (unsigned long *)request;
 	unsigned int i;
 
@@ -23,7 +23,7 @@ static __always_inline void decode(struct request *request, const struct call *c
 
 struct call *request_to_call(const struct request *request)
 {
-	const u8 *members = function_of(request->call)->args;
+	const u8 *members = function_of(request->call)->members;
 	const unsigned long *words = (const unsigned long *)request;
 	unsigned int i;
 
@@ -63,16 +63,10 @@ int allocator_function_hook(struct allocator_function *function)
 {
 	const struct handler *handler = function->handler;
 	struct hook *hook = &function->hook;
-	int error;
 
-	if (handler->enabled && !handler->enabled())
-		return 0;
 	memcpy(hook->names, function->names, sizeof(hook->names));
 	hook->optional = function->optional;
 	hook->wants = handler->wants || handler->can_watch ? select_call : NULL;
 	hook->handle = handle_call;
-	error = hooks_add(hook, 1);
-	if (function->store_address)
-		*(unsigned long *)function->store_address = hook->address;
-	return error;
+	return hooks_add(hook, 1);
 }

@@ -30,19 +30,24 @@ struct request {
 		size_t count; /* of @objects */
 		unsigned int order;
 		unsigned int nr_pages;
-		int budget; /* of a NAPI poll */
+		unsigned int nr_elements; /* of a mempool, in @objects */
+		int budget;		  /* of a NAPI poll */
 	};
 	union {
 		struct kmem_cache *cache;
 		mempool_t *pool;
 		struct list_head *list; /* of pages */
-		struct folio_batch *batch;
+		void *batch;		/* of folios */
+		void *owner;		/* the object that has the rcu_head at @pointer */
 	};
 	gfp_t gfp __word;
-	bool to_user __word;
+	union {
+		bool to_user;
+		unsigned int free_flags; /* the page allocator's own */
+	} __word;
+	unsigned long align __word;
 
 	/* vmalloc space. */
-	unsigned long align __word;
 	unsigned long start;
 	pgprot_t prot;
 	unsigned long vm_flags;
@@ -69,19 +74,22 @@ struct handler {
 	enum shortcut shortcut;
 };
 
-/* For a list of arguments: the member of struct request that one goes to, or none. */
+/* The member of struct request that an argument goes to, or none. */
 #define ARG(member) (offsetof(struct request, member) / sizeof(long))
 #define ARG_UNUSED 0
 
-/* A row of the table of allocator functions. */
+/* A row of the table in functions.h, which explains it. */
 struct allocator_function {
 	const char *names[HOOK_NAMES];
 	const struct handler *handler;
 	u8 args[CALL_ARGS];
 	bool optional;
-	void *store_address; /* a function pointer that is to point to the function, or NULL */
+	const char *only_with, *unless;
+	void *store_address;
 
-	struct hook hook; /* filled in by allocator_function_hook() */
+	/* As this kernel has the function. */
+	struct hook hook;
+	u8 members[CALL_ARGS]; /* for each argument, an ARG() */
 };
 
 int allocator_function_hook(struct allocator_function *function);

@@ -49,7 +49,8 @@ RUNTIME(void, __asan_unregister_globals, const struct global *array, size_t coun
 {
 }
 
-void globals_register(const struct module *mod, constructor_fn *const *constructors, size_t count)
+void __nocfi globals_register(const struct module *mod, constructor_fn *const *constructors,
+			      size_t count)
 {
 	size_t i;
 

@@ -60,10 +60,12 @@ RUNTIME(unsigned long, __hvsan_copy_to_user, void __user *to, const void *from, 
 }
 #endif
 
+#ifdef HAVE_STRNCPY
 RUNTIME(char *, __hvsan_strncpy, char *to, const char *from, size_t size)
 {
 	return strncpy(to, from, variable_allows(to, size, HVSAN_WRITE));
 }
+#endif
 
 /* @length characters and their terminator, or as much of that as fits in @size. */
 static void check_text(const char *text, size_t length, size_t size, u8 flags)

@@ -63,7 +63,7 @@ static void note_irq_stack(struct irq_work *work)
 }
 
 /* No kernel exports where its interrupt stacks are, so the CPU interrupts itself to find out. */
-static int add_cpu(unsigned int cpu)
+static int __nocfi add_cpu(unsigned int cpu)
 {
 	struct irq_work work = IRQ_WORK_INIT_HARD(note_irq_stack);
 	struct hvsan_range others = arch_exception_stacks(cpu);

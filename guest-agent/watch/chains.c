@@ -103,7 +103,7 @@ static noinline void learn(const struct chain **bucket, const struct call *call)
 	struct chain chain = { .caller = call->caller, .depth = depth_of(call) }, *kept;
 	unsigned int index;
 
-	if (in_nmi() || atomic_read(&nr_chains) >= MAX_CHAINS || !trace(&chain, call))
+	if (!chains || in_nmi() || atomic_read(&nr_chains) >= MAX_CHAINS || !trace(&chain, call))
 		return;
 	index = atomic_fetch_inc(&nr_chains);
 	if (index >= MAX_CHAINS)
@@ -145,7 +145,7 @@ void chains_add_owner(const struct code_range *code)
 	}
 }
 
-/* Chains are looked up only if a module is watched. */
+/* Chains are worth learning only if a module is watched. */
 int chains_init(void)
 {
 	if (!shared->config.nr_modules)

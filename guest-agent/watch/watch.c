@@ -45,7 +45,7 @@ static bool preselects_all(void)
 
 bool watch_may_be_owned(const struct call *call)
 {
-	return shared->config.nr_modules &&
+	return (shared->config.nr_modules || watched_bounds.size) &&
 	       (is_watched_code(call->caller) || chain_may_be_owned(call));
 }
 

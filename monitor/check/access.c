@@ -128,6 +128,7 @@ static void check_access(struct checker *checker, struct trap *trap, struct insn
 	if (is_deliberate(checker, trap, &bug, traits))
 		return;
 	if (checks_are_off(&checker->unchecked, trap->vcpu, trap->cpu)) {
+		checker->last_unchecked[trap->vcpu] = bug.addr;
 		note_bad_write(checker, &bug);
 		return;
 	}

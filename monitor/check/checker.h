@@ -18,6 +18,7 @@ struct checker {
 	struct report_queue *queue;
 
 	struct unchecked unchecked;
+	gva_t last_unchecked[MONITOR_MAX_CPUS]; /* where each vCPU went wrong with its checks off */
 	struct cut_copies cut_copies;
 	bool has_inline_checks; /* some module has been loaded that reads the guest's shadow inline
 				 */

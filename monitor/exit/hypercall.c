@@ -2,6 +2,7 @@
 #include "monitor/exit/hypercall.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "monitor/check/calls.h"
 #include "monitor/check/oops.h"
@@ -39,7 +40,7 @@ static int on_hello(struct hypercalls *calls, struct hypercall *hc)
 	return 0;
 }
 
-static const char *text_of(struct hypercall *hc)
+static char *text_of(struct hypercall *hc)
 {
 	hc->text.text[sizeof(hc->text.text) - 1] = '\0';
 	return hc->text.text;
@@ -48,6 +49,41 @@ static const char *text_of(struct hypercall *hc)
 static int on_lookup(struct hypercalls *calls, struct hypercall *hc)
 {
 	hc->answer = symbols_address(calls->symbols, text_of(hc));
+	return 0;
+}
+
+static int on_parameter(struct hypercalls *calls, struct hypercall *hc)
+{
+	char *wanted = text_of(hc);
+	const char *function = strsep(&wanted, " ");
+	int position = symbols_parameter(calls->symbols, function, wanted ?: "");
+
+	if (position >= 0)
+		hc->answer = HVSAN_FIRST_PARAMETER + position;
+	else
+		hc->answer = position == -ENOENT ? HVSAN_NO_PARAMETER : HVSAN_NO_PROTOTYPE;
+	return 0;
+}
+
+static int on_seen(struct hypercalls *calls, struct hypercall *hc)
+{
+	gva_t start = gva_untagged(hc->range.range.start);
+	const struct object *object = shadow_object_at(calls->shadow, start);
+
+	if (!object || object->in_place || object->start != start ||
+	    object->size != hc->range.range.size)
+		return 0;
+	hc->answer = (object->state == OBJECT_LIVE ? HVSAN_SEEN_LIVE : 0) |
+		     (object->state == OBJECT_FREED ? HVSAN_SEEN_FREED : 0) |
+		     (calls->checker->last_unchecked[hc->vcpu] == start ? HVSAN_SEEN_TRAP : 0);
+	calls->checker->last_unchecked[hc->vcpu] = 0;
+	return 0;
+}
+
+static int on_tested(struct hypercalls *calls, struct hypercall *hc)
+{
+	if (!calls->handshake->ready)
+		*calls->events.heap->counts = (struct object_counts){ 0 };
 	return 0;
 }
 
@@ -278,6 +314,9 @@ static const struct {
 	[HVSAN_OP_MATCH_MODULE] = { on_match_module, sizeof(struct hvsan_text) },
 	[HVSAN_OP_MATCH_CACHE] = { on_match_cache, sizeof(struct hvsan_text) },
 	[HVSAN_OP_MATCH_CALLER] = { on_match_caller, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_PARAMETER] = { on_parameter, sizeof(struct hvsan_text) },
+	[HVSAN_OP_SEEN] = { on_seen, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_TESTED] = { on_tested, sizeof(struct hvsan_call) },
 };
 
 static int serve(struct hypercalls *calls, struct hypercall *hc)

@@ -1,10 +1,12 @@
 sources += files(
+  'image/btf.c',
   'image/compressed.c',
   'image/elf_view.c',
   'image/flat.c',
   'image/index.c',
   'image/index_write.c',
   'image/kallsyms.c',
+  'image/prototypes.c',
   'image/stream.c',
   'image/symtab.c',
   'kernel_image.c',
@@ -16,4 +18,4 @@ sources += files(
   'symbols.c',
   'tables.c',
 )
-deps += [dependency('libarchive'), dependency('libdw'), dependency('zlib')]
+deps += [dependency('libarchive'), dependency('libbpf'), dependency('libdw'), dependency('zlib')]

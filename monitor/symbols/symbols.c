@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "monitor/symbols/image/index.h"
+#include "monitor/symbols/image/prototypes.h"
 #include "monitor/symbols/module.h"
 
 struct symbols {
@@ -188,6 +189,13 @@ gva_t symbols_address(const struct symbols *symbols, const char *name)
 	if (!symbol)
 		return 0;
 	return symbol->address + (is_relocated(symbol->address) ? symbols->kaslr_offset : 0);
+}
+
+int symbols_parameter(const struct symbols *symbols, const char *function, const char *wanted)
+{
+	const struct symbol_entry *symbol = index_find(&symbols->kernel, function);
+
+	return parameter_position(symbol ? index_parameters(&symbols->kernel, symbol) : "", wanted);
 }
 
 int symbols_load_module(struct symbols *symbols, const struct guest_ram *ram,

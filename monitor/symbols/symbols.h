@@ -33,6 +33,9 @@ int symbols_relocate(struct symbols *symbols, const char *name, gva_t address);
 /* The run-time address of the kernel's @name; 0 if there is none, or several static ones. */
 gva_t symbols_address(const struct symbols *symbols, const char *name);
 
+/* As parameter_position(), for the kernel's @function. */
+int symbols_parameter(const struct symbols *symbols, const char *function, const char *wanted);
+
 /* Copy a module's tables out of the guest, and start a new epoch. @module is untrusted. */
 int symbols_load_module(struct symbols *symbols, const struct guest_ram *ram,
 			const struct cpu_state *cpu, const struct hvsan_module *module);

@@ -9,7 +9,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
 from heap_bugs import Memory, double_free, function_of, invalid_free, out_of_bounds, use_after_free
-from heap_lab import ARCH, KERNELS, SUITE, Boot, Case, Through, build, finish
+from heap_lab import ARCH, KERNELS, SUITE, Boot, Case, Through, finish, has_verbs, since
 
 SLAB_PROMISES = ("is_linear 122; is_not_sendable; memset 0 123; scratch_clear; "
                  "scatterlist_out 0 123; scratch_is_pattern 123")
@@ -20,6 +20,9 @@ def from_cache(alloc, size=200, free="cache_free", create="cache 200", name="lab
 
 
 LARGE = Memory("kmalloc 10001", 10001, kind="large", promises="is_aligned 4096; is_linear 10000")
+NOLOCK = Memory("kmalloc_nolock 2001", 2001, "kfree_nolock", "kmalloc-2k")
+# Without CMPXCHG16B, as in the emulated host, kmalloc_nolock() serves only caches that are debugged.
+FOR_NOLOCK = "slub_debug=F,kmalloc-2k"
 CACHED = from_cache("cache_alloc")
 VMALLOC = Memory("vmalloc 5001", 5001, "vfree", kind="vmalloc",
                  promises="is_aligned 4096; memset 0 5001; has_vmalloc_page 5000")
@@ -127,7 +130,7 @@ def kernel_helpers():
     yield Case("device; devm_kmalloc 100; device_remove; read 0 8",
                {"type": "slab-use-after-free", "offset": 0,
                 "allocated": Through("devm_kmalloc", "lab_devm_kmalloc"),
-                "freed": Through("device_del", "lab_device_remove")})
+                "freed": Through("kfree", "lab_device_remove")})
     yield Case("device; devm_kmalloc 100; read 0 8; device_remove")
     for skb, fields in [("alloc_skb 100", {"cache": "skbuff_head_cache"}),
                         ("alloc_skb 100; skb_put 100", {})]:
@@ -196,7 +199,14 @@ def deferred_work():
 
 
 def newer_interfaces():
-    """Older kernels have no way to wait for kfree_rcu(), or to reach a mempool's reserve."""
+    """What only some kernels have. Older ones cannot wait for kfree_rcu(), or reach a reserve."""
+    yield from out_of_bounds(NOLOCK, "write", NOLOCK.size)
+    yield from use_after_free(NOLOCK)
+    yield from double_free(NOLOCK)
+    yield Case("kmalloc 90; memset 0 90; krealloc_aligned 128 128; is_aligned 128; is_pattern 0 90; kfree")
+    for size in (4000, 9001):
+        yield from out_of_bounds(Memory(f"vmalloc 3000; memset 0 3000; vrealloc {size}", size, "vfree",
+                                        kind="vmalloc", promises="is_pattern 0 3000"), "write", size)
     yield Case("kzalloc 192; kfree_rcu; kfree_rcu_barrier; read 100 8",
                {"type": "slab-use-after-free", "last_work": Through("lab_kfree_rcu")})
     # An element that has not been through the pool yet has the stack of the pool's creation.
@@ -206,6 +216,13 @@ def newer_interfaces():
                      "pool_free", "kmalloc-128", cleanup="pool_destroy")
     yield from out_of_bounds(reserve, "write", 123)
     yield from use_after_free(reserve)
+
+
+def sheaves():
+    """kfree_rcu() puts objects straight back into their cache, where no moved one may go."""
+    for again in ("kfree", "kfree_rcu"):
+        yield Case(f"kzalloc 192; kfree_rcu; {again}; kfree_rcu_barrier", {"type": "double-free"})
+    yield Case("cache 200; cache_zalloc; kfree_rcu; cache_destroy")
 
 
 def heavy_use():
@@ -221,13 +238,15 @@ def heavy_use():
 def main():
     for kernel in KERNELS:
         cases = [*every_allocator(), *bad_frees(), *deliberate_over_reads(), *deferred_work(),
-                 *correct_code()]
-        if b"lab_kfree_rcu_barrier" in build(kernel).read_bytes():
-            cases += newer_interfaces()
+                 *correct_code(), *newer_interfaces()]
+        if since(kernel, 6, 18):
+            cases += sheaves()
         if kernel == KERNELS[-1]:
             cases += heavy_use()
-        boot = Boot(kernel, [*cases, *kernel_helpers()], kernel,
-                    cpus=1 if SUITE == "quick" else 2).judge()
+        cases += kernel_helpers()
+        boot = Boot(kernel, [case for case in cases if has_verbs(kernel, case)], kernel,
+                    cpus=1 if SUITE == "quick" else 2,
+                    append=f"kasan_multi_shot {FOR_NOLOCK * since(kernel, 6, 18)}").judge()
         boot.require("no object was skipped", boot.count("skipped") == 0)
     finish()
 

@@ -7,26 +7,36 @@
 # shellcheck source=tests/e2e/lib/kasan_suite.sh
 . "$E2E_LIB/kasan_suite.sh"
 
-suite=$E2E_WORK/kasan_suite
-
 # The cases that are not scored. Every other one must run and pass.
 need_a_compiler=(kasan_global_oob_right kasan_global_oob_left kasan_stack_oob
 	kasan_alloca_oob_left kasan_alloca_oob_right)
 not_for_generic_c=(page_alloc_oob_right kmalloc_uaf3 kasan_bitops_tags vmalloc_helpers_tags vmap_tags
 	vm_map_ram_tags match_all_not_assigned match_all_ptr_tag match_all_mem_tag rust_uaf)
+not_in_a_module=(kmem_cache_double_free_rcu_{1,2,3} copy_to_kernel_nofault_oob)
+# It skips itself where freed SLAB_TYPESAFE_BY_RCU objects are held back, as hvsan does.
+needs_no_quarantine=(kmem_cache_rcu_reuse)
+declare -A nr_cases=([6.12]=57 [7.3]=59)
 
 is_uninstrumented() {
 	nm -u "$1" >imports && file_lacks imports asan
 }
 
-set_up fetch_suite "$suite"
-module=$(build_module 6.12 "$suite")/kasan_suite.ko
-require "it is built without instrumentation" is_uninstrumented "$module"
-mapfile -t cases < <(suite_cases "$suite" "${need_a_compiler[@]}" "${not_for_generic_c[@]}")
-require "it has 57 cases for generic mode that need no compiler" test "${#cases[@]}" = 57
+for kernel in "${KERNELS[@]}"; do
+	suite=$E2E_WORK/kasan_suite-$kernel SUITE_SOURCE=
+	[ "$kernel" = 6.12 ] || SUITE_SOURCE=$("$E2E_ROOT/tools/fetch-system" "$kernel-source")
+	set_up fetch_suite "$suite"
+	module=$(build_module "$kernel" "$suite")/kasan_suite.ko
+	require "$kernel: it is built without instrumentation" is_uninstrumented "$module"
+	mapfile -t cases < <(suite_cases "$suite" "${need_a_compiler[@]}" "${not_for_generic_c[@]}" \
+		"${not_in_a_module[@]}" "${needs_no_quarantine[@]}")
+	require "$kernel: it has ${nr_cases[$kernel]} cases for generic mode that need no compiler" \
+		test "${#cases[@]}" = "${nr_cases[$kernel]}"
 
-hvsan_run --kernel 6.12 --append kasan_multi_shot --console console \
-	--module "$module leave_out=$(IFS=,; echo "${need_a_compiler[*]}")" -- cat /proc/kasan_suite
-score_suite '' "${cases[@]}"
-require "no other case fails" file_lacks "$out" '^not ok'
+	cpus=1
+	in_suite quick || cpus=2
+	hvsan_run --kernel "$kernel" --cpus $cpus --append kasan_multi_shot --console console \
+		--module "$module leave_out=$(IFS=,; echo "${need_a_compiler[*]}")" -- cat /proc/kasan_suite
+	score_suite "$kernel: " "${cases[@]}"
+	require "$kernel: no other case fails" file_lacks "$out" '^not ok'
+done
 finish

@@ -9,6 +9,7 @@
 enum orc_format {
 	ORC_TWO_BIT_TYPE = UNWIND_NO_TABLES + 1, /* up to Linux 6.3 */
 	ORC_THREE_BIT_TYPE,
+	ORC_RENUMBERED, /* the same types, with the registers in another order: from 7.1 */
 	ORC_UNKNOWN,
 };
 
@@ -23,6 +24,13 @@ struct orc_entry {
 #define TWO_BIT_END 0x0c /* bit 2, or in 6.3 bit 3 */
 #define THREE_BIT_CALL 2
 #define THREE_BIT_SIGNAL 0x08
+#define RENUMBERED_SP 3
+
+/* Number 1 is %rax, for which there is no rule here. */
+static const uint8_t renumbered_bases[16] = {
+	BASE_NONE, BASE_NONE, BASE_DX,	  BASE_SP,	    BASE_BP,	      BASE_DI,
+	BASE_R10,  BASE_R13,  BASE_FRAME, BASE_SP_INDIRECT, BASE_BP_INDIRECT,
+};
 
 static size_t count_entries(const struct unwind_tables *tables)
 {
@@ -51,7 +59,7 @@ static gva_t pc_at(const struct unwind_tables *tables, size_t i)
 uint32_t unwind_format(const struct unwind_tables *tables)
 {
 	size_t count = count_entries(tables);
-	size_t votes[UINT8_MAX + 1] = { 0 };
+	size_t votes[UINT8_MAX + 1] = { 0 }, renumbered = 0;
 
 	if (!tables->ips.size)
 		return UNWIND_NO_TABLES;
@@ -59,7 +67,10 @@ uint32_t unwind_format(const struct unwind_tables *tables)
 		struct orc_entry orc = entry_at(tables, i);
 
 		votes[orc.flags] += (orc.bases & 0xf) == BASE_SP;
+		renumbered += orc.flags == THREE_BIT_CALL && (orc.bases & 0xf) == RENUMBERED_SP;
 	}
+	if (renumbered > count / 2)
+		return ORC_RENUMBERED;
 	if (votes[TWO_BIT_CALL] > count / 2)
 		return ORC_TWO_BIT_TYPE;
 	return votes[THREE_BIT_CALL] > count / 2 ? ORC_THREE_BIT_TYPE : ORC_UNKNOWN;
@@ -77,7 +88,11 @@ static uint64_t decode_rule(struct orc_entry orc, uint32_t format)
 		.bp_base = orc.bases >> 4,
 	};
 
-	if (format == ORC_THREE_BIT_TYPE) {
+	if (format == ORC_RENUMBERED) {
+		rule.frame_base = renumbered_bases[rule.frame_base];
+		rule.bp_base = renumbered_bases[rule.bp_base];
+	}
+	if (format != ORC_TWO_BIT_TYPE) {
 		rule.kind = three_bit[orc.flags % ARRAY_SIZE(three_bit)];
 		rule.interrupted = !!(orc.flags & THREE_BIT_SIGNAL);
 	} else if (rule.frame_base == BASE_NONE) {
@@ -100,7 +115,7 @@ static int compare_entries(const void *left, const void *right)
 int unwind_decode(const struct unwind_tables *tables, uint32_t format, struct unwind_entry **to,
 		  size_t *count)
 {
-	bool known = format == ORC_TWO_BIT_TYPE || format == ORC_THREE_BIT_TYPE;
+	bool known = format != UNWIND_NO_TABLES && format < ORC_UNKNOWN;
 	size_t total = known ? count_entries(tables) : 0;
 	struct unwind_entry *table = calloc(total + 1, sizeof(*table));
 	bool sorted = true;

@@ -14,7 +14,7 @@ enum rule_kind {
 	RULE_IRET,    /* it is that of what the CPU pushed for an interrupt */
 };
 
-/* In ORC's numbering. */
+/* In ORC's first numbering. */
 enum rule_base {
 	BASE_NONE,
 	BASE_FRAME,

@@ -79,7 +79,7 @@ static unsigned long handle_set_control(struct call *call)
 }
 
 /* exec() resets the control by set_mte_ctrl(), but that call may have been inlined. */
-static unsigned long handle_exec(struct call *call)
+static unsigned long __nocfi handle_exec(struct call *call)
 {
 	call_through(call);
 	set_control(current, PR_MTE_TCF_SYNC);

@@ -101,6 +101,15 @@ struct page *page_outside_window(struct page *page)
 	return page ? pfn_to_page(page_to_pfn(page) & ~window_pfn()) : NULL;
 }
 
+struct page *closed_page_at(const void *address)
+{
+	pte_t pte = __pte(pte_value_at((unsigned long)address));
+
+	if (!pte_present(pte) || !(pte_pfn(pte) & window_pfn()))
+		return NULL;
+	return pfn_to_page(pte_pfn(pte) & ~window_pfn());
+}
+
 int mapping_init(void)
 {
 	scratch_page = alloc_page(GFP_KERNEL | __GFP_ZERO);

@@ -25,5 +25,7 @@ void range_detach(const void *start, unsigned long size);
 /* Undo the window bit in what was worked out from a page table entry. */
 phys_addr_t phys_outside_window(phys_addr_t address);
 struct page *page_outside_window(struct page *page);
+/* The page behind a closed address; NULL if the address is not closed. */
+struct page *closed_page_at(const void *address);
 
 #endif

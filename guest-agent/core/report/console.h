@@ -5,4 +5,10 @@
 
 int console_hook_init(void);
 
+/* Between these, messages reach the console at once, even one that has a thread to write them. */
+void console_begin_urgent(void);
+void console_end_urgent(void);
+/* Wait for such a thread to write all that has been logged. */
+void console_drain(void);
+
 #endif

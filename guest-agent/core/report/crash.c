@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Telling the monitor of an oops or a panic. An oops on a bad pointer gets a report first. */
 #include <linux/kdebug.h>
-#include <linux/panic_notifier.h>
 
 #include "core/arch.h"
 #include "core/hypercall.h"

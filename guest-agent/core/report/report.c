@@ -7,6 +7,7 @@
 #include "core/hook.h"
 #include "core/hypercall.h"
 #include "core/mm/address.h"
+#include "core/report/console.h"
 #include "core/report/report.h"
 
 /* One report at a time. The two buffers are too big for a stack that may be nearly full. */
@@ -17,7 +18,7 @@ static char text[SZ_32K + 1];
 static const char *(*taint_string)(void);
 static void (*panic_if_on_warn)(const char *origin);
 
-static void describe_task(void)
+static void __nocfi describe_task(void)
 {
 	const struct new_utsname *uts = &init_uts_ns.name;
 
@@ -48,11 +49,13 @@ static void print_lines(void)
 {
 	char *rest = text, *line;
 
+	console_begin_urgent();
 	while ((line = strsep(&rest, "\n")) && rest)
 		pr_err("%s\n", line);
+	console_end_urgent();
 }
 
-void report_print(unsigned long address)
+void __nocfi report_print(unsigned long address)
 {
 	enum hvsan_panic then;
 

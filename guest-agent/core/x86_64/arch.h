@@ -11,6 +11,7 @@
 #include <asm/unwind.h>
 
 #include "abi.h"
+#include "compat.h"
 
 /* Comes before any hypercall. A port needs no mapping. */
 static inline int arch_connect(void)
@@ -70,8 +71,11 @@ static inline bool arch_in_module(unsigned long address)
 	return address >= MODULES_VADDR && address < MODULES_END;
 }
 
-/* The kernel's unwind_get_return_address_ptr(), if it has one. */
-extern unsigned long *(*place_of_frame)(struct unwind_state *state);
+/* All of this CPU's TLB, global entries too. */
+void flush_own_tlb_whole(void);
+
+/* Where the frame's return address lies; NULL if that is unknown. */
+unsigned long *place_of_frame(struct unwind_state *state);
 
 /* The return addresses above the calling function, and where each lies: NULL if that is unknown. */
 static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsigned long **places,
@@ -85,7 +89,7 @@ static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsign
 		addresses[count] = unwind_get_return_address(&state);
 		if (!addresses[count])
 			break;
-		places[count++] = place_of_frame ? place_of_frame(&state) : NULL;
+		places[count++] = place_of_frame(&state);
 	}
 	return count;
 }

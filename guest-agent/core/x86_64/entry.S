@@ -17,6 +17,7 @@
 
 /* All is as the hooked function's caller left it, but that %rax holds the hook. */
 SYM_FUNC_START(hook_entry)
+	ANNOTATE_NOENDBR	/* it is returned into */
 	FRAME_BEGIN
 	sub	$CALL_BYTES, %rsp
 	mov	%rax, CALL_HOOK_AT(%rsp)
@@ -37,6 +38,7 @@ SYM_FUNC_START(hook_entry)
 SYM_FUNC_END(hook_entry)
 
 .macro call_hooked_function
+	ANNOTATE_NOENDBR	/* its address is only ever compared */
 	FRAME_BEGIN
 	mov	%rdi, %rax
 	pushq	CALL_HOOK_AT(%rax)	/* for arch_hook_called_through() */

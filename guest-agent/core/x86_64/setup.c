@@ -4,15 +4,29 @@
 #include "core/hypercall.h"
 #include "core/mm/address.h"
 
-unsigned long *(*place_of_frame)(struct unwind_state *state)__read_mostly;
+static unsigned long *(*return_address_ptr)(struct unwind_state *state)__read_mostly;
+
+/* Newer kernels export it to KVM alone. */
+static void (*flush_whole)(void) __read_mostly;
+
+void __nocfi flush_own_tlb_whole(void)
+{
+	flush_whole();
+}
+
+unsigned long *__nocfi place_of_frame(struct unwind_state *state)
+{
+	return return_address_ptr ? return_address_ptr(state) : NULL;
+}
 
 int arch_init(void)
 {
-	place_of_frame = kernel_function("unwind_get_return_address_ptr");
-	return 0;
+	return_address_ptr = kernel_function("unwind_get_return_address_ptr");
+	flush_whole = kernel_function("__flush_tlb_all");
+	return flush_whole ? 0 : give_up(-ENOENT, "this kernel has no __flush_tlb_all()");
 }
 
-int arch_split_direct_map(void)
+int __nocfi arch_split_direct_map(void)
 {
 	int (*split)(unsigned long address, int pages) = kernel_function("set_memory_4k");
 	unsigned long pfn;

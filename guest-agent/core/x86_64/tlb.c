@@ -10,6 +10,7 @@
 #include <asm/tlbflush.h>
 #include <trace/events/power.h>
 
+#include "core/arch.h"
 #include "core/hook.h"
 #include "core/hypercall.h"
 #include "core/mm/pte.h"
@@ -44,10 +45,10 @@ static void (*flush_one)(unsigned long address) __read_mostly;
  * Where the kernel maps itself with global entries, flush_tlb_one_kernel() counts on that to reach
  * every PCID. A page that has once held code has lost the bit for good.
  */
-void tlb_flush_page(unsigned long address)
+void __nocfi tlb_flush_page(unsigned long address)
 {
 	if (__default_kernel_pte_mask & _PAGE_GLOBAL & ~pte_value_at(address))
-		__flush_tlb_all();
+		flush_own_tlb_whole();
 	else
 		flush_one(address);
 }
@@ -75,7 +76,7 @@ void tlb_flush_others(void)
 
 void tlb_flush_everywhere(void)
 {
-	__flush_tlb_all();
+	flush_own_tlb_whole();
 	tlb_flush_others();
 }
 
@@ -87,7 +88,7 @@ static void flush_pending(unsigned long from, unsigned long to)
 		tlb_flush_page(READ_ONCE(pending[i % NR_PENDING]));
 	smp_rmb(); /* the entries are read before it is checked that none was overwritten */
 	if (i != to || READ_ONCE(pending_head) - from >= NR_PENDING)
-		__flush_tlb_all();
+		flush_own_tlb_whole();
 }
 
 void tlb_catch_up(void)
@@ -133,7 +134,7 @@ static struct hook catch_up_hooks[] = {
 static void wake_up_cpu(void)
 {
 	if (xchg(this_cpu_ptr(&cpu_tlb), TLB_IN_USE) == TLB_IDLE_STALE)
-		__flush_tlb_all();
+		flush_own_tlb_whole();
 }
 
 static void on_idle(void *data, unsigned int state, unsigned int cpu)
@@ -171,7 +172,7 @@ static int make_flush_page(int cpu)
 
 static void flush_this_cpu(void *unused)
 {
-	__flush_tlb_all();
+	flush_own_tlb_whole();
 }
 
 int tlb_init(void)

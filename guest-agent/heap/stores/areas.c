@@ -64,7 +64,7 @@ static void free_area_page(struct vm_struct *vm, unsigned int index, const struc
  * The guard needs an address and no memory. To the kernel, the area is made to end before it, so
  * that its bounds checks hold and nothing that it does to the area's pages reaches the guard.
  */
-static void hide_guard(struct slot *slot)
+static void __nocfi hide_guard(struct slot *slot)
 {
 	range_detach(slot->base + slot->capacity, PAGE_SIZE);
 	if (slot->area_kind == AREA_MAP_RAM)
@@ -72,6 +72,7 @@ static void hide_guard(struct slot *slot)
 	slot->vm = find_vm(slot->base);
 	slot->vm->size -= PAGE_SIZE;
 	if (slot->area_kind == AREA_VMALLOC) {
+		slot->owns_slack = !(slot->vm->flags & VM_USERMAP);
 		page_uncount_vmalloc(slot->vm->pages[--slot->vm->nr_pages]);
 		free_area_page(slot->vm, slot->vm->nr_pages, NULL);
 	}

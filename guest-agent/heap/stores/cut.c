@@ -6,6 +6,7 @@
  *
  *   |  freed  |G|== block ==|G|     freed     |
  */
+#include <linux/memcontrol.h>
 #include <linux/mm.h>
 
 #include "compat.h"
@@ -49,7 +50,7 @@ static unsigned int cut_order(unsigned int order, struct guards guards)
 }
 
 /* Returns the head of the new block, or NULL. */
-static struct page *cut_block(unsigned int order, struct guards guards, gfp_t gfp)
+static struct page *__nocfi cut_block(unsigned int order, struct guards guards, gfp_t gfp)
 {
 	unsigned long total = BIT(cut_order(order, guards)), i;
 	unsigned long first = guards.left ? BIT(order) : 0, end = first + BIT(order);
@@ -75,10 +76,10 @@ static struct page *cut_block(unsigned int order, struct guards guards, gfp_t gf
 
 static void count_as_slab(struct page *head, int sign)
 {
-	mod_lruvec_page_state(head, NR_SLAB_UNRECLAIMABLE_B, sign * (int)page_size(head));
+	count_page(head, NR_SLAB_UNRECLAIMABLE_B, sign * (int)page_size(head));
 }
 
-/* The new block is filled, charged and counted as the old one was, so that kfree() can have it. */
+/* The new block is filled, charged and counted as the old one was. */
 static void *exchange_block(void *old, struct page *new, unsigned long size)
 {
 	bool charged = pages_are_charged(virt_to_page(old));
@@ -121,7 +122,7 @@ void cut_quarantine(struct slot *slot)
 	refund_cut(slot);
 	/*
 	 * The count of slab memory goes down for the cgroup and the node, and once the block has no
-	 * cgroup, up again for the node alone: the kfree() after the quarantine will take it off.
+	 * cgroup, up again for the node alone: its release from the quarantine will take it off.
 	 */
 	if (pages_are_charged(head)) {
 		count_as_slab(head, -1);
@@ -140,4 +141,18 @@ void cut_drop_guards(struct slot *slot)
 	if (guards.right)
 		free_page((unsigned long)slot->base + slot->span - PAGE_SIZE);
 	refund_cut(slot);
+}
+
+/* Newer kernels mark the blocks of kmalloc(), and their kfree() takes no other. */
+void cut_release(struct slot *slot)
+{
+	struct page *head = virt_to_page(untagged(slot->object));
+
+	quarantine_count_pages(head, -PHYS_PFN(slot->span));
+	if (guards_of(slot).right) {
+		count_as_slab(head, -1);
+		put_page(head);
+	} else {
+		kfree(untagged(slot->object));
+	}
 }

@@ -11,5 +11,7 @@ void cut_place(struct slot *slot, void *block, gfp_t gfp);
 void cut_quarantine(struct slot *slot);
 /* Free the guards. The object's block stays allocated. */
 void cut_drop_guards(struct slot *slot);
+/* Give the block back to the kernel, after the quarantine. */
+void cut_release(struct slot *slot);
 
 #endif

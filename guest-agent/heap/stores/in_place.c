@@ -4,11 +4,9 @@
  * that it can let go of a cache's at once when that is destroyed.
  */
 #include <linux/hashtable.h>
-#include <linux/kfence.h>
 #include <linux/vmalloc.h>
 
 #include "core/mm/caches.h"
-#include "core/mm/mapping.h"
 #include "core/report/verdict.h"
 #include "heap/stores/in_place.h"
 #include "modes/mode.h"
@@ -205,7 +203,7 @@ void in_place_stop(struct in_place_stop *stop, struct kmem_cache *cache)
 	raw_spin_lock_irqsave(&held_lock, flags);
 	stop->cache = cache;
 	list_add(&stop->link, &stops);
-	for (i = 0; i < MAX_HELD; i++) {
+	for (i = 0; queue && i < MAX_HELD; i++) {
 		struct held taken;
 
 		if (!queue[i].object || queue[i].cache != cache)
@@ -231,6 +229,8 @@ void in_place_resume(struct in_place_stop *stop)
 
 int in_place_init(void)
 {
+	if (!config_has(HVSAN_HEAP_ALL))
+		return 0;
 	queue = vzalloc(MAX_HELD * sizeof(*queue));
 	return queue ? 0 : out_of_memory();
 }

@@ -16,8 +16,6 @@
 #include "heap/stores/large.h"
 #include "heap/stores/slab_pages.h"
 
-#define SPARE_ORDERS 2
-
 static struct page *head_of(const struct slot *slot)
 {
 	return virt_to_page(untagged(slot->object));
@@ -31,7 +29,7 @@ bool large_suits_arena(gfp_t gfp)
 bool large_place_in_arena(struct slot *slot, void *block)
 {
 	unsigned int order = get_order(slot->size);
-	void *start = arena_get(order + SPARE_ORDERS);
+	void *start = arena_get(order + LARGE_SPARE_ORDERS);
 
 	if (!start)
 		return false;
@@ -46,7 +44,7 @@ bool large_place_in_arena(struct slot *slot, void *block)
 
 unsigned long large_room_taken(const struct slot *slot)
 {
-	return slot->backing ? slot->capacity << SPARE_ORDERS : 0;
+	return slot->backing ? slot->capacity << LARGE_SPARE_ORDERS : 0;
 }
 
 void large_watch(struct slot *slot, struct hvsan_event *event)
@@ -65,9 +63,12 @@ bool large_put(struct slot *slot, const struct origin *origin)
 {
 	struct page *head = head_of(slot);
 
+	/* Newer kernels keep no count for a block that kmalloc() has made. */
+	if (!page_count(head))
+		return true;
 	if (page_count(head) > 1 && slot->size < slot->capacity)
 		slot_resize(slot, slot->capacity, origin);
-	return !page_ref_add_unless(head, -1, 1);
+	return !atomic_add_unless(&head->_refcount, -1, 1);
 }
 
 void large_free(struct slot *slot, const struct origin *origin)
@@ -101,11 +102,9 @@ void large_release(struct slot *slot)
 	void *block = untagged(slot->object);
 
 	forget(slot);
-	if (!slot->backing) {
-		quarantine_count_pages(head_of(slot), -PHYS_PFN(slot->span));
-		kfree(block);
-	} else if (arena_pages_withdraw(head_of(slot), order)) {
-		arena_put(block - slot->capacity, order + SPARE_ORDERS);
-	}
+	if (!slot->backing)
+		cut_release(slot);
+	else if (arena_pages_withdraw(head_of(slot), order))
+		arena_put(block - slot->capacity, order + LARGE_SPARE_ORDERS);
 	slot_destroy(slot);
 }

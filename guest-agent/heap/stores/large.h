@@ -5,6 +5,9 @@
 
 #include "heap/slot.h"
 
+/* In the arena, an object takes this many orders more of addresses than its block has. */
+#define LARGE_SPARE_ORDERS 2
+
 bool large_suits_arena(gfp_t gfp);
 /* Place @slot, which has its size, around a copy of @block. False if the arena has no room. */
 bool large_place_in_arena(struct slot *slot, void *block);

@@ -10,8 +10,7 @@
 #include "watch/watch.h"
 #include "watch/wrappers.h"
 
-void (*free_small_block)(struct page *page, unsigned int order);
-void (*free_any_block)(struct page *page, unsigned int order, int flags);
+free_block_fn *free_one_page, *free_any_block;
 
 /* A bit for each page of RAM, which means something while the page has a mark. */
 static unsigned long *foreign_pages __read_mostly;
@@ -103,16 +102,13 @@ void pages_forget(void *base, unsigned long size)
 	span_forget(base, size);
 }
 
-void pages_release(void *base, unsigned long size)
+void __nocfi pages_release(void *base, unsigned long size)
 {
 	unsigned int order = get_order(size);
 
 	quarantine_count_pages(virt_to_page(base), -PHYS_PFN(size));
 	pages_forget(base, size);
-	if (order <= PAGE_ALLOC_COSTLY_ORDER)
-		free_small_block(virt_to_page(base), order);
-	else
-		free_any_block(virt_to_page(base), order, 0);
+	(order && free_any_block ? free_any_block : free_one_page)(virt_to_page(base), order, 0);
 }
 
 int pages_init(void)

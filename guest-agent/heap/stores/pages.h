@@ -9,9 +9,12 @@
 #include "core/events.h"
 #include "heap/marks.h"
 
-/* The page allocator's own ways to free a block that has no reference left. */
-extern void (*free_small_block)(struct page *page, unsigned int order);
-extern void (*free_any_block)(struct page *page, unsigned int order, int flags);
+/*
+ * The page allocator's own ways to free a block that has no reference left. The second is missing
+ * only where the first takes any order.
+ */
+typedef void free_block_fn(struct page *page, unsigned int order, int flags);
+extern free_block_fn *free_one_page, *free_any_block;
 
 int pages_init(void);
 

@@ -34,7 +34,7 @@ static struct page *get_from_guest(unsigned int order, gfp_t gfp)
 }
 
 /* A page of the arena that is not in use is as the kernel left it: reserved, with one reference. */
-void arena_pages_issue(struct page *head, unsigned int order)
+void __nocfi arena_pages_issue(struct page *head, unsigned int order)
 {
 	unsigned long i;
 
@@ -57,10 +57,10 @@ static struct page *get_from_arena(unsigned int order)
 
 static void reserve_again(struct page *page)
 {
-	unsigned long zone_and_node = page->flags & ~PAGEFLAGS_MASK;
+	unsigned long zone_and_node = page_flags_word(page) & ~(BIT(NR_PAGEFLAGS) - 1);
 
 	memset(page, 0, sizeof(*page));
-	page->flags = zone_and_node;
+	page_flags_word(page) = zone_and_node;
 	atomic_set(&page->_mapcount, -1);
 	init_page_count(page);
 	__SetPageReserved(page);
@@ -76,6 +76,22 @@ bool arena_pages_withdraw(struct page *head, unsigned int order)
 	while (i--)
 		reserve_again(head + i);
 	return true;
+}
+
+/*
+ * To the allocator, an active slab is one from the emergency reserves, whose objects it keeps out
+ * of its sheaves. So a free that no hook has seen still comes to the slow path, which has one.
+ */
+static void mark_slab_page(struct page *page)
+{
+	set_slab_type(page);
+	set_bit(PG_active, &page_flags_word(page));
+}
+
+static void unmark_slab_page(struct page *page)
+{
+	clear_bit(PG_active, &page_flags_word(page));
+	clear_slab_type(page);
 }
 
 void *slab_pages_get(unsigned int order, gfp_t gfp, gfp_t zone)

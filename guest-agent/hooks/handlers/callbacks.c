@@ -13,14 +13,21 @@ static bool is_watched(const struct request *request)
 	return kmalloc_slot_of(request->pointer);
 }
 
-/* This changes nothing, but takes the call over, so that ftrace is not on the stack it records. */
-static unsigned long handle_callback(struct request *request)
+void callback_note(const struct request *request)
 {
 	struct hvsan_event event;
 
+	if (!keeps_stacks())
+		return;
 	event_init(&event, HVSAN_EV_WORK, request->pointer, 0);
 	event_trace(&event, &request->origin);
 	event_post(&event);
+}
+
+/* This changes nothing, but takes the call over, so that ftrace is not on the stack it records. */
+static unsigned long handle_callback(struct request *request)
+{
+	callback_note(request);
 	return request_pass_on(request);
 }
 

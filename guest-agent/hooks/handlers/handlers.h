@@ -6,8 +6,11 @@
 #include "hooks/request.h"
 
 /* slab.c */
-extern const struct handler slab_alloc, slab_alloc_bulk, slab_realloc, slab_kvrealloc;
+extern const struct handler slab_alloc, slab_alloc_nolock, slab_alloc_bulk, slab_stock_up;
 extern const struct handler slab_free, slab_free_inner, slab_free_sensitive, slab_free_bulk;
+extern const struct handler slab_free_nolock, slab_free_rcu, slab_refuse_sheaf;
+/* slab_realloc.c */
+extern const struct handler slab_realloc, slab_kvrealloc;
 /* slab_queries.c */
 extern const struct handler slab_size, slab_destroy, slab_usercopy, slab_query, slab_dump;
 /* pages.c */
@@ -16,15 +19,19 @@ extern const struct handler pages_last_put, pages_last_put_batch, pages_last_put
 int page_free_tracepoint_init(void);
 /* vmalloc.c */
 extern const struct handler vmalloc_alloc, vmalloc_vmap, vmalloc_map_ram, vmalloc_realloc;
-extern const struct handler vmalloc_free, vmalloc_lookup, vmalloc_protect;
+extern const struct handler vmalloc_alloc_data, vmalloc_free, vmalloc_lookup, vmalloc_protect;
+extern void *hooked_kvmalloc; /* NULL if kvmalloc() has no hook of its own */
 /* mappings.c */
 extern const struct handler mapping_to_phys, mapping_user_pfns, mapping_user_pfn;
 extern const struct handler mapping_user_page, mapping_user_fault;
 /* skb.c */
-extern const struct handler skb_consume, skb_free, skb_free_head;
+extern const struct handler skb_alloc, skb_alloc_bulk, skb_consume, skb_free, skb_free_head;
+/* Whether these objects are stock for NAPI's cache, which skb.c watches once they leave it. */
+bool skbs_are_watched_later(const struct kmem_cache *cache);
 /* mempool.c */
-extern const struct handler reserve_take, reserve_refill, reserve_drain;
+extern const struct handler reserve_take, reserve_take_bulk, reserve_refill, reserve_drain;
 /* callbacks.c */
 extern const struct handler callback_queue;
+void callback_note(const struct request *request);
 
 #endif

@@ -13,7 +13,9 @@ static atomic_t nr_poisoned;
 /* A kernel that poisons and checks the reserve itself would trip over closed pages. */
 static bool watches_reserves(void)
 {
-	return !IS_ENABLED(CONFIG_SLUB_DEBUG_ON);
+	struct static_key *debugging = kernel_function("mempool_debug_enabled");
+
+	return debugging ? !static_key_count(debugging) : !IS_ENABLED(CONFIG_SLUB_DEBUG_ON);
 }
 
 static unsigned long page_pool_bytes(const mempool_t *pool)
@@ -126,6 +128,19 @@ static unsigned long handle_alloc(struct request *request)
 }
 
 const struct handler reserve_take = { .enabled = watches_reserves, .handle = handle_alloc };
+
+static unsigned long handle_alloc_bulk(struct request *request)
+{
+	unsigned long result = request_pass_on(request);
+	unsigned int i;
+
+	for (i = 0; i < request->nr_elements && atomic_read(&nr_poisoned); i++)
+		unpoison_element(&request->origin, request->pool, request->objects[i]);
+	return result;
+}
+
+const struct handler reserve_take_bulk = { .enabled = watches_reserves,
+					   .handle = handle_alloc_bulk };
 
 static bool wants_pool(const struct request *request)
 {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Handlers for the page allocator. When a watched block's last reference goes, it is held back. */
-#include <linux/pagevec.h>
 #include <linux/tracepoint.h>
 
 #include "core/report/verdict.h"
@@ -11,6 +10,12 @@
 #include "heap/stores/pages.h"
 #include "hooks/handlers/handlers.h"
 #include "watch/watch.h"
+
+/*
+ * The free flags that say only where a block is to go. Others are for callers that may take no
+ * lock, or that have done half of the work already.
+ */
+#define PLACEMENT_FLAGS 0x3U
 
 static unsigned long mark_of(const struct page *page)
 {
@@ -146,7 +151,8 @@ static bool hold_back(const struct request *request, struct page *page, unsigned
 
 static bool wants_last_put(const struct request *request)
 {
-	return is_watched(request->page) || may_hold_unmarked(request);
+	return !(request->free_flags & ~PLACEMENT_FLAGS) &&
+	       (is_watched(request->page) || may_hold_unmarked(request));
 }
 
 static unsigned long handle_last_put(struct request *request)
@@ -160,8 +166,8 @@ static bool wants_batch(const struct request *request)
 {
 	unsigned int i;
 
-	for (i = 0; i < request->batch->nr; i++) {
-		if (is_watched(&request->batch->folios[i]->page))
+	for (i = 0; i < batch_count(request->batch); i++) {
+		if (is_watched(batch_pages(request->batch)[i]))
 			return true;
 	}
 	return may_hold_unmarked(request);
@@ -169,16 +175,14 @@ static bool wants_batch(const struct request *request)
 
 static unsigned long handle_batch(struct request *request)
 {
-	struct folio_batch *batch = request->batch;
+	struct page **heads = batch_pages(request->batch);
 	unsigned int i, others = 0;
 
-	for (i = 0; i < batch->nr; i++) {
-		struct folio *folio = batch->folios[i];
-
-		if (!hold_back(request, &folio->page, folio_order(folio)))
-			batch->folios[others++] = folio;
+	for (i = 0; i < batch_count(request->batch); i++) {
+		if (!hold_back(request, heads[i], compound_order(heads[i])))
+			heads[others++] = heads[i];
 	}
-	batch->nr = others;
+	batch_count(request->batch) = others;
 	return request_allocate(request);
 }
 
@@ -238,11 +242,13 @@ const struct handler pages_take_range = { .handle = handle_take_range };
 static void on_page_free(void *data, struct page *page, unsigned int order)
 {
 	unsigned long mark = mark_of(page);
+	struct slot *large;
 
 	if (likely(!mark))
 		return;
-	if (large_slot_at(page))
-		large_forget(large_slot_at(page));
+	large = large_slot_at(page);
+	if (large)
+		large_forget(large);
 	else if (mark < NR_PAGE_MARKS)
 		pages_forget(page_address(page), PAGE_SIZE << order);
 }

@@ -37,14 +37,50 @@ const struct handler slab_alloc = {
 	.shortcut = SKIP_IF_UNOWNED,
 };
 
+/*
+ * kmalloc_nolock() is for callers that may have interrupted anything, the agent too. With
+ * interrupts on, this CPU holds none of the agent's locks.
+ */
+static bool holds_no_lock(const struct request *request)
+{
+	return !irqs_disabled();
+}
+
+static bool wants_nolock(const struct request *request)
+{
+	return holds_no_lock(request) && is_from_watched_cache(request);
+}
+
+const struct handler slab_alloc_nolock = {
+	.wants = wants_nolock,
+	.can_watch = holds_no_lock,
+	.handle = handle_alloc,
+	.shortcut = SKIP_IF_UNOWNED,
+};
+
+/* A sheaf's objects are watched as they leave it. The slabs that they need are nobody's pages. */
+static unsigned long handle_stock(struct request *request)
+{
+	return request_allocate(request);
+}
+
+const struct handler slab_stock_up = { .handle = handle_stock };
+
+/* All or nothing. Some kernels say so with the count, and some with a bool, which is one byte. */
+static bool succeeded(unsigned long result, size_t count)
+{
+	return (u8)result || (int)result == count;
+}
+
 static unsigned long handle_alloc_bulk(struct request *request)
 {
 	unsigned long result = request_allocate(request);
 	void **objects = request->objects;
 	size_t i;
 
-	/* All or nothing, whether this kernel says so with a count or with a bool. */
-	for (i = 0; i < request->count && (int)result; i++)
+	if (skbs_are_watched_later(request->cache))
+		return result;
+	for (i = 0; i < request->count && succeeded(result, request->count); i++)
 		objects[i] = kmalloc_adopt(&request->origin, objects[i], 0, request->gfp);
 	return result;
 }
@@ -172,50 +208,26 @@ static unsigned long handle_free_bulk(struct request *request)
 
 const struct handler slab_free_bulk = { .wants = wants_free_bulk, .handle = handle_free_bulk };
 
-static bool wants_realloc(const struct request *request)
+static bool is_moved(const struct request *request)
 {
-	return kmalloc_slot_of(request->pointer) || watch_covers_sized_caches();
+	const struct slot *slot = kmalloc_slot_of(request->pointer);
+
+	return slot && slot->memory == HVSAN_MEM_SLAB;
 }
 
-/* The allocator makes the new object either way, so it fails, rounds and accounts as it would. */
-static unsigned long handle_realloc(struct request *request)
+/* Only the caller's own function is known to be safe here, so that gets the backing object. */
+static unsigned long handle_free_nolock(struct request *request)
 {
-	const struct origin *origin = &request->origin;
-	void *old = request->pointer, *backing, *new;
-	struct slot *slot = kmalloc_slot_of(old);
-	size_t size = request->size;
+	struct slot *slot = kmalloc_slot_of(request->pointer);
 
-	if (slot && !size) {
-		kmalloc_free(origin, slot, old, NULL);
-		return (unsigned long)ZERO_SIZE_PTR;
-	}
-	if (slot && !slot_holds(slot, old)) {
-		if (judge(origin, HVSAN_EV_ACCESS, old, 1, 0))
-			report_bad_free(origin, old);
-		return 0;
-	}
-	if (slot && size <= slot->capacity) {
-		slot_realloc(slot, size, request->gfp, origin);
-		return (unsigned long)old;
-	}
-
-	if (slot)
-		request->pointer = NULL;
-	backing = (void *)request_allocate(request);
-	if (ZERO_OR_NULL_PTR(backing) || backing == old)
-		return (unsigned long)backing;
-	new = kmalloc_adopt(origin, backing, size, request->gfp);
-	if (slot) {
-		memcpy(new, old, slot->size);
-		kmalloc_free(origin, slot, old, NULL);
-	}
-	return (unsigned long)new;
+	request->pointer = kmalloc_retire(&request->origin, slot, request->pointer, false);
+	return request_allocate(request);
 }
 
-const struct handler slab_realloc = {
-	.wants = wants_realloc,
-	.can_watch = any_request,
-	.handle = handle_realloc,
+const struct handler slab_free_nolock = {
+	.wants = is_moved,
+	.handle = handle_free_nolock,
+	.shortcut = SKIP_IF_UNMARKED,
 };
 
 static bool is_watched(const struct request *request)
@@ -224,21 +236,36 @@ static bool is_watched(const struct request *request)
 }
 
 /*
- * When kvrealloc() moves an object to vmalloc space, it copies all that ksize() admits to, with
- * KASAN turned off. So for the length of the call, all of that is the object's.
+ * This kfree_rcu() works out an object's address from its place in the slab, or puts the object
+ * straight back among its cache's free ones. So it is given the backing object.
  */
-static unsigned long handle_kvrealloc(struct request *request)
+static unsigned long handle_free_rcu(struct request *request)
 {
 	struct slot *slot = kmalloc_slot_of(request->pointer);
-	unsigned long size = slot->size, new;
+	unsigned long offset = slot_offset(slot, request->pointer);
 
-	if (!slot_holds(slot, request->pointer) || request->size <= max(slot->capacity, PAGE_SIZE))
+	callback_note(request);
+	if (slot->memory != HVSAN_MEM_SLAB)
 		return request_pass_on(request);
-	slot_resize(slot, slot->capacity, &request->origin);
-	new = request_pass_on(request);
-	if (!new)
-		slot_resize(slot, size, &request->origin);
-	return new;
+	request->owner = kmalloc_retire(&request->origin, slot, slot->object, true);
+	request->pointer = request->owner + offset;
+	return request->owner ? request_allocate(request) : 0;
 }
 
-const struct handler slab_kvrealloc = { .wants = is_watched, .handle = handle_kvrealloc };
+const struct handler slab_free_rcu = {
+	.wants = is_watched,
+	.handle = handle_free_rcu,
+	.shortcut = SKIP_IF_UNMARKED,
+};
+
+/* An object with no rcu_head then takes the way that ends in kfree(). */
+static unsigned long refuse_sheaf(struct request *request)
+{
+	return false;
+}
+
+const struct handler slab_refuse_sheaf = {
+	.wants = is_moved,
+	.handle = refuse_sheaf,
+	.shortcut = SKIP_IF_UNMARKED,
+};

@@ -11,6 +11,8 @@
 #include "hooks/handlers/handlers.h"
 #include "watch/watch.h"
 
+void *hooked_kvmalloc __read_mostly;
+
 static bool watches_vmalloc(void)
 {
 	return config_has(HVSAN_WATCH_VMALLOC);
@@ -51,23 +53,29 @@ static bool has_plain_prot(const struct request *request)
 	return pgprot_val(request->prot) == pgprot_val(PAGE_KERNEL);
 }
 
-/* Stacks, which the CPU itself must reach, are told by their alignment; code by its range. */
+/* Stacks, which the CPU itself must reach, are told by their alignment. */
+static bool is_data(const struct request *request)
+{
+	return request->align <= PAGE_SIZE && request->size &&
+	       PHYS_PFN(request->size) < totalram_pages();
+}
+
+/* Code is told by its range. */
 static bool is_plain_data(const struct request *request)
 {
-	return request->align <= PAGE_SIZE && request->start == VMALLOC_START &&
-	       has_plain_prot(request) && request->size &&
-	       PHYS_PFN(request->size) < totalram_pages();
+	return is_data(request) && request->start == VMALLOC_START && has_plain_prot(request);
 }
 
 static unsigned long handle_vmalloc(struct request *request)
 {
 	unsigned long size = request->size;
 	struct hvsan_event event;
-	struct slot *slot = claim(request, AREA_VMALLOC, request->gfp, &event);
+	struct slot *slot;
 
+	request->origin.may_be_delegated = hooked_kvmalloc;
+	slot = claim(request, AREA_VMALLOC, request->gfp, &event);
 	if (!slot)
 		return request_allocate(request);
-	slot->owns_slack = !(request->vm_flags & VM_USERMAP);
 	slot->zeroed = want_init_on_alloc(request->gfp);
 	request->size = PAGE_ALIGN(size) + PAGE_SIZE;
 	if (mode->vmalloc_prot)
@@ -79,6 +87,12 @@ static unsigned long handle_vmalloc(struct request *request)
 const struct handler vmalloc_alloc = {
 	.enabled = watches_vmalloc,
 	.can_watch = is_plain_data,
+	.handle = handle_vmalloc,
+};
+
+const struct handler vmalloc_alloc_data = {
+	.enabled = watches_vmalloc,
+	.can_watch = is_data,
 	.handle = handle_vmalloc,
 };
 
@@ -196,12 +210,22 @@ static bool may_be_closed(const struct request *request)
 }
 
 /*
- * vmalloc_to_page() reads the page table, window bit and all. Its caller gets the whole page, and
- * may keep it beyond the vfree(), so from here on the page is watched like one from alloc_pages().
+ * vmalloc_to_page() reads the page table, window bit and all. Only with a virtual memory map can it
+ * make a struct page of that without an oops, so it is left the pages that close while it runs.
+ */
+static struct page *page_behind(const struct request *request)
+{
+	return closed_page_at(untagged(request->pointer))
+		       ?: page_outside_window((struct page *)request_pass_on(request));
+}
+
+/*
+ * The caller gets the whole page, and may keep it beyond the vfree(), so from here on the page is
+ * watched like one from alloc_pages().
  */
 static unsigned long handle_to_page(struct request *request)
 {
-	struct page *page = page_outside_window((struct page *)request_pass_on(request));
+	struct page *page = page_behind(request);
 	struct slot *slot = area_slot_of(request->pointer);
 	struct hvsan_event event;
 

@@ -15,7 +15,7 @@ static u8 pointer_test(const struct allocator_function *function)
 	u8 test;
 
 	for (test = TEST_POINTER_1; test <= TEST_POINTER_3; test++) {
-		if (function->args[test - TEST_POINTER_1] == ARG(pointer))
+		if (function->members[test - TEST_POINTER_1] == ARG(pointer))
 			return test;
 	}
 	return TEST_NONE;

@@ -29,6 +29,7 @@
 .endm
 
 SYM_FUNC_START(hook_trampoline)
+	ANNOTATE_NOENDBR
 	mov	(%rsp), %eax
 	shr	$TEST_INDEX_SHIFT, %eax
 	and	$NR_TEST_INDEXES - 1, %eax

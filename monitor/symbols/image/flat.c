@@ -111,7 +111,7 @@ static const struct symbol_entry *find_symbol(const struct symbol_list *list, co
 int flat_read_symbols(struct span image, struct symbol_list *list)
 {
 	const struct symbol_entry *text, *stext;
-	int ret = read_kallsyms(image, true, list);
+	int ret = read_kallsyms(image, FLAT_BASE, true, list);
 	gva_t start, end = FLAT_BASE + span_number(image, IMAGE_SIZE, 8);
 
 	if (ret)

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "monitor/symbols/image/elf_view.h"
 #include "util/hash.h"
 
 _Static_assert(sizeof(struct index_header) % sizeof(gva_t) == 0, "the arrays must stay aligned");
@@ -36,6 +37,9 @@ bool index_open(struct kernel_index *index, struct span file)
 	tables->nr_fixups = header->nr_fixups;
 	tables->fixups = take(&file, tables->nr_fixups * sizeof(*tables->fixups));
 	index->slots = take(&file, header->nr_slots * sizeof(*index->slots));
+	index->parameters = take(&file, tables->nr_symbols * sizeof(*index->parameters));
+	index->parameter_lists = (struct span){ take(&file, header->parameter_lists_size),
+						header->parameter_lists_size };
 	tables->strings = file;
 	return file.data && file.size == header->strings_size && header->nr_symbols;
 }
@@ -62,4 +66,10 @@ const struct symbol_entry *index_find(const struct kernel_index *index, const ch
 		found = symbol;
 	}
 	return several ? NULL : found;
+}
+
+const char *index_parameters(const struct kernel_index *index, const struct symbol_entry *symbol)
+{
+	return elf_view_string(index->parameter_lists,
+			       index->parameters[symbol - index->tables.symbols]);
 }

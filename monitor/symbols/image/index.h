@@ -8,7 +8,7 @@
 
 #include "monitor/symbols/tables.h"
 
-#define INDEX_MAGIC "hvsan index 2"
+#define INDEX_MAGIC "hvsan index 3"
 
 /* The arrays follow in this order. Addresses are those the kernel was linked at. */
 struct index_header {
@@ -21,6 +21,7 @@ struct index_header {
 	uint32_t nr_rules;
 	uint32_t nr_fixups;
 	uint32_t nr_slots;
+	uint64_t parameter_lists_size;
 	uint64_t strings_size;
 };
 
@@ -34,6 +35,8 @@ struct kernel_index {
 	const struct index_header *header;
 	struct code_tables tables;
 	const struct name_slot *slots;
+	const uint32_t *parameters; /* for each symbol, an offset in @parameter_lists */
+	struct span parameter_lists;
 };
 
 uint32_t index_hash(const char *name);
@@ -46,5 +49,8 @@ bool index_open(struct kernel_index *index, struct span file);
 
 /* The global @name, or else the only static one, or else NULL. */
 const struct symbol_entry *index_find(const struct kernel_index *index, const char *name);
+
+/* The parameters of the function @symbol, as prototypes.h spells them; "" if they are unknown. */
+const char *index_parameters(const struct kernel_index *index, const struct symbol_entry *symbol);
 
 #endif

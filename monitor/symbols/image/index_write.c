@@ -8,6 +8,7 @@
 #include "monitor/symbols/image/elf_view.h"
 #include "monitor/symbols/image/flat.h"
 #include "monitor/symbols/image/index.h"
+#include "monitor/symbols/image/prototypes.h"
 
 #define MAX_TABLE_SIZE (64 * MIB)
 /* Only statics that share a name with thousands of others come near this. */
@@ -19,6 +20,8 @@ struct draft {
 	struct unwind_entry *rules;
 	gva_t *fixups;
 	struct name_slot *slots;
+	uint32_t *parameters;
+	struct text parameter_lists;
 };
 
 static bool section_holds(const Elf64_Shdr *section, gva_t address)
@@ -58,11 +61,11 @@ static void measure_symbols(struct span elf, struct symbol_list *list)
 
 static int read_elf_symbols(struct span elf, struct symbol_list *list)
 {
+	const Elf64_Shdr *rodata = elf_view_find(elf, ".rodata");
 	int ret = read_symtab(elf, list);
 
-	if (ret == -ENOENT)
-		ret = read_kallsyms(elf_view_contents(elf, elf_view_find(elf, ".rodata")), false,
-				    list);
+	if (ret == -ENOENT && rodata)
+		ret = read_kallsyms(elf_view_contents(elf, rodata), rodata->sh_addr, false, list);
 	if (!ret)
 		measure_symbols(elf, list);
 	return ret;
@@ -100,6 +103,22 @@ static int add_names(struct draft *draft)
 	for (uint32_t i = 0; i < draft->header.nr_symbols; i++)
 		add_name(draft, i);
 	return 0;
+}
+
+/* Every function gets its list, since the agent may ask about any. */
+static int add_parameters(struct draft *draft, struct span kernel)
+{
+	const char *names = text_str(&draft->list.strings);
+	struct prototypes prototypes;
+	int ret = prototypes_read(&prototypes, kernel);
+
+	draft->parameters = calloc(draft->list.count, sizeof(*draft->parameters));
+	for (size_t i = 0; !ret && draft->parameters && i < draft->list.count; i++)
+		draft->parameters[i] =
+			prototypes_add_list(&prototypes, names + draft->list.symbols[i].name);
+	draft->parameter_lists = prototypes_finish(&prototypes);
+	draft->header.parameter_lists_size = draft->parameter_lists.len;
+	return draft->parameters && !draft->parameter_lists.failed ? ret : -ENOMEM;
 }
 
 static struct span table_section(struct span elf, const char *name, gva_t *address)
@@ -188,6 +207,8 @@ static int write_draft(const struct draft *draft, const char *path, struct error
 		{ draft->rules, header->nr_rules * sizeof(*draft->rules) },
 		{ draft->fixups, header->nr_fixups * sizeof(*draft->fixups) },
 		{ draft->slots, header->nr_slots * sizeof(*draft->slots) },
+		{ draft->parameters, header->nr_symbols * sizeof(*draft->parameters) },
+		{ text_str(&draft->parameter_lists), header->parameter_lists_size },
 		{ text_str(&draft->list.strings), header->strings_size },
 	};
 	FILE *out = fopen(path, "we");
@@ -208,6 +229,7 @@ int index_write(struct span kernel, const char *release, const char *path, struc
 
 	snprintf(draft.header.release, sizeof(draft.header.release), "%s", release);
 	ret = ret ?: add_names(&draft);
+	ret = ret ?: add_parameters(&draft, kernel);
 	if (ret == -ENOENT)
 		ret = fail(
 			err, -ENOEXEC,
@@ -221,5 +243,7 @@ int index_write(struct span kernel, const char *release, const char *path, struc
 	free(draft.rules);
 	free(draft.fixups);
 	free(draft.slots);
+	free(draft.parameters);
+	text_free(&draft.parameter_lists);
 	return ret;
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: MIT
 /*
  * The kallsyms tables of a stripped kernel. Nothing points at them, so they are found by their
- * shape. Each starts on an 8-byte boundary in .rodata, in one of these orders:
+ * shape. Each starts on an 8-byte boundary in .rodata, or from 7.0 a 4-byte one, in this order:
  *
  *   to 6.3:    offsets, base, count, names, markers, [name order,] tokens, token index
  *   from 6.4:  count, names, markers, tokens, token index, offsets, base, name order
+ *   from 7.0:  the same with no base, since each offset counts from its own address
  *
  * A name is a length and that many token numbers, and expands to a type letter and the symbol.
  */
@@ -15,7 +16,6 @@
 
 #include "monitor/symbols/image/symbol_list.h"
 
-#define TABLE_ALIGN 8
 #define NR_TOKENS 256
 #define NAMES_PER_MARKER 256
 #define MIN_SYMBOLS 256
@@ -25,9 +25,12 @@
 /* Positions in @rodata. */
 struct kallsyms {
 	struct span rodata;
+	gva_t rodata_address;
+	unsigned int align;
 	uint64_t tokens, token_index, names, offsets;
 	uint32_t count;
 	gva_t base;
+	bool self_relative;
 	bool unrelocated; /* @base may be left as zero, for the kernel to fill in */
 	unsigned int attempts;
 };
@@ -57,7 +60,7 @@ static bool find_tokens(struct kallsyms *k, uint64_t zero)
 
 	for (unsigned int token = '0'; token < NR_TOKENS; token++)
 		position = skip_token(k, position);
-	k->token_index = ALIGN_UP(position, TABLE_ALIGN);
+	k->token_index = ALIGN_UP(position, k->align);
 	k->tokens = zero - number_at(k, k->token_index + UINT64_C(2) * '0', 2);
 	position = k->tokens;
 	for (unsigned int token = 0; token < NR_TOKENS; token++) {
@@ -91,7 +94,7 @@ static bool names_fit(const struct kallsyms *k)
 		if (!len || position > k->tokens)
 			return false;
 	}
-	markers = ALIGN_UP(position, TABLE_ALIGN);
+	markers = ALIGN_UP(position, k->align);
 	return !number_at(k, markers, 4) &&
 	       number_at(k, markers + (k->count - 1) / NAMES_PER_MARKER * UINT64_C(4), 4) ==
 		       last_marker;
@@ -99,8 +102,8 @@ static bool names_fit(const struct kallsyms *k)
 
 static bool find_names(struct kallsyms *k)
 {
-	for (k->names = ALIGN_DOWN(k->tokens, TABLE_ALIGN); k->names; k->names -= TABLE_ALIGN) {
-		uint64_t count = number_at(k, k->names - TABLE_ALIGN, TABLE_ALIGN);
+	for (k->names = ALIGN_DOWN(k->tokens, k->align); k->names; k->names -= k->align) {
+		uint64_t count = number_at(k, k->names - k->align, k->align);
 
 		if (count < MIN_SYMBOLS || count > MAX_KERNEL_SYMBOLS ||
 		    count * 2 > k->tokens - k->names)
@@ -123,9 +126,20 @@ static gva_t address_at(const struct kallsyms *k, uint64_t i)
 	int32_t last = (int32_t)number_at(k, k->offsets + (k->count - UINT64_C(1)) * 4, 4);
 	int64_t offset = (int32_t)number_at(k, k->offsets + i * 4, 4);
 
+	if (k->self_relative)
+		return k->rodata_address + k->offsets + i * 4 + (gva_t)offset;
 	if (last >= 0)
 		return k->base + (uint32_t)offset;
 	return offset >= 0 ? (gva_t)offset : k->base + (gva_t)(-1 - offset);
+}
+
+static bool addresses_ascend(const struct kallsyms *k)
+{
+	for (uint32_t i = 1; i < k->count; i++) {
+		if (address_at(k, i) < address_at(k, i - 1))
+			return false;
+	}
+	return true;
 }
 
 static bool offsets_fit(struct kallsyms *k, uint64_t position, uint64_t size)
@@ -135,19 +149,25 @@ static bool offsets_fit(struct kallsyms *k, uint64_t position, uint64_t size)
 	if ((k->base < BIT(63) && (k->base || !k->unrelocated)) ||
 	    !span_at(k->rodata, position, size))
 		return false;
-	for (uint32_t i = 1; i < k->count; i++) {
-		if (address_at(k, i) < address_at(k, i - 1))
-			return false;
-	}
-	return address_at(k, k->count - 1) > k->base;
+	return addresses_ascend(k) && address_at(k, k->count - 1) > k->base;
 }
 
 static bool find_offsets(struct kallsyms *k)
 {
-	uint64_t size = ALIGN_UP(k->count * UINT64_C(4), TABLE_ALIGN);
+	uint64_t size = ALIGN_UP(k->count * UINT64_C(4), k->align);
 
-	return offsets_fit(k, k->token_index + NR_TOKENS * UINT64_C(2), size) ||
-	       offsets_fit(k, k->names - TABLE_ALIGN - sizeof(k->base) - size, size);
+	k->offsets = k->token_index + NR_TOKENS * UINT64_C(2);
+	k->self_relative = k->align == 4;
+	if (k->self_relative)
+		return span_at(k->rodata, k->offsets, size) && addresses_ascend(k);
+	return offsets_fit(k, k->offsets, size) ||
+	       offsets_fit(k, k->names - k->align - sizeof(k->base) - size, size);
+}
+
+static bool tables_fit(struct kallsyms *k, uint64_t zero, unsigned int align)
+{
+	k->align = align;
+	return find_tokens(k, zero) && find_names(k) && find_offsets(k);
 }
 
 static bool find_tables(struct kallsyms *k)
@@ -160,7 +180,8 @@ static bool find_tables(struct kallsyms *k)
 		at = memmem(at, k->rodata.size - (size_t)(at - start), digits, sizeof(digits));
 		if (!at)
 			break;
-		if (find_tokens(k, (uint64_t)(at - start)) && find_names(k) && find_offsets(k))
+		if (tables_fit(k, (uint64_t)(at - start), 8) ||
+		    tables_fit(k, (uint64_t)(at - start), 4))
 			return true;
 		at += sizeof(digits);
 	}
@@ -182,9 +203,11 @@ static size_t expand_name(const struct kallsyms *k, uint64_t *position, char *to
 	return len;
 }
 
-int read_kallsyms(struct span rodata, bool unrelocated, struct symbol_list *list)
+int read_kallsyms(struct span rodata, gva_t address, bool unrelocated, struct symbol_list *list)
 {
-	struct kallsyms k = { .rodata = rodata, .unrelocated = unrelocated };
+	struct kallsyms k = { .rodata = rodata,
+			      .rodata_address = address,
+			      .unrelocated = unrelocated };
 	uint64_t position;
 
 	if (!k.rodata.size || !find_tables(&k))

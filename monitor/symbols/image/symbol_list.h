@@ -18,7 +18,10 @@ struct symbol_list {
 
 /* Both return -ENOENT, and leave @list empty, if there is no such table that makes sense. */
 int read_symtab(struct span elf, struct symbol_list *list);
-/* If @unrelocated, the addresses may all be off by one amount, which is known only at boot. */
-int read_kallsyms(struct span rodata, bool unrelocated, struct symbol_list *list);
+/*
+ * @rodata was linked at @address. If @unrelocated, the symbols' addresses may all be off by one
+ * amount, which is known only at boot.
+ */
+int read_kallsyms(struct span rodata, gva_t address, bool unrelocated, struct symbol_list *list);
 
 #endif

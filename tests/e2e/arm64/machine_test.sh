@@ -70,7 +70,7 @@ capture on_cores 1 "$HVSAN" emulate --arch arm64 --kernel 6.1 -- \
 	--json direct.json -- sh -c 'grep "System RAM" /proc/iomem; echo text >/dev/label; poweroff -f'
 check 'natively, on a 6.1 host, the bug is reported' ended_with 99 'BUG: KASAN: slab-out-of-bounds in label_write'
 also 'natively, nothing is emulated again' err_lacks 'emulated host'
-check 'RAM goes on above 4 GiB, under an arm64 --root' out_has '^20000000-1[0-9a-f]{8} : System RAM'
+check 'RAM goes on above 4 GiB, under an arm64 --root' out_has '^20000000-1cc1fffff : System RAM'
 check 'the guest can power off' err_has 'powered off'
 also 'the outputs are written' json_is direct.json 'len(d["findings"]) == 1'
 finish

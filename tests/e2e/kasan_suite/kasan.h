@@ -36,6 +36,7 @@
 
 #define kasan_enabled() true
 #define kasan_vmalloc_enabled() true
+#define kasan_write_only_enabled() false
 #define kasan_sync_fault_possible() true
 /* The agent looks for an asynchronous fault whenever a task calls the scheduler. */
 #define kasan_async_fault_possible() IS_ENABLED(CONFIG_KASAN_HW_TAGS)

@@ -2,10 +2,12 @@
 /* Reading /proc/kasan_suite runs the suite, and gives the results as KTAP. */
 #include <kunit/test.h>
 #include <linux/kthread.h>
+#include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/proc_fs.h>
 #include <linux/seq_file.h>
 #include <linux/sizes.h>
+#include <linux/slab.h>
 
 #define MAX_LEFT_OUT 16
 
@@ -15,6 +17,8 @@ struct kunit {
 	struct seq_file *out;
 	const char *skipped; /* why */
 	bool failed;
+	struct mm_struct *mm; /* of the task that reads the results */
+	void *memory;	      /* from kunit_kmalloc() */
 };
 
 static char *leave_out[MAX_LEFT_OUT];
@@ -33,9 +37,16 @@ void kunit_fail(struct kunit *test, int line, const char *fmt, ...)
 	seq_putc(test->out, '\n');
 }
 
+static void __noreturn end_step(struct kunit *test)
+{
+	if (current->mm)
+		kthread_unuse_mm(current->mm);
+	kthread_complete_and_exit(&test->step_done, 0);
+}
+
 void __noreturn kunit_abort(struct kunit *test)
 {
-	kthread_complete_and_exit(&test->step_done, 0);
+	end_step(test);
 }
 
 void __noreturn kunit_skip(struct kunit *test, const char *reason)
@@ -44,12 +55,28 @@ void __noreturn kunit_skip(struct kunit *test, const char *reason)
 	kunit_abort(test);
 }
 
+void *kunit_kmalloc(struct kunit *test, size_t size, gfp_t gfp)
+{
+	KUNIT_ASSERT_NULL(test, test->memory);
+	test->memory = kmalloc(size, gfp);
+	return test->memory;
+}
+
+/* The thread gives the address space back as it ends. */
+unsigned long kunit_vm_mmap(struct kunit *test, struct file *file, unsigned long address,
+			    unsigned long size, unsigned long prot, unsigned long flags,
+			    unsigned long offset)
+{
+	kthread_use_mm(test->mm);
+	return vm_mmap(file, address, size, prot, flags, offset);
+}
+
 static int step_thread(void *data)
 {
 	struct kunit *test = data;
 
 	test->step(test);
-	kthread_complete_and_exit(&test->step_done, 0);
+	end_step(test);
 }
 
 /* In a thread of its own, so that a failed assertion has something to end. */
@@ -65,13 +92,14 @@ static void run_step(struct kunit *test, void (*step)(struct kunit *test))
 
 static void run_case(struct seq_file *out, const struct kunit_case *one, int number)
 {
-	struct kunit test = { .out = out };
+	struct kunit test = { .out = out, .mm = current->mm };
 
 	if (match_string((const char *const *)leave_out, MAX_LEFT_OUT, one->name) >= 0) {
 		test.skipped = "left out";
 	} else {
 		run_step(&test, one->run);
 		run_step(&test, the_suite->exit);
+		kfree(test.memory);
 	}
 	seq_printf(out, "%s %d %s", test.failed ? "not ok" : "ok", number, one->name);
 	if (test.skipped && !test.failed)

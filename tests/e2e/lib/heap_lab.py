@@ -85,6 +85,8 @@ class Outcome:
         reports = split_reports(self.lines)[0]
         for report in reports:
             report["offset"] = report.get("addr", 0) - self.address
+            if report.get("cache"):  # RANDOM_KMALLOC_CACHES picks a copy at each boot
+                report["cache"] = re.sub(r"-rnd-\d+", "", report["cache"])
         return reports
 
     def problems_besides_reports(self, dies_with):
@@ -140,12 +142,37 @@ def hvsan_run(arguments, cpus=1):
         stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", check=False)
 
 
+def since(kernel, *version):
+    series = {"rt": "7.3", "cloud": "7.3", "kcfi": "6.12"}.get(kernel, kernel)
+    return tuple(map(int, series.split("."))) >= version
+
+
+# The verbs for interfaces that kernels have only from one version, or until another.
+_FIRST_VERSION = {
+    "mem_dump_obj": (5, 12), "napi_build_skb": (5, 12), "folio_alloc_movable": (5, 16),
+    "alloc_pages_bulk": (5, 16), "alloc_pages_list": (5, 16), "cache_alloc_lru": (5, 18),
+    "pool_take_reserve": (6, 8), "kfree_rcu_barrier": (6, 12), "vrealloc": (7, 3),
+    "kmalloc_nolock": (6, 18), "krealloc_aligned": (6, 18),
+}
+_GONE_IN_VERSION = {"put_pages_list": (6, 13), "alloc_pages_list": (6, 14)}
+
+
+def has_verbs(kernel, case):
+    """Whether the kernel has every interface that the case uses."""
+    return all(since(kernel, *_FIRST_VERSION.get(word, (0,)))
+               and not since(kernel, *_GONE_IN_VERSION.get(word, (99,)))
+               for word in re.findall(r"\w+", case.steps))
+
+
 def _for_kernel(case, kernel):
-    """Until Linux 6.5, arm64 has no kmalloc cache whose size is not a multiple of 128."""
-    cache = re.fullmatch(r"(.*kmalloc.*-)(\d+)", (case.report or {}).get("cache") or "")
-    if not cache or (ARCH, kernel) != ("arm64", "6.1"):
+    cache = (case.report or {}).get("cache")
+    if not cache:
         return case
-    return replace(case, report={**case.report, "cache": f"{cache[1]}{-(-int(cache[2]) // 128) * 128}"})
+    if not since(kernel, 5, 14):  # accounted objects have no caches of their own yet
+        cache = cache.replace("-cg-", "-")
+    if (ARCH, kernel) == ("arm64", "6.1"):  # the size of each kmalloc cache is a multiple of 128
+        cache = re.sub(r"(kmalloc.*-)(\d+)$", lambda m: f"{m[1]}{-(-int(m[2]) // 128) * 128}", cache)
+    return replace(case, report={**case.report, "cache": cache})
 
 
 def _command(case):

@@ -81,9 +81,11 @@ def bzimage(payload):
 
 def index():
     strings = b"one\0two\0"
-    header = pack("<16s128sQ20sIIIIIQ", b"hvsan index 2", b"6.99.0", 0, b"", 2, 2, 1, 1, 2, len(strings))
+    lists = b"\0(size_t|size|gfp_t|flags|\0"
+    header = pack("<16s128sQ20sIIIIIQQ", b"hvsan index 3", b"6.99.0", 0, b"", 2, 2, 1, 1, 2, len(lists),
+                  len(strings))
     symbols = pack("<QIIQII", CODE, 0, 16, CODE + 16, 4, 16 | 3 << 30)
-    return header + symbols + pack("<QQQ4I", CODE, 1, CODE, 0, 1, 0, 2) + strings
+    return header + symbols + pack("<QQQ6I", CODE, 1, CODE, 0, 1, 0, 2, 0, 1) + lists + strings
 
 
 def seeds():

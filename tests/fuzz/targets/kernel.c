@@ -4,6 +4,7 @@
 #include "monitor/symbols/image/elf_view.h"
 #include "monitor/symbols/image/flat.h"
 #include "monitor/symbols/image/index.h"
+#include "monitor/symbols/image/prototypes.h"
 #include "monitor/symbols/image/stream.h"
 #include "monitor/symbols/kernel_image.h"
 #include "tests/fuzz/fuzz.h"
@@ -34,6 +35,7 @@ static bool use_index(struct span file)
 
 		ensure(!symbol || address - symbol->address < symbol->size);
 		index_find(&index, tables_name(tables, &tables->symbols[i]));
+		parameter_position(index_parameters(&index, &tables->symbols[i]), "gfp_t|size");
 		tables_rule_at(tables, address);
 		tables_have_fixup(tables, address);
 	}
@@ -116,5 +118,5 @@ FUZZ_TARGET(kallsyms)
 	struct symbol_list of_elf = { 0 }, of_image = { 0 };
 
 	check_symbols(flat_read_symbols(*in, &of_image), &of_image);
-	return check_symbols(read_kallsyms(*in, false, &of_elf), &of_elf);
+	return check_symbols(read_kallsyms(*in, FLAT_BASE, false, &of_elf), &of_elf);
 }

@@ -3,7 +3,6 @@
 #include "lab.h"
 
 #include <linux/mm.h>
-#include <linux/version.h>
 #include <linux/vmalloc.h>
 
 /* A size that the compiler knows takes another way into the allocator. */
@@ -25,10 +24,17 @@ ALLOCATOR(krealloc_zero, krealloc(lab->object, lab->a, GFP_KERNEL | __GFP_ZERO))
 ALLOCATOR(kvmalloc, kvmalloc(lab->a, GFP_KERNEL))
 
 /* The old size is b. */
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#if SINCE(6, 12)
 ALLOCATOR(kvrealloc, kvrealloc(lab->object, lab->a, GFP_KERNEL))
 #else
 ALLOCATOR(kvrealloc, kvrealloc(lab->object, lab->b, lab->a, GFP_KERNEL))
+#endif
+
+#if SINCE(6, 18)
+ALLOCATOR(kmalloc_nolock, kmalloc_nolock(lab->a, 0, NUMA_NO_NODE))
+ACTION(kfree_nolock, kfree_nolock(lab_at(lab)))
+/* The alignment is b. */
+ALLOCATOR(krealloc_aligned, krealloc_node_align(lab->object, lab->a, lab->b, GFP_KERNEL, 0))
 #endif
 
 ACTION(kfree, kfree(lab_at(lab)))
@@ -66,6 +72,9 @@ VERB(alloc_pages)
 ALLOCATOR(vmalloc, vmalloc(lab->a))
 ALLOCATOR(vzalloc, vzalloc(lab->a))
 ALLOCATOR(vmalloc_node, vmalloc_node(lab->a, 0))
+#if SINCE(7, 3)
+ALLOCATOR(vrealloc, vrealloc(lab->object, lab->a, GFP_KERNEL))
+#endif
 ACTION(vfree, vfree(lab->object))
 
 /* These map the page from "alloc_pages 0", and "drop_page" frees it. */

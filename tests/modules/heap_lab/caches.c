@@ -2,8 +2,6 @@
 /* Slab caches and mempools. A cache takes the size of its objects, then their alignment. */
 #include "lab.h"
 
-#include <linux/version.h>
-
 #define BULK 4
 #define CONSTRUCTED_BYTES 16
 
@@ -29,7 +27,9 @@ ACTION(cache_shrink, kmem_cache_shrink(lab->cache))
 ALLOCATOR(cache_alloc, kmem_cache_alloc(lab->cache, GFP_KERNEL))
 ALLOCATOR(cache_zalloc, kmem_cache_zalloc(lab->cache, GFP_KERNEL))
 ALLOCATOR(cache_alloc_node, kmem_cache_alloc_node(lab->cache, GFP_KERNEL, 0))
+#if SINCE(5, 18)
 ALLOCATOR(cache_alloc_lru, kmem_cache_alloc_lru(lab->cache, NULL, GFP_KERNEL))
+#endif
 ACTION(cache_free, kmem_cache_free(lab->cache, lab_at(lab)))
 
 /* Keeps the last of the batch. */
@@ -37,7 +37,7 @@ VERB(cache_alloc_bulk)
 {
 	void *objects[BULK];
 
-	REQUIRE(kmem_cache_alloc_bulk(lab->cache, GFP_KERNEL, BULK, objects) == BULK);
+	REQUIRE(kmem_cache_alloc_bulk(lab->cache, GFP_KERNEL, BULK, objects));
 	lab->object = objects[BULK - 1];
 	kmem_cache_free_bulk(lab->cache, BULK - 1, objects);
 	return 0;
@@ -67,7 +67,7 @@ ALLOCATOR(pool_alloc, mempool_alloc(lab->pool, GFP_KERNEL))
 ACTION(pool_free, mempool_free(lab->object, lab->pool))
 ACTION(pool_destroy, mempool_destroy(lab->pool))
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 8, 0)
+#if SINCE(6, 8)
 /* Empties the reserve, so that the next free refills it and does not reach the allocator. */
 ALLOCATOR(pool_take_reserve, mempool_alloc_preallocated(lab->pool))
 #endif

@@ -6,6 +6,14 @@
 #include <linux/irq_work.h>
 #include <linux/workqueue.h>
 
+#if !SINCE(5, 11)
+#define in_hardirq in_irq
+#define IRQ_WORK_INIT_HARD(function)                                        \
+	{                                                                   \
+		.flags = ATOMIC_INIT(IRQ_WORK_HARD_IRQ), .func = (function) \
+	}
+#endif
+
 struct errand {
 	lab_verb *verb;
 	struct lab *lab;

@@ -16,6 +16,14 @@
 #include <linux/mempool.h>
 #include <linux/module.h>
 #include <linux/slab.h>
+#include <linux/version.h>
+
+/* The kernels that the tests boot are Debian's, whose versions say what they have. */
+#define SINCE(major, minor) (LINUX_VERSION_CODE >= KERNEL_VERSION(major, minor, 0))
+
+#if !SINCE(5, 17)
+#define kthread_complete_and_exit complete_and_exit
+#endif
 
 #define LAB_SCRATCH_SIZE (4 * PAGE_SIZE)
 #define LAB_PATTERN 0x5a

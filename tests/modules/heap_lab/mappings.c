@@ -6,7 +6,6 @@
 #include <linux/mm.h>
 #include <linux/mman.h>
 #include <linux/uaccess.h>
-#include <linux/version.h>
 #include <linux/vmalloc.h>
 
 ALLOCATOR(vmalloc_user, vmalloc_user(lab->a))
@@ -87,7 +86,7 @@ static int map_on_pfn_fault(struct vm_area_struct *vma, void *object)
 {
 	static const struct vm_operations_struct operations = { .fault = fault_in_pfn };
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 3, 0)
+#if SINCE(6, 3)
 	vm_flags_set(vma, VM_PFNMAP);
 #else
 	vma->vm_flags |= VM_PFNMAP;

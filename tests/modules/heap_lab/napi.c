@@ -14,6 +14,7 @@ VERB(napi_consume_skb)
 	return 0;
 }
 
+#if SINCE(5, 12)
 VERB(napi_build_skb)
 {
 	void *data = netdev_alloc_frag(1024);
@@ -25,3 +26,4 @@ VERB(napi_build_skb)
 	REQUIRE(lab->object);
 	return 0;
 }
+#endif

@@ -3,10 +3,10 @@
 #include "lab.h"
 
 #include <linux/mm.h>
-#include <linux/version.h>
+#include <linux/pagemap.h>
 #include <linux/vmalloc.h>
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 6, 0)
+#if SINCE(6, 6)
 #include <net/page_pool/helpers.h>
 #else
 #include <net/page_pool.h>
@@ -21,6 +21,12 @@ static void *address_of(struct page *page)
 }
 
 ALLOCATOR(alloc_movable, address_of(alloc_page(GFP_HIGHUSER_MOVABLE)))
+
+#if SINCE(6, 14)
+#define alloc_pages_bulk_array alloc_pages_bulk
+#endif
+
+#if SINCE(5, 16)
 ALLOCATOR(folio_alloc_movable, address_of(folio_page(folio_alloc(GFP_HIGHUSER_MOVABLE, 0), 0)))
 
 /* The object is page a of the array, which has one page in it from the start. */
@@ -39,7 +45,9 @@ VERB(alloc_pages_bulk)
 	}
 	return 0;
 }
+#endif
 
+#if SINCE(5, 16) && !SINCE(6, 14)
 VERB(alloc_pages_list)
 {
 	struct page *page, *next;
@@ -54,6 +62,7 @@ VERB(alloc_pages_list)
 	}
 	return 0;
 }
+#endif
 
 /* The object's page goes in the middle of a batch of others. */
 VERB(release_pages)
@@ -68,6 +77,7 @@ VERB(release_pages)
 	return 0;
 }
 
+#if !SINCE(6, 13)
 VERB(put_pages_list)
 {
 	LIST_HEAD(list);
@@ -76,6 +86,7 @@ VERB(put_pages_list)
 	put_pages_list(&list);
 	return 0;
 }
+#endif
 
 VERB(page_pool_alloc)
 {
@@ -106,6 +117,12 @@ VERB(vmalloc_to_page)
 ACTION(vfree_remembered, vfree(lab->owner))
 
 #ifdef CONFIG_CONTIG_ALLOC
+#if SINCE(6, 17)
+#define ANY_RANGE ACR_FLAGS_NONE
+#else
+#define ANY_RANGE MIGRATE_MOVABLE
+#endif
+
 /* Take a block of order a by its address, again and again, as CMA does. */
 VERB(retake_range)
 {
@@ -116,7 +133,7 @@ VERB(retake_range)
 	pfn = page_to_pfn(block);
 	__free_pages(block, lab->a);
 	for (int i = 0; i < 3; i++) {
-		REQUIRE(!alloc_contig_range(pfn, pfn + count, MIGRATE_MOVABLE, GFP_KERNEL));
+		REQUIRE(!alloc_contig_range(pfn, pfn + count, ANY_RANGE, GFP_KERNEL));
 		free_contig_range(pfn, count);
 	}
 	return 0;

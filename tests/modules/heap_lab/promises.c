@@ -17,8 +17,10 @@ ACTION(scratch_clear, memset(lab_scratch, 0, sizeof(lab_scratch)))
 CHECK(is_in_dma_zone, page_zonenum(virt_to_page(lab_at(lab))) == ZONE_DMA)
 CHECK(is_not_sendable, !sendpage_ok(virt_to_page(lab->object)))
 CHECK(is_sendable, sendpage_ok(virt_to_page(lab->object)))
-CHECK(is_one_folio, folio_size(virt_to_folio(lab_at(lab))) == lab->b)
+CHECK(is_one_folio, page_size(virt_to_head_page(lab_at(lab))) == lab->b)
+#if SINCE(5, 12)
 ACTION(mem_dump_obj, pr_warn("object:"); mem_dump_obj(lab_at(lab)))
+#endif
 CHECK(ksize_covers, ksize(lab->object) >= lab->a)
 
 /* All that ksize() admits to may be used. Since Linux 6.2 it takes a krealloc() to claim it. */

@@ -4,7 +4,6 @@
 
 #include <linux/smp.h>
 #include <linux/timer.h>
-#include <linux/version.h>
 #include <linux/workqueue.h>
 
 #define NEIGHBOURS 8
@@ -42,8 +41,11 @@ ACTION(rcu_barrier, synchronize_rcu(); rcu_barrier())
 ACTION(call_rcu, call_rcu(&deferred(lab)->rcu, lab_rcu_callback))
 ACTION(kfree_rcu, kfree_rcu(deferred(lab), rcu))
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
-ACTION(kfree_rcu_barrier, kvfree_rcu_barrier())
+/* Newer kernels do not export their barrier, so this waits for a grace period and no more. */
+#if SINCE(7, 0)
+ACTION(kfree_rcu_barrier, rcu_barrier())
+#elif SINCE(6, 12)
+ACTION(kfree_rcu_barrier, kvfree_rcu_barrier(); rcu_barrier())
 #endif
 
 VERB(queue_work)

@@ -5,12 +5,16 @@
 #include <asm/fpu/api.h>
 #include <linux/io.h>
 
+#if __has_include(<asm/cpuid/api.h>)
+#include <asm/cpuid/api.h>
+#endif
+
 /* The scratch register of the first serial port, which reads as it was last written. */
 #define SCRATCH_PORT 0x3ff
 /* A port of the interrupt controller, which a hypervisor may serve without leaving the kernel. */
 #define MASK_PORT 0xa1
 /* In PCI's memory window, where no device answers: writes are lost, and reads give all ones. */
-#define NO_DEVICE 0xf8000000
+#define NO_DEVICE 0xefff0000
 
 /* Instructions that no monitor is likely to emulate. This one copies 16 bytes to the scratch. */
 VERB(vector_read)

@@ -6,6 +6,7 @@
 #include <linux/err.h>
 #include <linux/types.h>
 
+struct file;
 struct kunit;
 
 struct kunit_case {
@@ -27,6 +28,7 @@ extern struct kunit_suite *const the_suite;
 	{                           \
 		function, #function \
 	}
+#define KUNIT_CASE_SLOW KUNIT_CASE
 #define kunit_test_suite(suite) struct kunit_suite *const the_suite = &(suite)
 #define KUNIT_SUBTEST_INDENT ""
 
@@ -34,7 +36,13 @@ __printf(3, 4) void kunit_fail(struct kunit *test, int line, const char *fmt, ..
 void __noreturn kunit_abort(struct kunit *test);
 void __noreturn kunit_skip(struct kunit *test, const char *reason);
 
-#define KUNIT_FAIL(test, text) kunit_fail(test, __LINE__, "%s", text)
+/* Both last until the case ends. */
+void *kunit_kmalloc(struct kunit *test, size_t size, gfp_t gfp);
+unsigned long kunit_vm_mmap(struct kunit *test, struct file *file, unsigned long address,
+			    unsigned long size, unsigned long prot, unsigned long flags,
+			    unsigned long offset);
+
+#define KUNIT_FAIL(test, text, ...) kunit_fail(test, __LINE__, "%s", text)
 /* KUnit only logs this. The suite uses it to give up on a case, which must not pass. */
 #define kunit_err(test, ...) kunit_fail(test, __LINE__, __VA_ARGS__)
 
@@ -48,6 +56,7 @@ void __noreturn kunit_skip(struct kunit *test, const char *reason);
 	} while (0)
 
 #define KUNIT_EXPECT_FALSE(test, value) KUNIT_CHECK(test, !(value), false)
+#define KUNIT_EXPECT_EQ(test, a, b) KUNIT_CHECK(test, (a) == (b), false)
 #define KUNIT_EXPECT_NE(test, a, b) KUNIT_CHECK(test, (a) != (b), false)
 #define KUNIT_EXPECT_LT(test, a, b) KUNIT_CHECK(test, (a) < (b), false)
 #define KUNIT_EXPECT_LE(test, a, b) KUNIT_CHECK(test, (a) <= (b), false)
@@ -59,6 +68,8 @@ void __noreturn kunit_skip(struct kunit *test, const char *reason);
 #define KUNIT_ASSERT_TRUE(test, value) KUNIT_CHECK(test, value, true)
 #define KUNIT_ASSERT_EQ(test, a, b) KUNIT_CHECK(test, (a) == (b), true)
 #define KUNIT_ASSERT_LT(test, a, b) KUNIT_CHECK(test, (a) < (b), true)
+#define KUNIT_ASSERT_NE_MSG(test, a, b, text) KUNIT_CHECK(test, (a) != (b), true)
+#define KUNIT_ASSERT_LT_MSG(test, a, b, text) KUNIT_ASSERT_LT(test, a, b)
 #define KUNIT_ASSERT_NULL(test, pointer) KUNIT_CHECK(test, !(pointer), true)
 #define KUNIT_ASSERT_NOT_ERR_OR_NULL(test, pointer) \
 	KUNIT_CHECK(test, !IS_ERR_OR_NULL(pointer), true)

@@ -54,7 +54,9 @@ TOUCH(strlen, KEEP(strlen(terminated(at, size))))
 TOUCH(strnlen, KEEP(strnlen(terminated(at, size), PAGE_SIZE)))
 TOUCH(strcpy, strcpy(at, text_of_size(size)))		     /* NOLINT(clang-analyzer-security.*) */
 TOUCH(strcat, strcat(terminated(at, 1), text_of_size(size))) /* NOLINT(clang-analyzer-security.*) */
+#if !SINCE(7, 2)
 TOUCH(strncpy, strncpy(at, text_of_size(1), size))
+#endif
 TOUCH(strscpy, KEEP(strscpy(at, text_of_size(100), size)))
 TOUCH(sprintf, sprintf(at, "%*d", (int)size - 1, 7))
 TOUCH(snprintf, snprintf(at, PAGE_SIZE, "%*d", (int)size - 1, 7))

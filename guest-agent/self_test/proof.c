@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/* Asking the monitor what it has seen of the self-test's objects. */
+#include "self_test/proof.h"
+#include "core/hypercall.h"
+
+static int error __initdata;
+
+int __init proof_error(void)
+{
+	return error;
+}
+
+bool __init proof_needs(const void *resource)
+{
+	if (!error && !resource)
+		error = out_of_memory();
+	return !error;
+}
+
+static void __init refuse(const char *what, const char *call)
+{
+	if (shared->no_room)
+		error = out_of_memory();
+	else
+		error = give_up(
+			-ENOTSUPP,
+			"the self-test failed: hvsan %s %s, and would miss bugs on this kernel",
+			what, call);
+}
+
+static u64 __init ask_what_was_seen(const void *object, size_t size)
+{
+	return hypercall_range(HVSAN_OP_SEEN, (unsigned long)object, size);
+}
+
+bool __init prove_allocated(const void *object, size_t size, const char *call)
+{
+	if (proof_needs(object) && !(ask_what_was_seen(object, size) & HVSAN_SEEN_LIVE))
+		refuse("does not see", call);
+	return !error;
+}
+
+/* With this CPU's checks off, the read is judged and not reported. */
+void __init prove_freed(const void *object, size_t size, const char *call)
+{
+	unsigned long flags;
+	u64 seen;
+
+	local_irq_save(flags);
+	hypercall_range(HVSAN_OP_DISABLE, 0, 0);
+	(void)READ_ONCE_NOCHECK(*(const unsigned long *)object);
+	hypercall_range(HVSAN_OP_ENABLE, 0, 0);
+	seen = ask_what_was_seen(object, size);
+	local_irq_restore(flags);
+
+	if (!(seen & HVSAN_SEEN_FREED))
+		refuse("does not see", call);
+	else if (!(seen & HVSAN_SEEN_TRAP))
+		refuse("gets no trap from memory after", call);
+}
