@@ -27,7 +27,8 @@ static void spell_boot(struct string_list *argv, const struct domain *domain, un
 	struct run_spec spec = domain->run;
 
 	managed.events = path_printf(events, "/proc/self/fd/%d", events_fd);
-	spec.console = "/dev/stdout";
+	/* In system mode, libvirt gives a domain a /dev of its own, which has no stdout. */
+	spec.console = "/proc/self/fd/1";
 	/* A reboot must not wipe out what the boot before it found. */
 	for (enum format_id format = 0; boot > 1 && format < NR_FORMATS; format++) {
 		const char *path = spec.results[format];
