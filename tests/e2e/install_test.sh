@@ -17,7 +17,7 @@ git -C checkout -c user.name=test -c user.email=test@localhost commit -qm 'The t
 step() {
 	# shellcheck disable=SC2016
 	python3 -c 'import re, sys, yaml
-github, gitlab = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", open(sys.argv[1]).read(), re.S))
+github, gitlab, _ = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", open(sys.argv[1]).read(), re.S))
 steps = {s.get("name"): s.get("run") for s in github["jobs"]["hvsan"]["steps"]}
 print({
     "github install": steps["Install hvsan and the kernel"],
