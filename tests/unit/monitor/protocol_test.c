@@ -186,3 +186,32 @@ Test(protocol, a_full_arena_is_warned_of)
 	cr_expect_eq(agent_finish().skipped, 5);
 	cr_expect_not_null(strstr(agent.warning, "arena was full"));
 }
+
+static uint64_t seen(gva_t start, uint64_t size)
+{
+	struct hvsan_range_call message = { .range = { start, size } };
+
+	cr_assert_eq(agent_call(HVSAN_OP_SEEN, &message.call, sizeof(message)), RESUME_RUN);
+	return message.call.answer;
+}
+
+Test(protocol, the_self_test_is_told_only_of_the_very_object)
+{
+	agent_start();
+	cr_expect_eq(seen(OBJECT, OBJECT_SIZE), 0);
+	agent_alloc(0);
+	cr_expect_eq(seen(OBJECT, OBJECT_SIZE), HVSAN_SEEN_LIVE);
+	cr_expect_eq(seen(OBJECT, OBJECT_SIZE + 1), 0,
+		     "a hook that took the wrong word for the size");
+	cr_expect_eq(seen(OBJECT + 8, OBJECT_SIZE), 0);
+	agent_post(agent_event(HVSAN_EV_FREE, 0));
+	cr_expect_eq(seen(OBJECT, OBJECT_SIZE), HVSAN_SEEN_FREED, "and nothing has trapped");
+}
+
+Test(protocol, objects_stay_counted_once_the_agent_is_ready)
+{
+	agent_start();
+	agent_alloc(HVSAN_EXACT);
+	cr_assert_eq(agent_call_plain(HVSAN_OP_TESTED), RESUME_RUN);
+	cr_expect_eq(agent_finish().exact, 1);
+}

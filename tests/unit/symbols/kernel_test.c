@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* The kernel's own symbols and fixups. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "monitor/symbols/image/elf_view.h"
+#include "monitor/symbols/image/symbol_list.h"
 #include "tests/unit/symbols/fixture.h"
 #include "tests/unit/symbols/made_up.h"
 
@@ -122,4 +124,26 @@ Test(kallsyms, reads_the_layouts_of_other_versions)
 	expect_layout_read(true, true);	  /* 5.10 */
 	expect_layout_read(true, false);  /* the same without SMP */
 	expect_layout_read(false, false); /* 6.15 */
+}
+
+Test(kallsyms, reads_offsets_from_their_own_addresses)
+{
+	for (size_t padding = 0; padding <= 4; padding += 4) {
+		const gva_t rodata = TEXT + MIB;
+		struct symbol_list list = { 0 };
+		struct text tables = { 0 };
+
+		put(&tables, 0, padding);
+		put_self_relative_kallsyms(&tables, rodata, TEXT);
+		cr_assert_eq(
+			read_kallsyms((struct span){ (const uint8_t *)tables.data, tables.len },
+				      rodata, false, &list),
+			0);
+		cr_assert_eq(list.count, NR_MADE_UP);
+		cr_expect_str_eq(text_str(&list.strings) + list.symbols[298].name, "f298");
+		cr_expect_eq(list.symbols[298].address, TEXT + UINT64_C(298) * 16);
+		free(list.symbols);
+		text_free(&list.strings);
+		text_free(&tables);
+	}
 }

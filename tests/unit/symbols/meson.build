@@ -24,5 +24,5 @@ inputs = configure_file(
 
 unit_sources += [tiny_kernel, tiny_driver] + files(
   'fixture.c', 'flat_test.c', 'image_test.c', 'kernel_test.c', 'loader.c', 'made_up.c',
-  'module_test.c', 'unwind_test.c',
+  'module_test.c', 'prototypes_test.c', 'unwind_test.c',
 )

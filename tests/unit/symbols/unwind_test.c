@@ -209,3 +209,30 @@ Test(unwind, follows_frame_pointers)
 	cr_expect_eq(sites[4].pc, in_outer);
 	fixture_close(&f);
 }
+
+/* The same frame, 16 bytes above %rsp with %rbp saved in it, in each numbering of the registers. */
+Test(unwind, reads_either_numbering_of_orc)
+{
+	static const uint8_t entries[][6] = {
+		{ 16, 0, 0xf0, 0xff, 0x15, 2 },
+		{ 16, 0, 0xf0, 0xff, 0x83, 2 },
+	};
+	static const int32_t ip;
+
+	for (size_t i = 0; i < ARRAY_SIZE(entries); i++) {
+		const struct unwind_tables tables = {
+			.ips = { (const uint8_t *)&ip, sizeof(ip) },
+			.entries = { entries[i], sizeof(entries[i]) },
+		};
+		struct unwind_entry *decoded;
+		union rule rule;
+		size_t count;
+
+		cr_assert_eq(unwind_decode(&tables, unwind_format(&tables), &decoded, &count), 0);
+		cr_assert_eq(count, 1);
+		rule.raw = decoded->rule;
+		cr_expect(rule.kind == RULE_CALL && rule.frame_base == BASE_SP);
+		cr_expect(rule.bp_base == BASE_FRAME && rule.bp_offset == -16);
+		free(decoded);
+	}
+}
