@@ -100,13 +100,22 @@ static bool names_fit(const struct kallsyms *k)
 		       last_marker;
 }
 
+/* Four bytes of a name often pass for a count. In that layout, the first marker, 0, tells. */
+static bool may_be_count(const struct kallsyms *k, uint64_t count)
+{
+	uint64_t nr_markers = ALIGN_UP(count, NAMES_PER_MARKER) / NAMES_PER_MARKER;
+
+	if (count < MIN_SYMBOLS || count > MAX_KERNEL_SYMBOLS || count * 2 > k->tokens - k->names)
+		return false;
+	return k->align != 4 || !number_at(k, k->tokens - nr_markers * 4, 4);
+}
+
 static bool find_names(struct kallsyms *k)
 {
 	for (k->names = ALIGN_DOWN(k->tokens, k->align); k->names; k->names -= k->align) {
 		uint64_t count = number_at(k, k->names - k->align, k->align);
 
-		if (count < MIN_SYMBOLS || count > MAX_KERNEL_SYMBOLS ||
-		    count * 2 > k->tokens - k->names)
+		if (!may_be_count(k, count))
 			continue;
 		if (++k->attempts > MAX_ATTEMPTS)
 			break;
@@ -164,24 +173,19 @@ static bool find_offsets(struct kallsyms *k)
 	       offsets_fit(k, k->names - k->align - sizeof(k->base) - size, size);
 }
 
-static bool tables_fit(struct kallsyms *k, uint64_t zero, unsigned int align)
-{
-	k->align = align;
-	return find_tokens(k, zero) && find_names(k) && find_offsets(k);
-}
-
-static bool find_tables(struct kallsyms *k)
+static bool find_tables(struct kallsyms *k, unsigned int align)
 {
 	static const char digits[] = { '0', 0, '1', 0, '2', 0, '3', 0, '4', 0,
 				       '5', 0, '6', 0, '7', 0, '8', 0, '9', 0 };
 	const uint8_t *start = k->rodata.data, *at = start;
 
+	k->align = align;
+	k->attempts = 0;
 	while (++k->attempts <= MAX_ATTEMPTS) {
 		at = memmem(at, k->rodata.size - (size_t)(at - start), digits, sizeof(digits));
 		if (!at)
 			break;
-		if (tables_fit(k, (uint64_t)(at - start), 8) ||
-		    tables_fit(k, (uint64_t)(at - start), 4))
+		if (find_tokens(k, (uint64_t)(at - start)) && find_names(k) && find_offsets(k))
 			return true;
 		at += sizeof(digits);
 	}
@@ -210,7 +214,7 @@ int read_kallsyms(struct span rodata, gva_t address, bool unrelocated, struct sy
 			      .unrelocated = unrelocated };
 	uint64_t position;
 
-	if (!k.rodata.size || !find_tables(&k))
+	if (!k.rodata.size || !(find_tables(&k, 8) || find_tables(&k, 4)))
 		return -ENOENT;
 	list->symbols = calloc(k.count, sizeof(*list->symbols));
 	if (!list->symbols)
