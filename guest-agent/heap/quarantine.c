@@ -9,17 +9,27 @@
 static DEFINE_RAW_SPINLOCK(release_lock);
 static atomic_t holds;
 
+void quarantine_freeze(void)
+{
+	atomic_inc_return(&holds);
+}
+
+void quarantine_thaw(void)
+{
+	atomic_dec_return(&holds);
+}
+
 /* A holder may free pages, which under PREEMPT_RT takes a lock that sleeps. */
 void quarantine_hold(void)
 {
 	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
 		preempt_disable();
-	atomic_inc_return(&holds);
+	quarantine_freeze();
 }
 
 void quarantine_resume(void)
 {
-	atomic_dec_return(&holds);
+	quarantine_thaw();
 	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
 		preempt_enable();
 }

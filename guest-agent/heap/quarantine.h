@@ -15,6 +15,9 @@ void quarantine_put(const struct hvsan_event *event, bool foreign);
 /* The next span that the monitor has released, if there is one. It is still poisoned. */
 bool quarantine_take(struct hvsan_range *span);
 /* Between these two, quarantine_take() gives nothing, on any CPU. They nest. */
+void quarantine_freeze(void);
+void quarantine_thaw(void);
+/* The same for a short while, in which the caller is not preempted. */
 void quarantine_hold(void);
 void quarantine_resume(void);
 

@@ -10,6 +10,7 @@
 #include <linux/skbuff.h>
 
 #include "core/hypercall.h"
+#include "heap/quarantine.h"
 #include "hooks/handlers/handlers.h"
 #include "self_test/proof.h"
 #include "self_test/self_test.h"
@@ -177,7 +178,8 @@ static void __init try_pages(void)
 	PROVE(PAGE_SIZE << costly, address_of(alloc_pages(GFP, costly)),
 	      __free_pages(virt_to_page(p), costly));
 #ifdef HAVE_FOLIO_ALLOC
-	PROVE(PAGE_SIZE, address_of((void *)folio_alloc(GFP, 0)), folio_put(virt_to_folio(p)));
+	PROVE(PAGE_SIZE, address_of((void *)folio_alloc(GFP, 0)),
+	      folio_put(page_folio(virt_to_page(p))));
 #endif
 #ifdef alloc_page_array
 	PROVE(PAGE_SIZE, alloc_pages_bulk_of_two(), put_page(virt_to_page(p)));
@@ -229,6 +231,8 @@ int __init self_test(void)
 	/* No page of the test's is left out of a sample, or counts towards one. */
 	u32 sample_order = xchg(&shared->config.page_sample_order, U32_MAX);
 
+	/* A small guest's quarantine would let go of an object before it has been read. */
+	quarantine_freeze();
 	watched_text_add(0, TEXT_INIT, &code);
 	try_kmalloc();
 	try_without_locks();
@@ -240,6 +244,7 @@ int __init self_test(void)
 		try_vmalloc();
 	try_skbs();
 	watched_text_remove(0, TEXT_INIT);
+	quarantine_thaw();
 
 	shared->config.page_sample_order = sample_order;
 	hypercall_plain(HVSAN_OP_TESTED);

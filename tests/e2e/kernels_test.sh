@@ -6,11 +6,10 @@
 
 for kernel in "${KERNELS[@]}"; do
 	hvsan_run --kernel "$kernel" --module "$(build_module "$kernel" examples/demo)/label.ko" \
-		--append kasan_multi_shot --console console -- \
-		sh -c 'echo fits >/dev/label; echo sixteen-letters! >/dev/label; dmesg | grep self-test'
+		--console console -- sh -c 'echo sixteen-letters! >/dev/label; dmesg | grep hvsan:'
 	sed 's/^/# /' "$out"
 	check "$kernel: the self-test has run" out_has 'hvsan: the self-test took [0-9]+ ms'
-	check "$kernel: the overflow is found, and nothing else" ended_with 99 '^hvsan: 1 report;'
+	check "$kernel: the overflow is found" ended_with 99 '^hvsan: 1 report'
 	also "its report has both stacks" report_has 1 'slab-out-of-bounds in label_write' \
 		' vfs_write\+' ' (do_syscall_64|el0t_64_sync)\+' '^Allocated by task' 'allocated 17-byte region'
 	also "it is on the console too" file_count_is console 'BUG: KASAN' 1

@@ -10,6 +10,9 @@ tool() {
 	"$here/tools/ld-linux-x86-64.so.2" --library-path "$here/tools" "$here/tools/$program" "$@"
 }
 
+# File systems ask for this hash at the mount, in the kernels that have it as a module.
+modprobe -q crc32c_generic
+
 load() {
 	modprobe -a "$@"
 }
@@ -42,25 +45,25 @@ use_file_system() {
 }
 
 work_ext4() {
-	load crc32c_generic ext4
+	load ext4
 	use_file_system ext4 /dev/vda
 	rmmod ext4 jbd2
 }
 
 work_xfs() {
-	load crc32c_generic xfs
+	load xfs
 	use_file_system xfs /dev/vdb
 	rmmod xfs
 }
 
 work_btrfs() {
-	load crc32c_generic btrfs
+	load btrfs
 	use_file_system btrfs /dev/vdc compress=lzo
 	rmmod btrfs
 }
 
 work_loop() {
-	load loop crc32c_generic ext4
+	load loop ext4
 	losetup /dev/loop0 loop.img
 	use_file_system ext4 /dev/loop0
 	losetup -d /dev/loop0

@@ -71,13 +71,16 @@ CHECK(rename_cpu, !dev_set_name(get_cpu_device(0), "cpu%d", 0))
 /* A page of user memory, which only this module still holds. drop_page frees it. */
 VERB(point_at_user_page)
 {
+	/* Enough to push the first page out of the CPU's batch of new ones, which holds it too. */
+	const unsigned long size = 64 * PAGE_SIZE;
 	unsigned long address =
-		vm_mmap(NULL, 0, PAGE_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, 0);
+		vm_mmap(NULL, 0, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, 0);
 	struct page *page;
 
 	REQUIRE(!IS_ERR_VALUE(address));
+	REQUIRE(!clear_user((void __user *)address, size));
 	REQUIRE(get_user_pages_fast(address, 1, FOLL_WRITE, &page) == 1);
-	vm_munmap(address, PAGE_SIZE);
+	vm_munmap(address, size);
 	REQUIRE(page_count(page) == 1);
 	lab->object = page_address(page);
 	lab->owner = page;
