@@ -2,6 +2,7 @@
 #include "cli/options.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "launch/watch.h"
 #include "util/parse.h"
@@ -44,6 +45,14 @@ static int set_target(void *field, const char *value, struct error *err)
 static int set_instrument(void *field, const char *value, struct error *err)
 {
 	return instrument_parse(value, field, err);
+}
+
+static int set_warnings(void *field, const char *value, struct error *err)
+{
+	bool *are_errors = field;
+
+	*are_errors = !strcmp(value, "error");
+	return *are_errors || !strcmp(value, "show") ? 0 : fail(err, -EINVAL, "give show or error");
 }
 
 static int set_cpus(void *field, const char *value, struct error *err)
@@ -138,6 +147,10 @@ static const struct cli_option first_options[] = {
 static const struct cli_option later_options[] = {
 	{ { "suppressions", "FILE", option_add_string, FIELD(run.suppressions) }, FOR_RUN, LOCAL,
 	  "known bugs, to be counted but not reported" },
+	{ { "warnings", "show|error", set_warnings, FIELD(run.warnings_are_errors) },
+	  FOR_RUN, FORWARDED,
+	  "whether the kernel's warnings, stalls and hung tasks\n"
+	  "are only shown (default), or count as reports" },
 	{ { "timeout", "SECONDS", set_seconds, FIELD(run.timeout) }, MACHINE, FORWARDED,
 	  "stop the guest after this long" },
 	{ { "error-exitcode", "N", set_status, FIELD(run.error_exitcode) }, FOR_RUN, FORWARDED,

@@ -17,7 +17,8 @@
 struct run_spec {
 	/* What boots. */
 	const struct target *target;
-	const char *system; /* the root folder that has the kernel and its compiler; NULL for ours */
+	const char
+		*system; /* the root folder that has the kernel and its compiler; NULL for ours */
 	const char *kernel; /* as kernel_find() takes it */
 	const char *initrd; /* if not NULL, the guest boots a system of its own, not a command */
 	struct text append;
@@ -39,6 +40,7 @@ struct run_spec {
 	enum heap_scope heap;
 	struct string_list watches; /* as watch_parse() takes them */
 	struct string_list suppressions;
+	bool warnings_are_errors;
 
 	/* Where the results go. A path is NULL if that file is not wanted. */
 	const char *console;

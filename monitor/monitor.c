@@ -138,6 +138,7 @@ static void wire_checks(struct monitor *m)
 		.describer = &m->describer,
 		.queue = &m->queue,
 		.guest_scan = m->guest_scan,
+		.warnings_are_errors = m->config.warnings_are_errors,
 	};
 	m->checker = (struct checker){
 		.mode = m->config.mode,
@@ -369,6 +370,7 @@ static void summarize(const struct monitor *m, struct monitor_summary *summary)
 		.oopsed = m->hypercalls.oopsed,
 		.panicked = m->hypercalls.panicked,
 		.reports = m->reporter.nr_reported,
+		.complaints = m->reporter.nr_complaints,
 		.suppressed = m->reporter.nr_suppressed,
 		.unreported = m->reporter.nr_unreported,
 		.exact = m->counts.exact,

@@ -24,6 +24,7 @@ struct monitor_config {
 	size_t nr_watches;
 	struct kasan_params params;
 	const struct suppressions *suppressions;
+	bool warnings_are_errors; /* every complaint of the kernel's is a report */
 	const struct kernel_image *kernel;
 	const char *const *debug_files;
 	size_t nr_debug_files;
@@ -45,6 +46,7 @@ struct monitor_summary {
 	bool oopsed;
 	bool panicked;
 	uint64_t reports;
+	uint64_t complaints; /* the kernel's own that count as reports; not among @reports */
 	uint64_t suppressed;
 	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
 	uint64_t exact, guarded, tagged, skipped; /* objects */

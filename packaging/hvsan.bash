@@ -30,6 +30,7 @@ _hvsan() {
 	--watch) _hvsan_offer -W "$word" 'module: cache: function: all' ;;
 	--heap) _hvsan_offer -W "$word" 'all sampled own' ;;
 	--root | --share | --system) _hvsan_offer -d "$word" ;;
+	--warnings) _hvsan_offer -W "$word" 'show error' ;;
 	--append | --cpus | --memory | --timeout | --error-exitcode) ;;
 	--kernel)
 		_hvsan_offer -W "$word" "$(ls /lib/modules 2>/dev/null)"

@@ -37,6 +37,10 @@ void describe_run(struct text *out, const struct run_record *record)
 			    plural(record->repeats));
 	if (record->dropped)
 		text_printf(out, ", %" PRIu64 " not shown", record->dropped);
+	if (record->nr_kernel_warnings)
+		text_printf(out, ", %u%s kernel warning%s", record->nr_kernel_warnings,
+			    record->nr_kernel_warnings == RECORD_MAX_WARNINGS ? " or more" : "",
+			    plural(record->nr_kernel_warnings));
 	if (summary->suppressed)
 		text_printf(out, ", %" PRIu64 " suppressed", summary->suppressed);
 	if (summary->unreported)
@@ -56,6 +60,16 @@ void describe_run(struct text *out, const struct run_record *record)
 	} else if (record->run->heap == HEAP_OWN && !summary->own_kasan) {
 		text_printf(out, "; the rest of the heap unwatched");
 	}
+}
+
+void describe_log(struct text *out, const struct run_record *record)
+{
+	for (unsigned int i = 0; i < record->nr_kernel_warnings; i++)
+		render_report(out, &record->kernel_warnings[i]->finding, RENDER_LINES);
+	for (unsigned int i = 0; i < record->nr_warnings; i++)
+		text_printf(out, "hvsan: warning: %s\n", record->warnings[i]);
+	text_printf(out, "hvsan: ");
+	describe_run(out, record);
 }
 
 void describe_failure(struct text *out, const struct run_record *record, const struct test *test)

@@ -11,4 +11,7 @@ void describe_run(struct text *out, const struct run_record *record);
 /* Append the lines that say why @test failed, if it did. Each report is in one test only. */
 void describe_failure(struct text *out, const struct run_record *record, const struct test *test);
 
+/* What belongs to no test: the warnings, and then the closing line, without its newline. */
+void describe_log(struct text *out, const struct run_record *record);
+
 #endif

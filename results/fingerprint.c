@@ -40,11 +40,27 @@ uint64_t finding_kind(const struct finding *finding)
 	return owner ? hash_function(hash, owner) : hash;
 }
 
+/* Without its numbers, which count seconds and the like. */
+static uint64_t hash_words(uint64_t hash, const char *text)
+{
+	char words[128];
+	size_t len = 0;
+
+	for (; *text && len < sizeof(words) - 1; text++)
+		if (*text < '0' || *text > '9')
+			words[len++] = *text;
+	words[len] = '\0';
+	return hash_string(hash, words);
+}
+
 uint64_t finding_identity(const struct finding *finding, uint64_t kind)
 {
 	char place[sizeof(finding->culprit.function) + 32];
 
 	snprintf(place, sizeof(place), "%d %s+%x", finding->source, finding->culprit.function,
 		 finding->culprit.offset);
+	/* With no stack, only its words tell a complaint from another, such as a task's name. */
+	if (finding->source == SOURCE_KERNEL && !finding->trace.nr_frames)
+		return hash_words(kind, finding->guest_text);
 	return hash_string(kind, place);
 }

@@ -10,18 +10,14 @@
 #include "results/fingerprint.h"
 #include "util/escape.h"
 
-static struct recorded_bug *add_bug(struct run_record *record, const struct finding *finding,
-				    uint64_t kind)
+static struct recorded_bug *make_bug(const struct finding *finding, uint64_t kind,
+				     unsigned int ordinal)
 {
-	struct recorded_bug *bug =
-		record->nr_bugs < RECORD_MAX_BUGS ? calloc(1, sizeof(*bug)) : NULL;
+	struct recorded_bug *bug = calloc(1, sizeof(*bug));
 	struct text title = { 0 }, clipped = { 0 };
-	unsigned int ordinal = 1;
 
 	if (!bug)
 		return NULL;
-	for (unsigned int i = 0; i < record->nr_bugs; i++)
-		ordinal += record->bugs[i]->kind == kind;
 	bug->finding = *finding;
 	bug->kind = kind;
 	bug->identity = finding_identity(finding, kind);
@@ -32,27 +28,49 @@ static struct recorded_bug *add_bug(struct run_record *record, const struct find
 	snprintf(bug->title, sizeof(bug->title), "%s", text_str(&clipped));
 	text_free(&clipped);
 	text_free(&title);
-
-	record->bugs[record->nr_bugs++] = bug;
 	return bug;
+}
+
+/* Count @finding in a list with room for @max bugs. Returns its index, or -1 if it is full. */
+static int tally(struct recorded_bug **bugs, unsigned int *count, unsigned int max,
+		 const struct finding *finding)
+{
+	uint64_t kind = finding_kind(finding), identity = finding_identity(finding, kind);
+	unsigned int index, ordinal = 1;
+
+	for (index = 0; index < *count && bugs[index]->identity != identity; index++)
+		ordinal += bugs[index]->kind == kind;
+	if (index == *count) {
+		struct recorded_bug *bug = index < max ? make_bug(finding, kind, ordinal) : NULL;
+
+		if (!bug)
+			return -1;
+		bugs[(*count)++] = bug;
+	}
+	bugs[index]->count++;
+	return (int)index;
 }
 
 const struct recorded_bug *record_finding(struct run_record *record, const struct finding *finding)
 {
-	uint64_t kind = finding_kind(finding), identity = finding_identity(finding, kind);
-	unsigned int index = 0;
+	int index = tally(record->bugs, &record->nr_bugs, RECORD_MAX_BUGS, finding);
 
-	while (index < record->nr_bugs && record->bugs[index]->identity != identity)
-		index++;
-	if (index < record->nr_bugs) {
-		record->repeats++;
-	} else if (!add_bug(record, finding, kind)) {
+	if (index < 0) {
 		record->dropped++;
 		return NULL;
 	}
-	record->bugs[index]->count++;
+	record->repeats += record->bugs[index]->count > 1;
 	tap_note_bug(&record->tap, index);
 	return record->bugs[index];
+}
+
+const struct recorded_bug *record_kernel_warning(struct run_record *record,
+						 const struct finding *finding)
+{
+	int index = tally(record->kernel_warnings, &record->nr_kernel_warnings, RECORD_MAX_WARNINGS,
+			  finding);
+
+	return index < 0 ? NULL : record->kernel_warnings[index];
 }
 
 void record_warning(struct run_record *record, const char *sentence)
@@ -212,5 +230,7 @@ void record_free(struct run_record *record)
 		free(record->bugs[i]);
 	for (unsigned int i = 0; i < record->nr_warnings; i++)
 		free(record->warnings[i]);
+	for (unsigned int i = 0; i < record->nr_kernel_warnings; i++)
+		free(record->kernel_warnings[i]);
 	tap_free(&record->tap);
 }

@@ -23,10 +23,11 @@ struct recorded_bug {
 	const struct test *test; /* the first test that hit the bug, after record_finish() */
 };
 
-/* The title without "BUG: ", so that a search of a log for reports finds each once. */
+/* The title without "BUG: " or "WARNING: ", so that a search of a log for reports finds each once.
+ */
 static inline const char *bug_name(const struct recorded_bug *bug)
 {
-	return bug->title + strlen("BUG: ");
+	return bug->title + strlen(bug->finding.is_warning ? "WARNING: " : "BUG: ");
 }
 
 /* What the run as a whole has shown. */
@@ -48,6 +49,8 @@ struct run_record {
 	uint64_t dropped; /* findings of further bugs, for which there was no room */
 	char *warnings[RECORD_MAX_WARNINGS]; /* escaped */
 	unsigned int nr_warnings;
+	struct recorded_bug *kernel_warnings[RECORD_MAX_WARNINGS]; /* findings that fail nothing */
+	unsigned int nr_kernel_warnings;
 	struct tap tap;
 
 	/* Set by record_finish(). */
@@ -61,6 +64,9 @@ struct run_record {
 
 /* Returns the bug that @finding is of, which is new if its count is 1; NULL if there is no room. */
 const struct recorded_bug *record_finding(struct run_record *record, const struct finding *finding);
+/* The same for a finding that is a warning. */
+const struct recorded_bug *record_kernel_warning(struct run_record *record,
+						 const struct finding *finding);
 void record_warning(struct run_record *record, const char *sentence);
 
 /* Draw the conclusion, and add the tests that carry it to a reader who sees only tests. */

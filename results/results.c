@@ -145,6 +145,12 @@ void results_warning(void *context, const char *sentence)
 	pthread_mutex_unlock(&results->print_lock);
 }
 
+static const struct recorded_bug *take_in(struct run_record *record, const struct finding *finding)
+{
+	return finding->is_warning ? record_kernel_warning(record, finding)
+				   : record_finding(record, finding);
+}
+
 void results_finding(void *context, const struct finding *finding)
 {
 	struct results *results = context;
@@ -156,9 +162,9 @@ void results_finding(void *context, const struct finding *finding)
 
 	pthread_mutex_lock(&results->print_lock);
 	pthread_mutex_lock(&results->lock);
-	bug = record_finding(&results->record, finding);
+	bug = take_in(&results->record, finding);
 	is_new = bug && bug->count == 1;
-	is_first_dropped = !bug && results->record.dropped == 1;
+	is_first_dropped = !bug && !finding->is_warning && results->record.dropped == 1;
 	pthread_mutex_unlock(&results->lock);
 
 	if (is_new) {
@@ -178,8 +184,10 @@ unsigned int results_replay(struct results *results, int journal_fd)
 	unsigned int count = 0;
 
 	pthread_mutex_lock(&results->lock);
-	for (; finding && journal_read(journal_fd, finding); count++)
-		record_finding(&results->record, finding);
+	while (finding && journal_read(journal_fd, finding)) {
+		take_in(&results->record, finding);
+		count += !finding->is_warning;
+	}
 	pthread_mutex_unlock(&results->lock);
 	free(finding);
 	return count;

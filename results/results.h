@@ -42,7 +42,7 @@ void results_add_binaries(struct results *results, const struct string_list *pat
 void results_finding(void *context, const struct finding *finding);
 void results_warning(void *context, const char *sentence);
 
-/* Take in, silently, the findings of another hvsan's journal. Returns their number. */
+/* Take in, silently, the findings of another hvsan's journal. Returns how many are reports. */
 unsigned int results_replay(struct results *results, int journal_fd);
 
 /* Every byte of the command's stdout, as it arrives, to follow KTAP or TAP. Nothing is printed. */

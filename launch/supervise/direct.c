@@ -101,6 +101,7 @@ static int create_monitor(struct running_guest *guest, struct error *err)
 		.nr_watches = files->watches.count,
 		.params = inputs->params,
 		.suppressions = inputs->suppressions,
+		.warnings_are_errors = inputs->spec->warnings_are_errors,
 		.kernel = &guest->image,
 		.debug_files = string_list_items(&files->debug_files),
 		.nr_debug_files = files->debug_files.count,

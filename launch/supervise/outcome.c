@@ -96,6 +96,7 @@ void outcome_decide(struct outcome *outcome, const struct guest_end *end,
 	if (!was_cut_short(outcome, end, spec))
 		judge_user_space(outcome, end, spec, checks_on);
 	outcome->had_its_chance = had_its_chance(outcome->result.end, end, spec);
-	if (end->summary.reports)
+	/* A complaint is often the start of a crash, which then keeps its own status. */
+	if (end->summary.reports || (end->summary.complaints && outcome->result.end != END_CRASHED))
 		outcome->result.exit_status = status_after_report(spec, &outcome->result);
 }

@@ -58,7 +58,8 @@ int outputs_finish(struct run_outputs *outputs, const struct monitor_summary *su
 	if (!results_finish(results, summary, &result, &err))
 		return result.exit_status;
 	say("%s", err.text);
-	return status_of_trouble(outputs->spec, summary ? summary->reports : outputs->reported);
+	return status_of_trouble(outputs->spec, summary ? summary->reports || summary->complaints
+							: outputs->reported);
 }
 
 int outputs_adopt(struct run_outputs *outputs, const struct text documents[NR_FORMATS], int status)

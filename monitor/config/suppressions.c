@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "monitor/report/complaint_kinds.h"
 #include "util/text_file.h"
 
 #define SEPARATORS " \t,;"
@@ -127,7 +128,7 @@ static int check_pattern(enum key key, const char *pattern, struct error *err)
 		return fail(err, -EINVAL, "\"%s\" is no name or glob", pattern);
 	if (strchr(pattern, '+'))
 		return fail(err, -EINVAL, "leave the offset out of \"%s\"", pattern);
-	if (key != KEY_TYPE)
+	if (key != KEY_TYPE || complaint_type_matches(pattern))
 		return 0;
 	for (size_t i = 0; i < ARRAY_SIZE(types); i++)
 		if (!fnmatch(pattern, types[i], FNM_CASEFOLD))

@@ -1,1 +1,3 @@
-sources += files('describe.c', 'describe_variable.c', 'draft.c', 'queue.c', 'reporter.c')
+sources += files(
+  'describe.c', 'describe_complaint.c', 'describe_variable.c', 'draft.c', 'queue.c', 'reporter.c',
+)

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "monitor/finding/describe_complaint.h"
 #include "monitor/report/render.h"
 
 #define MAX_DEVICE_REPORT_BYTES (16 * KIB)
@@ -181,10 +182,31 @@ void report_device_bug(struct reporter *reporter, const struct bug *bug)
 	submit(reporter, draft);
 }
 
+static void report_complaint(struct reporter *reporter, const struct finding *finding)
+{
+	struct draft *draft = calloc(1, sizeof(*draft));
+
+	if (!draft)
+		return;
+	draft->finding = *finding;
+	draft->finding.is_warning &= !reporter->warnings_are_errors;
+	describe_complaint(reporter->symbols, reporter->agent, draft);
+	if (is_suppressed(reporter, &draft->finding)) {
+		free(draft);
+		return;
+	}
+	reporter->nr_complaints += !draft->finding.is_warning;
+	queue_finding(reporter->queue, reporter->symbols, draft);
+}
+
 void report_guest_finding(struct reporter *reporter, const struct finding *finding)
 {
 	struct draft *draft;
 
+	if (finding->source == SOURCE_KERNEL) {
+		report_complaint(reporter, finding);
+		return;
+	}
 	if (is_suppressed(reporter, finding))
 		return;
 	reporter->nr_reported++;

@@ -34,13 +34,14 @@ struct reporter {
 	const struct describer *describer;
 	struct report_queue *queue;
 	struct guest_scan *guest_scan;
+	bool warnings_are_errors;
 
 	struct vcpu_report vcpus[MONITOR_MAX_CPUS];
 	bool has_reported; /* without kasan_multi_shot, KASAN makes one report and no more */
 	/* Reports of DMA have no vCPU. Their text waits for the next one that asks. */
 	struct text device_reports;
 	enum hvsan_panic device_panic;
-	uint64_t nr_reported, nr_suppressed, nr_unreported;
+	uint64_t nr_reported, nr_complaints, nr_suppressed, nr_unreported;
 };
 
 void reporter_destroy(struct reporter *reporter);
@@ -48,7 +49,7 @@ void reporter_destroy(struct reporter *reporter);
 /* Count @bug, and leave its finding with @vcpu if it is one to report. */
 enum hvsan_verdict report_bug(struct reporter *reporter, unsigned int vcpu, const struct bug *bug);
 void report_device_bug(struct reporter *reporter, const struct bug *bug);
-/* @finding was made by the guest's own KASAN or KFENCE. */
+/* @finding was made by the guest's own KASAN or KFENCE, or is a complaint of its kernel's. */
 void report_guest_finding(struct reporter *reporter, const struct finding *finding);
 
 /* Whether @vcpu has a finding that the agent knows nothing of. If so, the caller must tell it. */

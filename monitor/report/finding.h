@@ -30,6 +30,7 @@ struct frame {
 	char file[512]; /* empty without debug info; absolute where the debug info allows */
 	uint32_t line;
 	bool in_irq;
+	bool interrupted; /* in a complaint: @offset is of an instruction, and no return address */
 };
 
 struct trace {
@@ -58,6 +59,7 @@ enum finding_source {
 	SOURCE_DEVICE, /* DMA by @device; there is no task and no call trace */
 	SOURCE_GUEST,  /* the guest kernel's own KASAN or KFENCE; its words are in @guest_text */
 	SOURCE_ASYNC, /* a tag fault that was noticed later: the task and the call trace, no more */
+	SOURCE_KERNEL, /* a complaint of the kernel's: its message in @guest_text, and no access */
 };
 
 enum finding_memory {
@@ -101,6 +103,7 @@ struct finding {
 	bool by_inline_check; /* the check faulted: @addr is rounded down, and @action a guess */
 	/* The object was still live when the run ended, and @trace is its allocation. */
 	bool at_end;
+	bool is_warning; /* a complaint that is shown, but is no report and fails nothing */
 
 	struct frame culprit; /* the code at fault, which the title names */
 	struct trace trace;
@@ -160,6 +163,11 @@ struct finding {
  */
 void finding_set_tags(struct finding *finding, uint8_t pointer_tag, gva_t first_bad,
 		      uint8_t (*tag_at)(const void *context, gva_t granule), const void *context);
+
+static inline bool finding_has_access(const struct finding *finding)
+{
+	return finding->source != SOURCE_ASYNC && finding->source != SOURCE_KERNEL;
+}
 
 /* The bad address as the code at fault had it: with the pointer's tag, if there is one. */
 gva_t finding_pointer(const struct finding *finding);

@@ -36,8 +36,7 @@ static uint64_t number_after(const char *s, const char *word, int base)
 	return s ? strtoull(s, NULL, base) : 0;
 }
 
-/* "function+0x12/0x34 [module]". A guess of the unwinder's, "? function+...", is no frame. */
-static bool parse_frame(const char *s, struct frame *frame)
+bool guest_parse_frame(const char *s, struct frame *frame)
 {
 	size_t len = strcspn(s, "+ ");
 	const char *module;
@@ -70,7 +69,7 @@ enum guest_title guest_title_kind(const char *line)
 
 	if (!skip_title_prefix(line))
 		return TITLE_NONE;
-	return place && parse_frame(place, &frame) ? TITLE_FULL : TITLE_VAGUE;
+	return place && guest_parse_frame(place, &frame) ? TITLE_FULL : TITLE_VAGUE;
 }
 
 static const struct {
@@ -104,7 +103,7 @@ static void parse_title(struct finding *finding, const char *line)
 		}
 	}
 	if (place)
-		parse_frame(place, &finding->culprit);
+		guest_parse_frame(place, &finding->culprit);
 }
 
 /* "Write of size 1 at addr ffff888004d1e07b by task insmod/97" */
@@ -145,10 +144,8 @@ static void parse_kfence_access(struct parser *parser, const char *line)
 	parser->trace = &parser->finding->trace;
 }
 
-/* "CPU: 1 UID: 0 PID: 97 Comm: insmod Tainted: G OE 6.12.0 #1" */
-static void parse_cpu(struct parser *parser, const char *line)
+void guest_parse_task(struct finding *finding, const char *line)
 {
-	struct finding *finding = parser->finding;
 	const char *comm = after(line, " Comm: ");
 
 	if (!comm)
@@ -158,6 +155,11 @@ static void parse_cpu(struct parser *parser, const char *line)
 	finding->task.pid = number_after(line, " PID: ", 10);
 	if (!finding->task.comm[0])
 		COPY(finding->task.comm, comm, strcspn(comm, " "));
+}
+
+static void parse_cpu(struct parser *parser, const char *line)
+{
+	guest_parse_task(parser->finding, line);
 }
 
 static void parse_call_trace(struct parser *parser, const char *line)
@@ -259,7 +261,7 @@ static void parse_stack_line(struct parser *parser, const char *line)
 	if (!strcmp(line, "<IRQ>") || !strcmp(line, "</IRQ>"))
 		parser->in_irq = line[1] != '/';
 	else if (trace->nr_frames < FINDING_MAX_FRAMES &&
-		 parse_frame(line, &trace->frames[trace->nr_frames]))
+		 guest_parse_frame(line, &trace->frames[trace->nr_frames]))
 		trace->frames[trace->nr_frames++].in_irq = parser->in_irq;
 }
 

@@ -15,6 +15,11 @@ enum guest_title {
 
 enum guest_title guest_title_kind(const char *line);
 
+/* "function+0x12/0x34 [module]". A guess of the unwinder's, "? function+...", is no frame. */
+bool guest_parse_frame(const char *s, struct frame *frame);
+/* "CPU: 1 UID: 0 PID: 97 Comm: insmod Tainted: G OE 6.12.0 #1" */
+void guest_parse_task(struct finding *finding, const char *line);
+
 /* Fill in @finding, which is zeroed but for its guest_text, as far as that text allows. */
 void guest_parse(struct finding *finding);
 

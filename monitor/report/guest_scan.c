@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "monitor/report/complaint.h"
 #include "monitor/report/guest_parse.h"
 #include "util/hash.h"
 
@@ -31,6 +32,8 @@ struct guest_scan {
 	unsigned int nr_lines; /* of the report under way; 0 between reports */
 	size_t text_len;
 	struct finding finding;
+
+	struct complaint_reader complaints;
 };
 
 struct guest_scan *guest_scan_create(guest_scan_fn *found, void *context)
@@ -38,8 +41,8 @@ struct guest_scan *guest_scan_create(guest_scan_fn *found, void *context)
 	struct guest_scan *scan = calloc(1, sizeof(*scan));
 
 	if (scan) {
-		scan->found = found;
-		scan->context = context;
+		scan->found = scan->complaints.found = found;
+		scan->context = scan->complaints.context = context;
 	}
 	return scan;
 }
@@ -122,6 +125,11 @@ static void scan_line(struct guest_scan *scan, const char *line)
 	enum guest_title title = guest_title_kind(line);
 	bool after_rule = scan->rule_reach;
 
+	if (title == TITLE_NONE)
+		complaint_read_line(&scan->complaints, line);
+	else
+		complaint_end(&scan->complaints);
+
 	scan->rule_reach -= after_rule;
 	if (is_rule(line)) {
 		end_report(scan);
@@ -163,4 +171,5 @@ void guest_scan_finish(struct guest_scan *scan)
 			end_line(scan);
 	}
 	end_report(scan);
+	complaint_end(&scan->complaints);
 }

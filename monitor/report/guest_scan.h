@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Finds the reports that a guest's own KASAN or KFENCE prints on the console. Its memory is
- * bounded, whatever the guest sends. Not thread-safe.
+ * Finds the reports that a guest's own KASAN or KFENCE prints on the console, and the kernel's
+ * other complaints. Its memory is bounded, whatever the guest sends. Not thread-safe.
  */
 #ifndef HVSAN_MONITOR_REPORT_GUEST_SCAN_H
 #define HVSAN_MONITOR_REPORT_GUEST_SCAN_H
@@ -10,7 +10,7 @@
 
 struct guest_scan;
 
-/* @finding has SOURCE_GUEST, and lives until the call returns. */
+/* @finding has SOURCE_GUEST or SOURCE_KERNEL, and lives until the call returns. */
 typedef void guest_scan_fn(void *context, const struct finding *finding);
 
 /* NULL if memory is short. */

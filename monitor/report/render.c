@@ -25,9 +25,11 @@ void render_title(struct text *out, const struct finding *finding)
 		render_first_line(out, finding->guest_text);
 		return;
 	}
-	text_printf(out, "BUG: KASAN: ");
+	text_printf(out, "%s: %s: ", finding->is_warning ? "WARNING" : "BUG",
+		    finding->source == SOURCE_KERNEL ? "kernel" : "KASAN");
 	text_escape(out, finding->type, SIZE_MAX);
-	if (finding->source == SOURCE_ASYNC)
+	if (finding->source == SOURCE_ASYNC ||
+	    (finding->source == SOURCE_KERNEL && !finding->culprit.function[0]))
 		return;
 	text_printf(out, " in ");
 	if (finding->source == SOURCE_DEVICE && !finding->culprit.function[0]) {
@@ -114,17 +116,36 @@ static void print_async_report(struct printer *printer, const struct finding *fi
 	print_task(printer, finding);
 }
 
-/* All but the first line, which is the title. */
-static void print_guest_report(struct printer *printer, const char *text)
+static const char *next_line(const char *text)
+{
+	text = strchrnul(text, '\n');
+	return *text ? text + 1 : text;
+}
+
+static void print_guest_text(struct printer *printer, const char *text)
 {
 	size_t start = printer->out->len;
-	const char *end = strchrnul(text, '\n');
 
-	while (*end && end[1] && printer->out->len - start < GUEST_TEXT_MAX_BYTES) {
-		text = end + 1;
-		end = strchrnul(text, '\n');
-		print_line(printer, "%.*s", (int)(end - text), text);
+	for (; *text && printer->out->len - start < GUEST_TEXT_MAX_BYTES; text = next_line(text)) {
+		render_first_line(printer->out, text);
+		print_blank(printer);
 	}
+}
+
+static void print_complaint(struct printer *printer, const struct finding *finding)
+{
+	const struct frame *place = finding_place(finding, "");
+
+	print_guest_text(printer, finding->guest_text);
+	if (!finding->trace.nr_frames)
+		return;
+	print_blank(printer);
+	if ((printer->flags & RENDER_SOURCE) && place)
+		print_source(printer, place);
+	if (finding->task.comm[0])
+		print_line(printer, "CPU: %u PID: %u Comm: %s", finding->task.cpu,
+			   finding->task.pid, finding->task.comm);
+	print_call_trace(printer, &finding->trace);
 }
 
 void render_report(struct text *out, const struct finding *finding, unsigned int flags)
@@ -134,7 +155,9 @@ void render_report(struct text *out, const struct finding *finding, unsigned int
 	print_line(&printer, RULE);
 	print_title(&printer, finding);
 	if (finding->source == SOURCE_GUEST)
-		print_guest_report(&printer, finding->guest_text);
+		print_guest_text(&printer, next_line(finding->guest_text));
+	else if (finding->source == SOURCE_KERNEL)
+		print_complaint(&printer, finding);
 	else if (finding->source == SOURCE_ASYNC)
 		print_async_report(&printer, finding);
 	else

@@ -18,7 +18,7 @@ void render_report(struct text *out, const struct finding *finding, unsigned int
 
 /*
  * Append "BUG: KASAN: <type> in <function>+0x../0x.. [module]", without a newline. A report of the
- * guest's keeps its own title.
+ * guest's keeps its own title, and a complaint has "BUG: kernel:" or "WARNING: kernel:".
  */
 void render_title(struct text *out, const struct finding *finding);
 

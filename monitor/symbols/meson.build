@@ -15,6 +15,7 @@ sources += files(
   'routines.c',
   'source/debug_files.c',
   'source/line.c',
+  'source/resolve.c',
   'symbols.c',
   'tables.c',
 )

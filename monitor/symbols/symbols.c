@@ -216,6 +216,11 @@ uint32_t symbols_epoch(const struct symbols *symbols)
 	return symbols->modules.epoch;
 }
 
+const struct modules *symbols_modules(const struct symbols *symbols)
+{
+	return &symbols->modules;
+}
+
 /* The module's own name stands in for a symbol, and covers the whole piece of its memory. */
 static bool find_unnamed(const struct guest_module *module, gva_t address, struct symbol *to)
 {

@@ -14,6 +14,7 @@
 #include "monitor/symbols/kernel_image.h"
 #include "monitor/symbols/place.h"
 
+struct modules;
 struct symbols;
 
 /* Strings live until the next module is loaded. */
@@ -41,6 +42,7 @@ int symbols_load_module(struct symbols *symbols, const struct guest_ram *ram,
 			const struct cpu_state *cpu, const struct hvsan_module *module);
 void symbols_unload_module(struct symbols *symbols, const char *name);
 uint32_t symbols_epoch(const struct symbols *symbols);
+const struct modules *symbols_modules(const struct symbols *symbols);
 
 /* What no symbol of a module covers, as in a stripped one, is named after the module. */
 bool symbols_find(const struct symbols *symbols, gva_t address, uint32_t epoch, struct symbol *to);

@@ -23,7 +23,7 @@ static const char *const ends[] = {
 
 static const char *const sources[] = {
 	[SOURCE_CPU] = "cpu",	  [SOURCE_SLACK] = "slack", [SOURCE_DEVICE] = "device",
-	[SOURCE_GUEST] = "guest", [SOURCE_ASYNC] = "async",
+	[SOURCE_GUEST] = "guest", [SOURCE_ASYNC] = "async", [SOURCE_KERNEL] = "kernel",
 };
 
 static const char *const actions[] = {
@@ -171,13 +171,13 @@ static void put_bug(json_object *parent, const struct recorded_bug *bug)
 	put_string(object, "fingerprint", bug->fingerprint);
 	put_count(object, "count", bug->count);
 	put_string(object, "source", sources[finding->source]);
-	if (finding->source != SOURCE_ASYNC)
+	if (finding_has_access(finding))
 		put_access(object, finding);
 	if (finding->culprit.function[0])
 		put_frame(object, "culprit", &finding->culprit);
 	if (finding->source == SOURCE_DEVICE)
 		put_string(object, "device", finding->device);
-	else
+	else if (finding->source != SOURCE_KERNEL || finding->task.comm[0])
 		put_task(object, finding);
 	put_stack(object, &finding->trace);
 	if (finding->object.memory != MEMORY_UNKNOWN)
@@ -266,6 +266,9 @@ static void render_json(struct text *out, const struct run_record *record)
 	array = put_array(root, "findings");
 	for (unsigned int i = 0; i < record->nr_bugs; i++)
 		put_bug(array, record->bugs[i]);
+	array = put_array(root, "kernel_warnings");
+	for (unsigned int i = 0; i < record->nr_kernel_warnings; i++)
+		put_bug(array, record->kernel_warnings[i]);
 	put_tests(root, record, record->tap.first);
 	print_json(out, root);
 }

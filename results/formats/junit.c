@@ -82,10 +82,7 @@ static void print_log(struct text *out, const struct run_record *record)
 {
 	struct text log = { 0 };
 
-	for (unsigned int i = 0; i < record->nr_warnings; i++)
-		text_printf(&log, "hvsan: warning: %s\n", record->warnings[i]);
-	text_printf(&log, "hvsan: ");
-	describe_run(&log, record);
+	describe_log(&log, record);
 	text_printf(out, "    <system-err>");
 	text_escape_xml(out, text_str(&log));
 	text_printf(out, "</system-err>\n");

@@ -68,12 +68,12 @@ static void print_tests(struct text *out, int indent, const struct run_record *r
 
 static void render_ktap(struct text *out, const struct run_record *record)
 {
+	struct text log = { 0 };
+
 	print_tests(out, 0, record, NULL);
-	for (unsigned int i = 0; i < record->nr_warnings; i++)
-		text_printf(out, "# hvsan: warning: %s\n", record->warnings[i]);
-	text_printf(out, "# hvsan: ");
-	describe_run(out, record);
-	text_printf(out, "\n");
+	describe_log(&log, record);
+	print_diagnostics(out, 0, text_str(&log));
+	text_free(&log);
 }
 
 const struct result_format ktap_format = {

@@ -170,7 +170,7 @@ static void put_result(json_object *results, const struct recorded_bug *bug,
 	struct alert_place place;
 
 	put_string(result, "ruleId", finding->type);
-	put_string(result, "level", "error");
+	put_string(result, "level", finding->is_warning ? "warning" : "error");
 	put_message(result, "message", bug->title);
 	find_alert_place(&place, finding, binaries, base);
 	location = put_object(put_array(result, "locations"), NULL);
@@ -186,12 +186,18 @@ static void put_result(json_object *results, const struct recorded_bug *bug,
 	put_report(put_object(result, "properties"), "report", finding);
 }
 
-static bool is_first_of_type(const struct run_record *record, unsigned int index)
+/* One rule for each type among @bugs. */
+static void put_rules(json_object *rules, struct recorded_bug *const *bugs, unsigned int count)
 {
-	for (unsigned int i = 0; i < index; i++)
-		if (!strcmp(record->bugs[i]->finding.type, record->bugs[index]->finding.type))
-			return false;
-	return record->bugs[index]->finding.type[0];
+	for (unsigned int i = 0; i < count; i++) {
+		const char *type = bugs[i]->finding.type;
+		unsigned int first = 0;
+
+		while (strcmp(bugs[first]->finding.type, type) != 0)
+			first++;
+		if (first == i && type[0])
+			put_string(put_object(rules, NULL), "id", type);
+	}
 }
 
 static void put_tool(json_object *run, const struct run_record *record)
@@ -201,9 +207,8 @@ static void put_tool(json_object *run, const struct run_record *record)
 	put_string(driver, "name", "hvsan");
 	put_string(driver, "version", record->run->version);
 	rules = put_array(driver, "rules");
-	for (unsigned int i = 0; i < record->nr_bugs; i++)
-		if (is_first_of_type(record, i))
-			put_string(put_object(rules, NULL), "id", record->bugs[i]->finding.type);
+	put_rules(rules, record->bugs, record->nr_bugs);
+	put_rules(rules, record->kernel_warnings, record->nr_kernel_warnings);
 }
 
 static void put_notification(json_object *array, const char *level, const char *prefix,
@@ -259,6 +264,8 @@ static void render_sarif(struct text *out, const struct run_record *record)
 	results = put_array(run, "results");
 	for (unsigned int i = 0; i < record->nr_bugs; i++)
 		put_result(results, record->bugs[i], &record->binaries, base);
+	for (unsigned int i = 0; i < record->nr_kernel_warnings; i++)
+		put_result(results, record->kernel_warnings[i], &record->binaries, base);
 	print_json(out, root);
 }
 

@@ -108,6 +108,7 @@ Test(options, a_refusal_names_the_option)
 		"--timeout=-1",
 		"--timeout=nan",
 		"--mode=fast",
+		"--warnings=fatal",
 		"--watch=cache:",
 		"--error-exitcode=256",
 		"--watch=module:a.ko",

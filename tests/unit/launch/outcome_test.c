@@ -39,6 +39,19 @@ Test(outcome, exit_statuses)
 	}
 }
 
+Test(outcome, a_complaint_is_a_report_unless_the_guest_crashes)
+{
+	const struct run_spec spec = { .error_exitcode = 77, .command.count = 1 };
+	struct guest_end end = { .summary = { .agent_ready = true, .complaints = 1 } };
+	struct outcome outcome;
+
+	outcome_decide(&outcome, &end, &spec, true);
+	cr_assert_eq(outcome.result.exit_status, 77);
+	end.summary.oopsed = true;
+	outcome_decide(&outcome, &end, &spec, true);
+	cr_assert_eq(outcome.result.exit_status, 98);
+}
+
 Test(outcome, the_agent_says_why_it_failed)
 {
 	const struct guest_end end = { .vm.end = VM_END_INIT_FAILED,
