@@ -16,6 +16,7 @@
 #include "monitor/check/calls.h"
 #include "monitor/exit/fault.h"
 #include "monitor/exit/hypercall.h"
+#include "monitor/inspect/inspector.h"
 
 struct monitor {
 	struct monitor_config config;
@@ -43,6 +44,7 @@ struct monitor {
 	struct handshake handshake;
 	struct fault_handler faults;
 	struct hypercalls hypercalls;
+	struct inspector inspector;
 };
 
 static void lock(struct monitor *m)
@@ -76,12 +78,18 @@ int monitor_create(struct monitor **monitor, const struct monitor_config *config
 	m->config = *config;
 	pthread_mutex_init(&m->lock, NULL);
 	debug_files = debug_files_create(config->debug_files, config->nr_debug_files);
+	m->inspector = (struct inspector){
+		.describer = &m->describer,
+		.reporter = &m->reporter,
+		.kernel = config->kernel,
+		.debug_files = debug_files_create(config->debug_files, config->nr_debug_files),
+	};
 	queue_init(&m->queue, sink, debug_files);
 	m->guest_scan = guest_scan_create(on_guest_finding, &m->reporter);
 
 	error = watch_list_init(&m->watches, config->heap, config->watches, config->nr_watches,
 				err);
-	if (!error && (!debug_files || !m->guest_scan))
+	if (!error && (!debug_files || !m->inspector.debug_files || !m->guest_scan))
 		error = fail(err, -ENOMEM, "no memory for the monitor");
 	if (!error)
 		error = symbols_create(&m->symbols, config->kernel, err);
@@ -305,8 +313,8 @@ void monitor_console(struct monitor *m, const char *bytes, size_t len)
 	unlock(m);
 }
 
-/* A device cannot end the run. A corrupt ring stays as it is, and stops the next vCPU to exit. */
-static bool catch_up_for_device(struct monitor *m)
+/* Only a vCPU can end the run. A corrupt ring stays as it is, and stops the next vCPU to exit. */
+static bool catch_up(struct monitor *m)
 {
 	struct error ignored;
 
@@ -316,7 +324,7 @@ static bool catch_up_for_device(struct monitor *m)
 void monitor_check_dma(struct monitor *m, const char *device, gpa_t gpa, uint64_t len, bool write)
 {
 	lock(m);
-	if (catch_up_for_device(m))
+	if (catch_up(m))
 		check_dma(&m->checker, device, gpa, len, write);
 	unlock(m);
 }
@@ -327,11 +335,23 @@ bool monitor_watches(struct monitor *m, gpa_t gpa)
 	bool watched;
 
 	lock(m);
-	if (catch_up_for_device(m))
+	if (catch_up(m))
 		object = shadow_object_at(m->shadow, direct_map_address(&m->agent, gpa));
 	watched = object && !object->foreign;
 	unlock(m);
 	return watched;
+}
+
+const struct inspector *monitor_inspect(struct monitor *m)
+{
+	lock(m);
+	catch_up(m);
+	return &m->inspector;
+}
+
+void monitor_inspect_done(struct monitor *m)
+{
+	unlock(m);
 }
 
 void monitor_begin_shutdown(struct monitor *m)
@@ -415,6 +435,7 @@ void monitor_destroy(struct monitor *m)
 	if (!m)
 		return;
 	reporter_destroy(&m->reporter);
+	debug_files_destroy(m->inspector.debug_files);
 	queue_destroy(&m->queue);
 	guest_scan_destroy(m->guest_scan);
 	shadow_destroy(m->shadow);

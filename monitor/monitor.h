@@ -55,6 +55,7 @@ struct monitor_summary {
 	uint64_t monitor_bytes; /* of heap, at the end */
 };
 
+struct inspector;
 struct monitor;
 
 int monitor_create(struct monitor **monitor, const struct monitor_config *config,
@@ -97,5 +98,12 @@ void monitor_check_dma(struct monitor *monitor, const char *device, gpa_t gpa, u
 		       bool write);
 /* Whether @gpa lies in or beside an object that --watch covers. */
 bool monitor_watches(struct monitor *monitor, gpa_t gpa);
+
+/*
+ * While no vCPU runs, and after monitor_finish() too: lock the monitor, for the questions in
+ * inspect/inspector.h.
+ */
+const struct inspector *monitor_inspect(struct monitor *monitor);
+void monitor_inspect_done(struct monitor *monitor);
 
 #endif

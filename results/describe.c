@@ -76,6 +76,8 @@ void describe_failure(struct text *out, const struct run_record *record, const s
 {
 	if (test_failed(test) && test->note[0])
 		text_printf(out, "%s\n", test->note);
+	if (test == record->run_test && record->result.snapshot)
+		render_snapshot(out, record->result.snapshot, RENDER_LINES);
 	for (unsigned int i = 0; i < test->hit.count; i++) {
 		const struct recorded_bug *bug = record->bugs[test->hit.bugs[i]];
 

@@ -186,7 +186,7 @@ static void add_run_tests(struct run_record *record)
 	if (record->unwatched[0])
 		tap_append(tap, TEST_SKIPPED, "hvsan: whole heap", record->unwatched);
 	if (record->incomplete[0]) {
-		tap_append(tap, TEST_ERROR, "hvsan: run", record->incomplete);
+		record->run_test = tap_append(tap, TEST_ERROR, "hvsan: run", record->incomplete);
 	} else if (record->result.command_status && !any_test_failed(tap->first)) {
 		snprintf(note, sizeof(note), "the command exited with status %d",
 			 record->result.command_status);

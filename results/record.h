@@ -57,9 +57,10 @@ struct run_record {
 	struct monitor_summary summary;
 	struct run_result result;
 	enum conclusion conclusion;
-	char unchecked[320];   /* why nothing was checked, or empty */
-	char unwatched[160];   /* what part of the heap was not checked, or empty */
-	char incomplete[1100]; /* why the command did not run to its end, or empty */
+	char unchecked[320];	     /* why nothing was checked, or empty */
+	char unwatched[160];	     /* what part of the heap was not checked, or empty */
+	char incomplete[1100];	     /* why the command did not run to its end, or empty */
+	const struct test *run_test; /* the one that says so */
 };
 
 /* Returns the bug that @finding is of, which is new if its count is 1; NULL if there is no room. */

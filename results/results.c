@@ -215,6 +215,9 @@ static void print_closing(const struct results *results)
 	const struct run_record *record = &results->record;
 	struct text text = { 0 };
 
+	if (record->result.snapshot)
+		render_snapshot(&text, record->result.snapshot,
+				RENDER_LINES | (results->config.colour ? RENDER_COLOUR : 0));
 	for (unsigned int i = 0; i < record->nr_bugs; i++)
 		if (record->bugs[i]->count > 1)
 			text_printf(&text, "hvsan: seen %" PRIu64 " times: %s\n",

@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 
+#include "monitor/report/snapshot.h"
 #include "monitor/watch.h"
 
 /* Each pointer may be NULL. */
@@ -31,6 +32,7 @@ struct run_result {
 	int command_status; /* END_EXITED: the command's own, as a shell gives it */
 	int exit_status;    /* the one that hvsan is about to exit with */
 	const char *detail; /* for the files only: the error, or the signal's name; may be NULL */
+	const struct snapshot *snapshot; /* what the guest was doing at a timeout; may be NULL */
 };
 
 #endif

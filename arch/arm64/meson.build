@@ -1,4 +1,6 @@
-arm64_sources = common_arch_sources + files('cpu.c', 'paging.c', 'unwind/record.c', 'unwind/walk.c')
+arm64_sources = common_arch_sources + files(
+  'cpu.c', 'debug.c', 'paging.c', 'unwind/record.c', 'unwind/walk.c',
+)
 subdir('emulator')
 if arch == 'arm64'
   sources += arm64_sources

@@ -248,8 +248,10 @@ static int run(struct running_guest *guest)
 {
 	const struct run_inputs *inputs = guest->inputs;
 	struct guest_end end = { 0 };
+	struct snapshot snapshot = { 0 };
 	struct outcome outcome;
 	struct error failure;
+	int status;
 
 	if (inputs->interactive)
 		terminal_watch(on_resize, guest->vm);
@@ -257,6 +259,8 @@ static int run(struct running_guest *guest)
 		end.failure = &failure;
 	terminal_unwatch();
 	terminal_restore();
+	if (end.vm.end == VM_END_TIMEOUT)
+		vm_snapshot(guest->vm, &snapshot);
 	monitor_finish(guest->monitor, &end.summary);
 	/* A system call that seccomp refused comes first: it may be why anything else failed. */
 	if (confine_take_alarm(&failure))
@@ -272,7 +276,10 @@ static int run(struct running_guest *guest)
 	if (outcome.had_its_chance)
 		monitor_warn_of_idle_options(guest->monitor);
 	explain(guest, &outcome);
-	return outputs_finish(guest->outputs, &end.summary, outcome.result);
+	outcome.result.snapshot = snapshot.nr_stacks ? &snapshot : NULL;
+	status = outputs_finish(guest->outputs, &end.summary, outcome.result);
+	snapshot_free(&snapshot);
+	return status;
 }
 
 int direct_run(const struct run_inputs *inputs, const struct run_files *files,

@@ -20,12 +20,12 @@ int status_after_report(const struct run_spec *spec, const struct run_result *re
 	return result->end == END_ERROR ? status_of_trouble(spec, true) : (int)spec->error_exitcode;
 }
 
-#define conclude(outcome, how, status, console, ...)                                     \
-	do {                                                                             \
-		error_format(&(outcome)->sentence, __VA_ARGS__);                         \
-		(outcome)->result =                                                      \
-			(struct run_result){ how, 0, status, (outcome)->sentence.text }; \
-		(outcome)->show_console = console;                                       \
+#define conclude(outcome, how, status, console, ...)                                           \
+	do {                                                                                   \
+		error_format(&(outcome)->sentence, __VA_ARGS__);                               \
+		(outcome)->result =                                                            \
+			(struct run_result){ how, 0, status, (outcome)->sentence.text, NULL }; \
+		(outcome)->show_console = console;                                             \
 	} while (0)
 
 static const char *crash_of(const struct guest_end *end, const struct run_spec *spec)
@@ -73,8 +73,8 @@ static void judge_user_space(struct outcome *outcome, const struct guest_end *en
 		conclude(outcome, END_ERROR, EXIT_TROUBLE, true,
 			 "the agent was never loaded, so nothing was checked");
 	else if (end->vm.end == VM_END_EXITED)
-		outcome->result =
-			(struct run_result){ END_EXITED, end->vm.status, end->vm.status, NULL };
+		outcome->result = (struct run_result){ END_EXITED, end->vm.status, end->vm.status,
+						       NULL, NULL };
 	else if (!spec->initrd && (spec->command.count || !end->vm.command_started))
 		conclude(outcome, END_ERROR, EXIT_TROUBLE, true,
 			 "the guest powered off before the command ended");

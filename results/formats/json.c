@@ -206,6 +206,33 @@ static void put_tests(json_object *parent, const struct run_record *record, cons
 	}
 }
 
+static void put_activity(json_object *parent, const struct activity *activity)
+{
+	json_object *object = put_object(parent, NULL);
+
+	put_string(object, "state", activity_state_names[activity->state]);
+	put_string(object, "comm", activity->comm);
+	if (activity->comm[0])
+		put_count(object, "pid", activity->pid);
+	if (activity->state == ACTIVITY_RUNNING) {
+		put_count(object, "cpu", activity->cpu);
+		put_bool(object, "user_space", activity->in_user_space);
+		put_bool(object, "interrupts_off", activity->interrupts_off);
+	}
+	put_bool(object, "watched", activity->in_watched_module);
+	put_stack(object, &activity->trace);
+}
+
+static void put_snapshot(json_object *parent, const struct snapshot *snapshot)
+{
+	json_object *object = put_object(parent, "timeout"), *array = put_array(object, "stacks");
+
+	for (unsigned int i = 0; i < snapshot->nr_stacks; i++)
+		put_activity(array, snapshot->stacks[i]);
+	put_count(object, "not_shown", snapshot->nr_omitted);
+	put_string(object, "no_tasks", snapshot->why_no_tasks);
+}
+
 static void put_run(json_object *parent, const struct run_record *record)
 {
 	const struct run_info *run = record->run;
@@ -260,6 +287,8 @@ static void render_json(struct text *out, const struct run_record *record)
 	put_string(root, "result", conclusions[record->conclusion]);
 	put_run(root, record);
 	put_summary(root, record);
+	if (record->result.snapshot)
+		put_snapshot(root, record->result.snapshot);
 	array = put_array(root, "warnings");
 	for (unsigned int i = 0; i < record->nr_warnings; i++)
 		put_string(array, NULL, record->warnings[i]);

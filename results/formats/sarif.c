@@ -226,6 +226,22 @@ static void put_notification(json_object *array, const char *level, const char *
 	text_free(&text);
 }
 
+/* The text is escaped already, and keeps its line breaks. */
+static void put_snapshot(json_object *array, const struct snapshot *snapshot)
+{
+	struct text text = { 0 };
+
+	render_snapshot(&text, snapshot, RENDER_LINES);
+	if (text.len) {
+		json_object *notification = put_object(array, NULL);
+
+		put_string(notification, "level", "note");
+		json_object_object_add(put_object(notification, "message"), "text",
+				       json_object_new_string(text_str(&text)));
+	}
+	text_free(&text);
+}
+
 static void put_invocation(json_object *run, const struct run_record *record)
 {
 	json_object *invocation = put_object(put_array(run, "invocations"), NULL), *array;
@@ -238,6 +254,8 @@ static void put_invocation(json_object *run, const struct run_record *record)
 	array = put_array(invocation, "toolExecutionNotifications");
 	put_notification(array, "error", "nothing was checked: ", record->unchecked);
 	put_notification(array, "error", "", record->incomplete);
+	if (record->result.snapshot)
+		put_snapshot(array, record->result.snapshot);
 	put_notification(array, "warning", "", record->unwatched);
 	for (unsigned int i = 0; i < record->nr_warnings; i++)
 		put_notification(array, "warning", "", record->warnings[i]);

@@ -65,6 +65,7 @@ start true --timeout 2
 reap
 check '--timeout gives 124' ended_with 124 'timed out after 2 s'
 also '--timeout leaves a whole result' json_is result.json 'd["run"]["exit_status"] == 124'
+also '--timeout says what the vCPU was doing' err_has '^CPU 0 is running'
 also '--timeout leaves nothing behind' left_nothing
 
 start 'echo text >/dev/label' --junit result.xml

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "monitor/inspect/inspector.h"
 #include "vmm/machine/internal.h"
 
 static void vcpu_kick(struct vcpu *vcpu)
@@ -118,4 +119,14 @@ void vm_resume(struct vm *vm)
 	vm->paused = false;
 	pthread_cond_broadcast(&vm->changed);
 	pthread_mutex_unlock(&vm->lock);
+}
+
+void vm_snapshot(struct vm *vm, struct snapshot *snapshot)
+{
+	struct cpu_state cpus[MONITOR_MAX_CPUS];
+
+	for (unsigned int i = 0; i < vm->config.cpus; i++)
+		cpus[i] = vm->vcpus[i].state;
+	inspect_stacks(monitor_inspect(vm->config.monitor), cpus, vm->config.cpus, snapshot);
+	monitor_inspect_done(vm->config.monitor);
 }

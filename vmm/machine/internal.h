@@ -22,7 +22,8 @@ struct vcpu {
 	struct kvm_cpu kvm;
 	struct vm *vm;
 	pthread_t thread;
-	bool started; /* guarded by the VM's lock */
+	bool started;		/* guarded by the VM's lock */
+	struct cpu_state state; /* saved as it last stopped running */
 };
 
 struct vm {

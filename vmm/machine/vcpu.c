@@ -176,6 +176,15 @@ static int run_guest(struct vcpu *vcpu, struct error *err)
 	return ret;
 }
 
+/* Only this thread may ask KVM about the vCPU. */
+static void save_state(struct vcpu *vcpu)
+{
+	struct cpu_state state;
+
+	arch_vcpu_load(&vcpu->kvm, false, &state);
+	cpu_save(&vcpu->state, &state);
+}
+
 static void *vcpu_main(void *argument)
 {
 	struct vcpu *vcpu = argument;
@@ -199,6 +208,7 @@ static void *vcpu_main(void *argument)
 		ret = run_guest(vcpu, &err);
 		if (ret)
 			vm_abort(vm, ret, &err);
+		save_state(vcpu);
 
 		pthread_mutex_lock(&vm->lock);
 		vm->nr_running--;

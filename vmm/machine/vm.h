@@ -4,6 +4,7 @@
 #define HVSAN_VMM_MACHINE_VM_H
 
 #include "monitor/monitor.h"
+#include "monitor/report/snapshot.h"
 
 #define VM_MAX_DISKS 12
 #define VM_MAX_SHARES 12
@@ -99,6 +100,8 @@ int vm_create(struct vm **created, const struct vm_config *config, struct error 
  * The caller stays confined, with the right to write its results: see vmm/confine/confine.h.
  */
 int vm_run(struct vm *vm, struct vm_result *result, struct error *err);
+/* What the guest was doing, while no vCPU runs. @snapshot starts out zeroed. */
+void vm_snapshot(struct vm *vm, struct snapshot *snapshot);
 void vm_destroy(struct vm *vm);
 
 /* Any thread may call the rest between vm_create() and vm_destroy(), but not from a callback. */

@@ -1,0 +1,1 @@
+unit_sources += files('snapshot_test.c')
