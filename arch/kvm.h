@@ -19,6 +19,7 @@ struct kvm_cpu {
 	unsigned int index;
 	struct kvm_run *run;
 	bool stepping;
+	bool catches_breakpoints;
 	struct {
 		uint64_t pc, masks;
 	} step; /* the pc and interrupt masks before a step, where KVM does not mask for us */
@@ -89,6 +90,16 @@ void arch_vcpu_load(const struct kvm_cpu *cpu, bool hypercall, struct cpu_state 
 /* Go on from @state at the next KVM_RUN; if @step, for one instruction and no interrupt. */
 int arch_vcpu_store(struct kvm_cpu *cpu, bool hypercall, const struct cpu_state *state, bool step,
 		    struct error *err);
+
+/* Whether the breakpoints of make_breakpoint() exit. Call it between exits. */
+int arch_vcpu_catch_breakpoints(struct kvm_cpu *cpu, bool on, struct error *err);
+/* If so, the pc tells whether it was one. */
+bool arch_exit_may_be_breakpoint(const struct kvm_cpu *cpu);
+/* It was: go on from @state as if the breakpoint had not been reached. */
+int arch_vcpu_stay_at_breakpoint(struct kvm_cpu *cpu, const struct cpu_state *state,
+				 struct error *err);
+/* It was the guest's own: make @state take its exception. False if the exit is an ordinary one. */
+bool arch_pass_breakpoint(const struct kvm_cpu *cpu, struct cpu_state *state);
 
 /* The vCPU is about to stand still for long: keep the guest's watchdogs from barking. */
 void arch_vcpu_pause(const struct kvm_cpu *cpu);

@@ -55,6 +55,12 @@ static int set_warnings(void *field, const char *value, struct error *err)
 	return *are_errors || !strcmp(value, "show") ? 0 : fail(err, -EINVAL, "give show or error");
 }
 
+static int set_gdb(void *field, const char *value, struct error *err)
+{
+	*(const char **)field = "";
+	return value ? option_set_string(field, value, err) : 0;
+}
+
 static int set_cpus(void *field, const char *value, struct error *err)
 {
 	return parse_number(value, 1, MONITOR_MAX_CPUS, field, err);
@@ -153,6 +159,11 @@ static const struct cli_option later_options[] = {
 	  "are only shown (default), or count as reports" },
 	{ { "timeout", "SECONDS", set_seconds, FIELD(run.timeout) }, MACHINE, FORWARDED,
 	  "stop the guest after this long" },
+	{ { "gdb", "[=SOCKET]", set_gdb, FIELD(run.gdb) }, FOR_RUN, LOCAL,
+	  "halt at a report, an oops or the timeout, and start\n"
+	  "gdb; or wait for one on a Unix socket" },
+	{ { "core", "FILE", option_set_string, FIELD(run.core) }, FOR_RUN, LOCAL,
+	  "at that moment, dump the guest for drgn or crash" },
 	{ { "error-exitcode", "N", set_status, FIELD(run.error_exitcode) }, FOR_RUN, FORWARDED,
 	  "the exit status after a report (default: 99)" },
 	{ { "no-seccomp", NULL, option_set_flag, FIELD(run.no_seccomp) }, FOR_RUN, FORWARDED,

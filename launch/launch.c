@@ -17,7 +17,7 @@ static int prepare(struct run_files *files, const struct run_inputs *inputs,
 	int ret = files_prepare(files, inputs, err);
 
 	results_add_binaries(outputs->results, &files->debug_files);
-	return ret;
+	return ret ?: debugging_prepare(&outputs->debugging, inputs, files, err);
 }
 
 static int run_here(const struct run_inputs *inputs, struct run_outputs *outputs, struct error *err)
@@ -50,6 +50,8 @@ static int run(const struct run_inputs *inputs, struct run_outputs *outputs, str
 	/* In this order: opening a FIFO can block, and Ctrl-C must still end that. */
 	int ret = outputs_open_streams(outputs, inputs, err) ?: stop_hold_signals(err);
 
+	if (!ret)
+		ret = debugging_open(&outputs->debugging, inputs, err);
 	if (ret)
 		return ret;
 	if (inputs->handover || !kvm_check(inputs->spec->target, &no_kvm))

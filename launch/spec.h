@@ -46,6 +46,8 @@ struct run_spec {
 	const char *console;
 	const char *results[NR_FORMATS];
 	unsigned int error_exitcode;
+	const char *core;
+	const char *gdb; /* a socket's path; empty if hvsan is to start gdb itself */
 
 	/*
 	 * For when a second hvsan carries out the run: the options, as --name=value, that go to it

@@ -146,6 +146,7 @@ static void wire_checks(struct monitor *m)
 		.describer = &m->describer,
 		.queue = &m->queue,
 		.guest_scan = m->guest_scan,
+		.has_events = m->config.has_events,
 		.warnings_are_errors = m->config.warnings_are_errors,
 	};
 	m->checker = (struct checker){
@@ -231,6 +232,7 @@ int monitor_hypercall(struct monitor *m, unsigned int index, struct cpu_state *c
 		      struct error *err)
 {
 	struct console_output console;
+	bool oopsed, panicked;
 	int error;
 
 	/* A program that probes I/O ports is not the agent. */
@@ -239,7 +241,12 @@ int monitor_hypercall(struct monitor *m, unsigned int index, struct cpu_state *c
 
 	console.len = 0;
 	lock(m);
+	oopsed = m->hypercalls.oopsed;
+	panicked = m->hypercalls.panicked;
 	error = hypercall_serve(&m->hypercalls, index, cpu, &console, err);
+	if (m->hypercalls.oopsed != oopsed || m->hypercalls.panicked != panicked)
+		report_crash(&m->reporter, index, m->hypercalls.panicked ? "a panic" : "an oops");
+	report_leave_exit(&m->reporter, index, cpu);
 	unlock(m);
 	if (console.len)
 		m->machine.console_write(m->machine.context, console.bytes, console.len);
@@ -274,10 +281,11 @@ int monitor_fault(struct monitor *m, unsigned int index, struct cpu_state *cpu, 
 	fault_decode(m->machine.ram, &fault, index, cpu);
 	lock(m);
 	result = fault_check(&m->faults, &fault, err) ?: RESUME_RUN;
-	if (result == RESUME_RUN && fault.nr_closed) {
+	if (result == RESUME_RUN && !report_holds_access(&m->reporter, index) && fault.nr_closed) {
 		emulate(m, &fault);
 		result = fault_finish(&m->faults, &fault, err);
 	}
+	report_leave_exit(&m->reporter, index, cpu);
 	unlock(m);
 	return result;
 }
@@ -304,6 +312,26 @@ int monitor_emulated(struct monitor *m, unsigned int index, struct cpu_state *cp
 		error = fault_stepped(&m->faults, index, cpu, err);
 	unlock(m);
 	return error ?: RESUME_RUN;
+}
+
+bool monitor_take_event(struct monitor *m, unsigned int index, struct monitor_event *event)
+{
+	bool taken;
+
+	lock(m);
+	taken = report_take_event(&m->reporter, index, event);
+	unlock(m);
+	return taken;
+}
+
+bool monitor_has_diverted(struct monitor *m, unsigned int index)
+{
+	bool diverted;
+
+	lock(m);
+	diverted = m->reporter.vcpus[index].diverted;
+	unlock(m);
+	return diverted;
 }
 
 void monitor_console(struct monitor *m, const char *bytes, size_t len)

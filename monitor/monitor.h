@@ -10,6 +10,7 @@
 #include "arch/cpu.h"
 #include "monitor/config/boot_params.h"
 #include "monitor/config/suppressions.h"
+#include "monitor/finding/event.h"
 #include "monitor/machine.h"
 #include "monitor/modes/mode.h"
 #include "monitor/report/finding.h"
@@ -25,6 +26,7 @@ struct monitor_config {
 	struct kasan_params params;
 	const struct suppressions *suppressions;
 	bool warnings_are_errors; /* every complaint of the kernel's is a report */
+	bool has_events;	  /* the machine calls monitor_take_event() after each exit */
 	const struct kernel_image *kernel;
 	const char *const *debug_files;
 	size_t nr_debug_files;
@@ -89,6 +91,11 @@ int monitor_stepped(struct monitor *monitor, unsigned int index, struct cpu_stat
  */
 int monitor_emulated(struct monitor *monitor, unsigned int index, struct cpu_state *cpu,
 		     struct emulated_access *access, struct error *err);
+
+/* Whether vCPU @index has just met an event. Each is taken once. */
+bool monitor_take_event(struct monitor *monitor, unsigned int index, struct monitor_event *event);
+/* Whether it is away in the agent, to print a report. */
+bool monitor_has_diverted(struct monitor *monitor, unsigned int index);
 
 /* Every byte of console output, in order: a guest that checks itself reports there. */
 void monitor_console(struct monitor *monitor, const char *bytes, size_t len);

@@ -1,4 +1,5 @@
 subdir('confine')
+subdir('debug')
 subdir('devices')
 subdir('machine')
 subdir('quirks')

@@ -42,6 +42,7 @@ struct emulated_job {
 
 	int outputs[EMULATED_MAX_OUTPUTS]; /* descriptors that the command writes, by pipes */
 	unsigned int nr_outputs;
+	uint32_t inbound; /* a bit for each of @outputs that the command reads instead */
 	int files[EMULATED_MAX_FILES]; /* regular files of which the command gets a copy */
 	unsigned int nr_files;
 };

@@ -48,9 +48,15 @@ int pumps_open(struct pumps *pumps, const struct emulated_job *job, struct link_
 					 .terminal = job->interactive });
 	add_output(pumps, link, STDERR_FILENO, STDERR_FILENO, isatty(STDERR_FILENO));
 	add_output(pumps, link, STDOUT_FILENO, STDOUT_FILENO, isatty(STDOUT_FILENO));
-	for (unsigned int i = 0; i < job->nr_outputs; i++)
-		add_output(pumps, link, job->outputs[i], (int)(EMULATED_FIRST_OUTPUT_FD + i),
-			   false);
+	for (unsigned int i = 0; i < job->nr_outputs; i++) {
+		int command_fd = (int)(EMULATED_FIRST_OUTPUT_FD + i);
+
+		if (job->inbound & BIT(i))
+			add_stream(pumps, link, job->outputs[i],
+				   (struct link_stream){ .fds = BIT(command_fd), .inbound = true });
+		else
+			add_output(pumps, link, job->outputs[i], command_fd, false);
+	}
 	return 0;
 }
 

@@ -20,6 +20,9 @@ const struct option_spec handover_options[] = {
 	{ "prepared-arena", "SIZE", set_size, FIELD(arena_size) },
 	{ "prepared-journal", "FD", option_set_fd, FIELD(journal_fd) },
 	{ "prepared-net", "FD", option_set_fd, FIELD(net_fd) },
+	{ "prepared-gdb-symbols", "FILE", option_set_string, FIELD(gdb_symbols) },
+	{ "prepared-from-gdb", "FD", option_set_fd, FIELD(from_gdb_fd) },
+	{ "prepared-to-gdb", "FD", option_set_fd, FIELD(to_gdb_fd) },
 	{ 0 },
 };
 
@@ -36,6 +39,11 @@ void handover_spell(const struct handover *handover, struct string_list *argv)
 		string_list_printf(argv, "--prepared-journal=%u", handover->journal_fd);
 	if (handover->net_fd)
 		string_list_printf(argv, "--prepared-net=%u", handover->net_fd);
+	if (handover->gdb_symbols) {
+		option_spell(argv, "prepared-gdb-symbols", handover->gdb_symbols);
+		string_list_printf(argv, "--prepared-from-gdb=%u", handover->from_gdb_fd);
+		string_list_printf(argv, "--prepared-to-gdb=%u", handover->to_gdb_fd);
+	}
 }
 
 void handover_free(struct handover *handover)

@@ -26,6 +26,7 @@ void spell_run(struct string_list *argv, const struct run_spec *spec,
 	option_spell_each(argv, "watch", &spec->watches);
 	option_spell_each(argv, "suppressions", &spec->suppressions);
 	option_spell(argv, "console", spec->console);
+	option_spell(argv, "core", spec->core);
 	for (enum format_id format = 0; format < NR_FORMATS; format++)
 		option_spell(argv, result_formats[format]->name, spec->results[format]);
 

@@ -36,6 +36,7 @@ struct running_guest {
 	struct monitor_config monitor_config;
 	struct vm_config vm_config;
 	struct vm_command command;
+	struct vm_debug debug;
 	struct vm_disk disks[VM_MAX_DISKS];
 	struct vm_share shares[VM_MAX_SHARES];
 	char tags[VM_MAX_SHARES][32];
@@ -78,6 +79,32 @@ static void on_warning(void *results, const char *sentence)
 	results_warning(results, sentence);
 }
 
+static void on_core(void *context, const char *occasion, const struct error *failure)
+{
+	const struct running_guest *guest = context;
+	const char *path = guest->inputs->spec->core;
+	struct error warning;
+
+	if (!failure) {
+		say("wrote the core file %s at %s", path, occasion);
+		return;
+	}
+	error_format(&warning, "the core file %s %s", path, failure->text);
+	on_warning(guest->outputs->results, warning.text);
+}
+
+static void on_halt(void *context, const char *occasion)
+{
+	say("halted for gdb at %s", occasion);
+}
+
+static bool is_debugged(const struct running_guest *guest)
+{
+	const struct debugging *debugging = &guest->outputs->debugging;
+
+	return debugging->core_fd >= 0 || debugging->from_gdb >= 0;
+}
+
 static void on_resize(void *vm, struct winsize size)
 {
 	vm_resize_terminal(vm, size.ws_row, size.ws_col);
@@ -101,6 +128,7 @@ static int create_monitor(struct running_guest *guest, struct error *err)
 		.nr_watches = files->watches.count,
 		.params = inputs->params,
 		.suppressions = inputs->suppressions,
+		.has_events = is_debugged(guest),
 		.warnings_are_errors = inputs->spec->warnings_are_errors,
 		.kernel = &guest->image,
 		.debug_files = string_list_items(&files->debug_files),
@@ -147,9 +175,18 @@ static int create_vm(struct running_guest *guest, struct error *err)
 {
 	const struct run_spec *spec = guest->inputs->spec;
 	const struct handover *handover = guest->inputs->handover;
+	const struct debugging *debugging = &guest->outputs->debugging;
 	struct winsize size = terminal_size();
 	int ret = 0;
 
+	guest->debug = (struct vm_debug){
+		.core_fd = debugging->core_fd,
+		.from_gdb = debugging->from_gdb,
+		.to_gdb = debugging->to_gdb,
+		.kernel_symbols = debugging->kernel_symbols,
+		.on_core = on_core,
+		.on_halt = on_halt,
+	};
 	guest->command = (struct vm_command){
 		.stdin_fd = STDIN_FILENO,
 		.stdout_fd = STDOUT_FILENO,
@@ -171,6 +208,7 @@ static int create_vm(struct running_guest *guest, struct error *err)
 		.monitor = guest->monitor,
 		.command = &guest->command,
 		.timeout = spec->timeout,
+		.debug = is_debugged(guest) ? &guest->debug : NULL,
 		.emulated = handover,
 		.disks = guest->disks,
 		.nr_disks = list_disks(guest),

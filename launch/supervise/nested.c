@@ -21,9 +21,10 @@
 #define HOST_MEMORY(guest, arena) ((guest) + (guest) / 4 + (arena)*9 / 16 + 640 * MIB)
 /* The inner hvsan enforces --timeout. If it still runs this many seconds later, it has hung. */
 #define TIMEOUT_GRACE 90
+#define CORE_GRACE 600
 
-_Static_assert(NR_FORMATS + 3 <= EMULATED_MAX_OUTPUTS,
-	       "each format needs a stream, beside the journal, the console and the events");
+_Static_assert(NR_FORMATS + 5 <= EMULATED_MAX_OUTPUTS,
+	       "each format needs a stream, beside the journal, the console, the events and gdb's");
 
 struct nested {
 	const struct run_inputs *inputs;
@@ -72,6 +73,16 @@ static const char *pass_output(struct nested *nested, int fd)
 	return fd < 0 ? NULL : name_fd(nested, pass_pipe(nested, fd));
 }
 
+static void pass_gdb(struct nested *nested, struct handover *handover)
+{
+	const struct debugging *debugging = &nested->outputs->debugging;
+
+	handover->gdb_symbols = debugging->kernel_symbols;
+	handover->to_gdb_fd = pass_pipe(nested, debugging->to_gdb);
+	nested->job.inbound |= BIT(nested->job.nr_outputs);
+	handover->from_gdb_fd = pass_pipe(nested, debugging->from_gdb);
+}
+
 /*
  * The inner run is this one, with its inputs already found and its outputs led back here: a path
  * such as /dev/stdout, or a FIFO, would mean something else in the emulated host.
@@ -83,7 +94,7 @@ static void spell_inner_run(struct nested *nested)
 	struct managed_spec managed =
 		inputs->managed ? *inputs->managed : (struct managed_spec){ 0 };
 	struct run_spec spec = *inputs->spec;
-	const struct handover handover = {
+	struct handover handover = {
 		.kernel_dir = files->kernel_dir,
 		.initramfs = pass_file(nested, files->initramfs.fd),
 		.module_tree =
@@ -110,6 +121,11 @@ static void spell_inner_run(struct nested *nested)
 	for (enum format_id format = 0; format < NR_FORMATS; format++)
 		spec.results[format] = pass_output(nested, nested->documents[format]);
 
+	if (spec.core)
+		spec.core = nested->outputs->debugging.core;
+	if (spec.gdb)
+		pass_gdb(nested, &handover);
+
 	spell_run(&nested->argv, &spec, &handover, &managed);
 	nested->argv.failed |= spec.suppressions.failed || nested->fd_paths.failed;
 	string_list_free(&spec.suppressions);
@@ -122,6 +138,16 @@ static void list_live_paths(struct nested *nested)
 		string_list_add(&nested->live_paths, EMULATED_SHM);
 	string_list_extend(&nested->live_paths, string_list_items(&nested->inputs->shares));
 	string_list_extend(&nested->live_paths, string_list_items(&nested->inputs->disks));
+	if (nested->inputs->spec->core)
+		string_list_add(&nested->live_paths, nested->outputs->debugging.core);
+}
+
+/* Nobody knows how long the user stays in gdb. */
+static unsigned int time_limit(const struct run_spec *spec)
+{
+	if (!spec->timeout || spec->gdb)
+		return 0;
+	return spec->timeout + TIMEOUT_GRACE + (spec->core ? CORE_GRACE : 0);
 }
 
 static int make_memory_files(struct nested *nested, struct error *err)
@@ -156,7 +182,7 @@ static int make_job(struct nested *nested, const struct kernel *host_kernel, str
 		.tags = spec->mode->needs_mte,
 		.console_fd = -1,
 		.interactive = nested->inputs->interactive,
-		.timeout = spec->timeout ? spec->timeout + TIMEOUT_GRACE : 0,
+		.timeout = time_limit(spec),
 	};
 	string_list_add(&nested->argv, self);
 	spell_inner_run(nested);

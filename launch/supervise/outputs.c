@@ -27,6 +27,7 @@ int outputs_open_results(struct run_outputs *outputs, const struct run_inputs *i
 	};
 
 	*outputs = (struct run_outputs){ .spec = spec, .console_fd = -1, .events_fd = -1 };
+	debugging_init(&outputs->debugging);
 	for (enum format_id format = 0; format < NR_FORMATS; format++)
 		config.paths[format] = spec->results[format];
 	return results_open(&outputs->results, &config, err);
@@ -91,4 +92,5 @@ void outputs_close(struct run_outputs *outputs)
 {
 	close_fd(&outputs->console_fd);
 	close_fd(&outputs->events_fd);
+	debugging_close(&outputs->debugging);
 }

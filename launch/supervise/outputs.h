@@ -3,7 +3,7 @@
 #ifndef HVSAN_LAUNCH_SUPERVISE_OUTPUTS_H
 #define HVSAN_LAUNCH_SUPERVISE_OUTPUTS_H
 
-#include "launch/prepare/inputs.h"
+#include "launch/debug/debugging.h"
 #include "results/results.h"
 
 struct run_outputs {
@@ -11,7 +11,8 @@ struct run_outputs {
 	struct results *results; /* NULL once they are written */
 	int console_fd;		 /* negative without --console */
 	int events_fd;		 /* negative unless the run is managed */
-	bool reported;		 /* the hvsan in the emulated host has made a report */
+	struct debugging debugging;
+	bool reported; /* the hvsan in the emulated host has made a report */
 };
 
 /* @inputs may have failed its checks. Call outputs_close() even if this fails. */

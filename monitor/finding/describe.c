@@ -199,3 +199,13 @@ void describe_bug(const struct describer *d, const struct bug *bug, struct draft
 	if (d->mode->describe)
 		d->mode->describe(d->shadow, bug, finding);
 }
+
+bool describe_address(const struct describer *d, gva_t address, struct draft *draft)
+{
+	const struct object *object = nearest_object(d->shadow, d->agent, address);
+
+	draft->finding.addr = address;
+	if (object)
+		describe_object(d, object, draft);
+	return object;
+}

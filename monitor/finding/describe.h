@@ -26,5 +26,7 @@ struct describer {
 
 /* @draft starts out zeroed. */
 void describe_bug(const struct describer *describer, const struct bug *bug, struct draft *draft);
+/* Only the object nearest to @address. False if there is none. */
+bool describe_address(const struct describer *describer, gva_t address, struct draft *draft);
 
 #endif

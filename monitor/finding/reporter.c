@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "monitor/finding/reporter.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "monitor/finding/describe_complaint.h"
 #include "monitor/report/render.h"
+#include "util/string_list.h"
 
 #define MAX_DEVICE_REPORT_BYTES (16 * KIB)
 
@@ -76,13 +78,34 @@ static void render_for_guest(struct reporter *reporter, const struct finding *fi
 	render_report(text, finding, 0);
 }
 
+/* @cpu is NULL unless it is known where the bug was. */
+static void note_event(const struct reporter *reporter, struct monitor_event *event,
+		       const struct finding *finding, const struct cpu_state *cpu)
+{
+	struct text title = { 0 };
+
+	if (!reporter->has_events)
+		return;
+	render_title(&title, finding);
+	snprintf(event->title, sizeof(event->title), "%s",
+		 text_str(&title) + (starts_with(text_str(&title), "BUG: ") ? strlen("BUG: ") : 0));
+	text_free(&title);
+	event->has_own_registers = cpu;
+	if (cpu)
+		cpu_save(&event->cpu, cpu);
+}
+
 enum hvsan_verdict report_bug(struct reporter *reporter, unsigned int vcpu, const struct bug *bug)
 {
 	struct vcpu_report *own = &reporter->vcpus[vcpu];
-	struct draft *draft = make_draft(reporter, bug, !own->in_agent && !own->draft);
+	struct draft *draft;
 
+	if (own->holds_access)
+		return HVSAN_BAD_REPORT;
+	draft = make_draft(reporter, bug, !own->in_agent && !own->draft);
 	if (!draft)
 		return HVSAN_BAD;
+	note_event(reporter, &own->event, &draft->finding, bug->cpu);
 	own->draft = draft;
 	/* Unless a trap caught it, the agent is already on its way. */
 	own->in_agent = !bug->trapped;
@@ -179,6 +202,7 @@ void report_device_bug(struct reporter *reporter, const struct bug *bug)
 	reporter->device_panic =
 		max_u64(reporter->device_panic, panic_after(reporter, &draft->finding));
 	reporter->agent->shared->report_waiting = true;
+	note_event(reporter, &reporter->stray_event, &draft->finding, NULL);
 	submit(reporter, draft);
 }
 
@@ -195,7 +219,10 @@ static void report_complaint(struct reporter *reporter, const struct finding *fi
 		free(draft);
 		return;
 	}
-	reporter->nr_complaints += !draft->finding.is_warning;
+	if (!draft->finding.is_warning) {
+		reporter->nr_complaints++;
+		note_event(reporter, &reporter->stray_event, &draft->finding, NULL);
+	}
 	queue_finding(reporter->queue, reporter->symbols, draft);
 }
 
@@ -210,11 +237,49 @@ void report_guest_finding(struct reporter *reporter, const struct finding *findi
 	if (is_suppressed(reporter, finding))
 		return;
 	reporter->nr_reported++;
+	note_event(reporter, &reporter->stray_event, finding, NULL);
 	draft = calloc(1, sizeof(*draft));
 	if (!draft)
 		return;
 	draft->finding = *finding;
 	queue_finding(reporter->queue, reporter->symbols, draft);
+}
+
+void report_crash(struct reporter *reporter, unsigned int vcpu, const char *title)
+{
+	struct monitor_event *event = &reporter->vcpus[vcpu].event;
+
+	if (reporter->has_events && !event->title[0])
+		snprintf(event->title, sizeof(event->title), "%s", title);
+}
+
+bool report_holds_access(struct reporter *reporter, unsigned int vcpu)
+{
+	struct vcpu_report *own = &reporter->vcpus[vcpu];
+
+	own->holds_access = own->event.precedes_access = own->event.title[0];
+	return own->holds_access;
+}
+
+void report_leave_exit(struct reporter *reporter, unsigned int vcpu, const struct cpu_state *cpu)
+{
+	struct monitor_event *event = &reporter->vcpus[vcpu].event;
+
+	if (event->has_own_registers && cpu_pc(&event->cpu) == cpu_pc(cpu))
+		event->has_own_registers = false;
+}
+
+bool report_take_event(struct reporter *reporter, unsigned int vcpu, struct monitor_event *event)
+{
+	struct monitor_event *from = &reporter->vcpus[vcpu].event;
+
+	if (!from->title[0])
+		from = &reporter->stray_event;
+	if (!from->title[0])
+		return false;
+	*event = *from;
+	*from = (struct monitor_event){ 0 };
+	return true;
 }
 
 void report_flush(struct reporter *reporter)

@@ -11,6 +11,7 @@
 #include "monitor/config/boot_params.h"
 #include "monitor/config/suppressions.h"
 #include "monitor/finding/describe.h"
+#include "monitor/finding/event.h"
 #include "monitor/finding/queue.h"
 #include "monitor/machine.h"
 #include "monitor/report/guest_scan.h"
@@ -23,6 +24,9 @@ struct vcpu_report {
 	/* The monitor itself sent the vCPU into the agent, from @interrupted. */
 	bool diverted;
 	struct cpu_state interrupted;
+
+	struct monitor_event event;
+	bool holds_access; /* the access that @draft is of will be checked once more */
 };
 
 struct reporter {
@@ -35,12 +39,14 @@ struct reporter {
 	struct report_queue *queue;
 	struct guest_scan *guest_scan;
 	bool warnings_are_errors;
+	bool has_events;
 
 	struct vcpu_report vcpus[MONITOR_MAX_CPUS];
 	bool has_reported; /* without kasan_multi_shot, KASAN makes one report and no more */
 	/* Reports of DMA have no vCPU. Their text waits for the next one that asks. */
 	struct text device_reports;
 	enum hvsan_panic device_panic;
+	struct monitor_event stray_event; /* of a report that has no vCPU, for the next to take */
 	uint64_t nr_reported, nr_complaints, nr_suppressed, nr_unreported;
 };
 
@@ -60,6 +66,14 @@ void report_divert(struct reporter *reporter, unsigned int vcpu, struct cpu_stat
 enum hvsan_panic report_complete(struct reporter *reporter, unsigned int vcpu,
 				 const struct cpu_state *cpu, const struct hvsan_report *report);
 void report_done(struct reporter *reporter, unsigned int vcpu, struct cpu_state *cpu);
+
+/* An event that is no report. If @vcpu has one already, that stays. */
+void report_crash(struct reporter *reporter, unsigned int vcpu, const char *title);
+/* After a trap's check: whether its access must wait until the guest has been halted for it. */
+bool report_holds_access(struct reporter *reporter, unsigned int vcpu);
+/* The exit has been dealt with, and @vcpu will go on as @cpu. */
+void report_leave_exit(struct reporter *reporter, unsigned int vcpu, const struct cpu_state *cpu);
+bool report_take_event(struct reporter *reporter, unsigned int vcpu, struct monitor_event *event);
 
 /* The guest has stopped: queue the findings that it never came back for. */
 void report_flush(struct reporter *reporter);

@@ -18,4 +18,14 @@ struct inspector {
 void inspect_stacks(const struct inspector *inspector, const struct cpu_state *cpus,
 		    unsigned int nr_cpus, struct snapshot *snapshot);
 
+/* The object at or near @address, with its history. */
+void inspect_object(const struct inspector *inspector, gva_t address, struct text *out);
+/* The report that @vcpu is about to make, which does not know its task yet. */
+void inspect_report(const struct inspector *inspector, unsigned int vcpu, struct text *out);
+
+/* How far the kernel is from where the ELF file at @path has it. */
+uint64_t inspect_kernel_offset(const struct inspector *inspector, const char *path);
+/* The files of the loaded modules and their sections' addresses, as gdb's <library-list>. */
+void inspect_libraries(const struct inspector *inspector, struct text *out);
+
 #endif

@@ -22,6 +22,9 @@ void render_report(struct text *out, const struct finding *finding, unsigned int
  */
 void render_title(struct text *out, const struct finding *finding);
 
+/* Append only what a report says of its object. */
+void render_object(struct text *out, const struct finding *finding, unsigned int flags);
+
 /* Append "<function>+0x../0x.. [module]", as %pS does. */
 void render_frame(struct text *out, const struct frame *frame);
 

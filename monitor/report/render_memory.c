@@ -206,3 +206,19 @@ void print_memory(struct printer *printer, const struct finding *finding)
 	if (finding->shadow.known)
 		print_shadow(printer, finding);
 }
+
+void render_object(struct text *out, const struct finding *finding, unsigned int flags)
+{
+	struct printer printer = { .out = out, .flags = flags };
+
+	print_track(&printer, "Allocated", &finding->object.alloc);
+	print_track(&printer, "Freed", &finding->object.free);
+	print_work(&printer, "Last", &finding->object.work[0]);
+	print_work(&printer, "Second to last", &finding->object.work[1]);
+	print_line(&printer,
+		   "The address is at offset %" PRId64 " of the %s%" PRIu64
+		   "-byte object at " POINTER "%s%s",
+		   (int64_t)(finding->addr - finding->object.start), region_state(finding),
+		   finding->object.size, finding->object.start,
+		   finding->object.cache[0] ? ", from " : "", finding->object.cache);
+}

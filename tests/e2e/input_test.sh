@@ -25,6 +25,12 @@ refuses 'a missing --add' 'cannot read --add nothing' run --add nothing -- true
 refuses 'a missing --share' 'cannot use --share nothing' run --share nothing -- true
 refuses 'a missing --disk' 'cannot use --disk nothing.*truncate' run --disk nothing -- true
 refuses 'a --console that cannot be written' 'cannot write --console' run --console no/log -- true
+refuses 'a --core that cannot be written' 'cannot write --core no/core' run --core no/core -- true
+refuses 'a --core that is no file' 'not a regular file' run --core /dev/null -- true
+refuses 'a socket that cannot be made' 'cannot make the socket no/socket' run --gdb=no/socket -- true
+touch taken
+refuses 'a socket in the place of a file' 'taken exists already' run --gdb=taken -- true
+refuses '--gdb with a shell' 'needs a command' run --gdb
 
 refuses 'a missing kernel' 'cannot read the kernel ./nothing.*give --kernel' run --kernel ./nothing -- true
 refuses 'a release that is not installed' "installed: .*${old//+/.}.*apt-get install" run --kernel 2.6 -- true

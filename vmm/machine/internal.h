@@ -4,10 +4,8 @@
 #define HVSAN_VMM_MACHINE_INTERNAL_H
 
 #include "arch/kvm.h"
-#include "vmm/quirks/quirks.h"
-
-/* Ends a vCPU thread's KVM_RUN. */
-#define KICK_SIGNAL SIGRTMIN
+#include "vmm/debug/breakpoints.h"
+#include "vmm/debug/halt.h"
 #include "vmm/devices/pci.h"
 #include "vmm/devices/uart.h"
 #include "vmm/machine/console_watch.h"
@@ -24,6 +22,7 @@ struct vcpu {
 	pthread_t thread;
 	bool started;		/* guarded by the VM's lock */
 	struct cpu_state state; /* saved as it last stopped running */
+	struct vcpu_halt halt;
 };
 
 struct vm {
@@ -33,6 +32,7 @@ struct vm {
 	struct vcpu vcpus[MONITOR_MAX_CPUS];
 	size_t kvm_run_size;
 	struct quirks quirks;
+	struct breakpoints breakpoints;
 
 	struct device_host host;
 	struct bus ports, mmio;

@@ -36,7 +36,9 @@ int memory_create(struct guest_memory *memory, uint64_t guest_size, uint64_t are
 	if (!memory->window)
 		ret = fail_errno(err, "cannot map %llu MiB for the guest (lower --memory)",
 				 (unsigned long long)(guest_size / MIB));
-	close(fd);
+	memory->fd = fd;
+	if (!memory->open)
+		close(fd);
 	for (unsigned int i = 0; !ret && i < memory->ram.nr_banks; i++) {
 		memory->ram.banks[i].host = memory->open + offset;
 		offset += memory->ram.banks[i].size;
@@ -94,8 +96,10 @@ void memory_split_pages(const struct guest_memory *memory, int vm_fd)
 
 void memory_destroy(struct guest_memory *memory)
 {
-	if (memory->open)
+	if (memory->open) {
 		munmap(memory->open, ram_size(&memory->ram));
+		close(memory->fd);
+	}
 	if (memory->window)
 		munmap(memory->window, ram_size(&memory->ram));
 }

@@ -10,6 +10,7 @@
 /* Starts out zeroed. */
 struct guest_memory {
 	struct guest_ram ram;
+	int fd;		 /* valid if @open is not NULL */
 	uint8_t *open;	 /* all banks, end to end; never protected */
 	uint8_t *window; /* the same pages, inaccessible unless allowed one by one */
 };

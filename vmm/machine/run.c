@@ -9,6 +9,7 @@
 
 #include "util/clock.h"
 #include "vmm/confine/confine.h"
+#include "vmm/debug/debugger.h"
 #include "vmm/devices/virtio/device.h"
 #include "vmm/machine/channel.h"
 #include "vmm/machine/internal.h"
@@ -20,6 +21,7 @@
 struct waiter {
 	int signal_fd;
 	uint64_t deadline;
+	struct debugger *debugger; /* NULL once the vCPUs have stopped */
 	/* What cut the wait short. */
 	enum vm_end end;
 	int signal;
@@ -47,13 +49,20 @@ static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct
 		{ vm->event_fd, POLLIN, 0 },
 		{ waiter->signal_fd, POLLIN, 0 },
 		{ confine_alarm_fd(), POLLIN, 0 },
+		{ -1, POLLIN, 0 },
 	};
 	struct signalfd_siginfo info;
 	eventfd_t count;
 
 	while (!done(vm)) {
-		uint64_t now = monotonic_ms();
+		uint64_t deadline = waiter->deadline, now;
 
+		if (waiter->debugger) {
+			debugger_serve(waiter->debugger);
+			deadline = debugger_deadline(waiter->debugger, deadline);
+			fds[ARRAY_SIZE(fds) - 1].fd = debugger_fd(waiter->debugger);
+		}
+		now = monotonic_ms();
 		if (read(waiter->signal_fd, &info, sizeof(info)) == sizeof(info)) {
 			waiter->end = VM_END_SIGNAL;
 			waiter->signal = (int)info.ssi_signo;
@@ -63,11 +72,13 @@ static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct
 			waiter->end = VM_END_STOPPED;
 			return false;
 		}
-		if (now >= waiter->deadline) {
+		if (now >= deadline) {
+			if (waiter->debugger && debugger_takes_timeout(waiter->debugger))
+				continue;
 			waiter->end = VM_END_TIMEOUT;
 			return false;
 		}
-		poll(fds, ARRAY_SIZE(fds), (int)min_u64(waiter->deadline - now, INT_MAX));
+		poll(fds, ARRAY_SIZE(fds), (int)min_u64(deadline - now, INT_MAX));
 		eventfd_read(vm->event_fd, &count);
 	}
 	return true;
@@ -98,11 +109,20 @@ static unsigned int start_vcpus(struct vm *vm)
 static void run_vcpus(struct vm *vm, struct waiter *waiter)
 {
 	unsigned int started = start_vcpus(vm);
+	struct debugger debugger;
 
+	debugger_init(&debugger, vm);
+	waiter->debugger = vm->config.debug ? &debugger : NULL;
 	if (!wait_until(vm, waiter, has_ended))
 		vm_end(vm, waiter->end, waiter->signal, NULL);
 	while (started)
 		vcpu_join(&vm->vcpus[--started]);
+	if (waiter->debugger) {
+		debugger_finish(&debugger);
+		if (waiter->deadline != NEVER)
+			waiter->deadline += debugger.busy_ms;
+	}
+	waiter->debugger = NULL;
 }
 
 /* However the guest ended, pass on what the command had written by then. */

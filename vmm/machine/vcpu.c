@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -136,7 +137,10 @@ static int handle_access(struct vcpu *vcpu, struct error *err)
 static int handle_exit(struct vcpu *vcpu, struct error *err)
 {
 	struct kvm_run *run = vcpu->kvm.run;
+	int ret = halt_at_breakpoint(vcpu, err);
 
+	if (ret)
+		return ret < 0 ? ret : 0;
 	if (arch_exit_is_hypercall(&vcpu->kvm))
 		return call_monitor(vcpu, monitor_hypercall, err);
 	switch (run->exit_reason) {
@@ -158,12 +162,26 @@ static int handle_exit(struct vcpu *vcpu, struct error *err)
 	}
 }
 
+/* The guest must not run between a halt and the access that it held back. */
+static int leave_halt(struct vcpu *vcpu, struct error *err)
+{
+	int ret = halt_leave(vcpu, err);
+
+	if (ret || !vcpu->halt.event.precedes_access)
+		return ret;
+	vcpu->halt.event.precedes_access = false;
+	return call_monitor(vcpu, monitor_fault, err);
+}
+
 /* Returns 0 when the vCPU has been kicked. */
 static int run_guest(struct vcpu *vcpu, struct error *err)
 {
-	int ret = 0;
+	bool debugged = vcpu->vm->config.debug;
+	int ret = debugged ? leave_halt(vcpu, err) : 0;
 
 	while (!ret) {
+		if (debugged)
+			halt_if_due(vcpu);
 		if (!ioctl(vcpu->kvm.fd, KVM_RUN, 0))
 			ret = handle_exit(vcpu, err);
 		else if (errno == EFAULT)
@@ -195,7 +213,7 @@ static void *vcpu_main(void *argument)
 	while (!vm->ended) {
 		int ret;
 
-		if (vm->paused) {
+		if (vm->paused || vcpu->halt.held) {
 			arch_vcpu_pause(&vcpu->kvm);
 			pthread_cond_wait(&vm->changed, &vm->lock);
 			continue;
@@ -213,6 +231,8 @@ static void *vcpu_main(void *argument)
 		pthread_mutex_lock(&vm->lock);
 		vm->nr_running--;
 		pthread_cond_broadcast(&vm->changed);
+		if (vcpu->halt.held)
+			eventfd_write(vm->event_fd, 1);
 	}
 	vcpu->started = false;
 	pthread_mutex_unlock(&vm->lock);

@@ -34,6 +34,18 @@ struct vm_command {
 	uint16_t rows, columns;
 };
 
+/* What to do when the monitor has an event, and at the timeout. The main thread does it. */
+struct vm_debug {
+	int core_fd; /* an empty file for the first occasion; negative for none */
+	/* Negative for no gdb. At the first occasion, one byte is sent to ask for it. */
+	int from_gdb, to_gdb;
+	const char *kernel_symbols; /* an ELF file for gdb */
+
+	/* @failure is NULL, or says what is wrong with the file: "cannot be written". */
+	void (*on_core)(void *context, const char *occasion, const struct error *failure);
+	void (*on_halt)(void *context, const char *occasion); /* for gdb */
+};
+
 /* All that it points to must outlive the VM. */
 struct vm_config {
 	const struct kernel_image *kernel;
@@ -47,6 +59,7 @@ struct vm_config {
 
 	const struct vm_command *command; /* NULL if the guest brings its own init */
 	unsigned int timeout;		  /* seconds from vm_run(); 0 for none */
+	const struct vm_debug *debug;	  /* may be NULL; otherwise the monitor must have events */
 	bool start_paused;
 	bool memory_tags;
 	bool emulated; /* KVM itself runs under QEMU */

@@ -26,23 +26,25 @@ static uint64_t pstate_on_entry(const struct cpu_state *cpu)
 	       (sctlr & SCTLR_DSSBS ? PSTATE_SSBS : 0) | (has_mte ? PSTATE_TCO : 0);
 }
 
-/* KVM can inject only external aborts, so this does what the CPU does on taking an exception. */
-static void take_abort(struct cpu_state *cpu, gva_t pointer, bool write, unsigned int status)
+void take_exception(struct cpu_state *cpu, uint64_t syndrome)
 {
-	uint64_t pstate = arm64_get(cpu, ARM64_PSTATE);
-	uint64_t syndrome = ESR_DATA_ABORT_FROM_USER, vector = VECTOR_FROM_USER;
+	uint64_t pstate = arm64_get(cpu, ARM64_PSTATE), vector = VECTOR_FROM_USER;
 
-	if (pstate_in_kernel(pstate)) {
-		syndrome = ESR_DATA_ABORT_IN_KERNEL;
+	if (pstate_in_kernel(pstate))
 		vector = pstate & PSTATE_SP_ELX ? VECTOR_SP_EL1 : VECTOR_SP_EL0;
-	}
-	arm64_set(cpu, ARM64_ESR_EL1,
-		  syndrome | ESR_32_BIT_INSTRUCTION | (write ? ESR_WRITE : 0) | status);
-	arm64_set(cpu, ARM64_FAR_EL1, pointer);
+	arm64_set(cpu, ARM64_ESR_EL1, syndrome);
 	arm64_set(cpu, ARM64_ELR_EL1, cpu_pc(cpu));
 	arm64_set(cpu, ARM64_SPSR_EL1, pstate);
 	arm64_set(cpu, ARM64_PSTATE, pstate_on_entry(cpu));
 	arm64_set(cpu, ARM64_PC, arm64_get(cpu, ARM64_VBAR_EL1) + vector);
+}
+
+static void take_abort(struct cpu_state *cpu, gva_t pointer, bool write, unsigned int status)
+{
+	uint64_t class = cpu_in_kernel(cpu) ? ESR_DATA_ABORT_IN_KERNEL : ESR_DATA_ABORT_FROM_USER;
+
+	arm64_set(cpu, ARM64_FAR_EL1, pointer);
+	take_exception(cpu, class | ESR_32_BIT_INSTRUCTION | (write ? ESR_WRITE : 0) | status);
 }
 
 static enum reach reach_piece(const struct guest_ram *ram, struct cpu_state *cpu, gva_t pointer,

@@ -21,6 +21,9 @@ enum reach {
 enum reach operand_reach(const struct guest_ram *ram, struct cpu_state *cpu, gva_t pointer,
 			 uint32_t size, struct access_kind kind, struct operand *to);
 
+/* KVM can inject only external aborts, so this does what the CPU does on taking an exception. */
+void take_exception(struct cpu_state *cpu, uint64_t syndrome);
+
 /* 1, 2, 4 or 8 bytes at @offset. An aligned one is a single access, as other vCPUs expect. */
 uint64_t operand_load(const struct operand *operand, unsigned int offset, unsigned int size);
 void operand_store(const struct operand *operand, unsigned int offset, unsigned int size,

@@ -1,2 +1,4 @@
 deps += cc.find_library('fdt', has_headers: 'libfdt.h')
-sources += files('boot.c', 'device_tree.c', 'machine.c', 'mte.c', 'registers.c', 'vcpu.c')
+sources += files(
+  'boot.c', 'breakpoint.c', 'device_tree.c', 'machine.c', 'mte.c', 'registers.c', 'vcpu.c',
+)

@@ -14,4 +14,7 @@ int arm64_write_register(const struct kvm_cpu *cpu, enum arm64_register name, ui
 int arm64_write_device_tree(const struct guest_ram *ram, const struct boot_image *image,
 			    gpa_t initramfs, struct error *err);
 
+/* Tell KVM whether @cpu is stepping and whether it catches breakpoints. Sets errno. */
+int arm64_set_guest_debug(const struct kvm_cpu *cpu);
+
 #endif

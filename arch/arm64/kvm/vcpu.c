@@ -72,7 +72,7 @@ void arch_vcpu_load(const struct kvm_cpu *cpu, bool hypercall, struct cpu_state 
 	state->known = state->changed = 0;
 	state->fetch = hypercall ? fetch_after_hypercall : fetch;
 	state->source = cpu;
-	if (cpu->stepping && !hypercall)
+	if (cpu->stepping)
 		unmask_after_step(cpu, state);
 }
 
@@ -100,14 +100,21 @@ static int mask_for_step(struct kvm_cpu *cpu)
 	return arm64_write_register(cpu, ARM64_PSTATE, pstate | INTERRUPT_MASKS);
 }
 
-static int set_stepping(struct kvm_cpu *cpu, bool step)
+int arm64_set_guest_debug(const struct kvm_cpu *cpu)
 {
 	struct kvm_guest_debug debug = { 0 };
 
-	if (step)
-		debug.control = KVM_GUESTDBG_ENABLE | KVM_GUESTDBG_SINGLESTEP;
+	if (cpu->stepping)
+		debug.control |= KVM_GUESTDBG_ENABLE | KVM_GUESTDBG_SINGLESTEP;
+	if (cpu->catches_breakpoints)
+		debug.control |= KVM_GUESTDBG_ENABLE | KVM_GUESTDBG_USE_SW_BP;
+	return ioctl(cpu->fd, KVM_SET_GUEST_DEBUG, &debug);
+}
+
+static int set_stepping(struct kvm_cpu *cpu, bool step)
+{
 	cpu->stepping = step;
-	return (step && mask_for_step(cpu)) || ioctl(cpu->fd, KVM_SET_GUEST_DEBUG, &debug);
+	return (step && mask_for_step(cpu)) || arm64_set_guest_debug(cpu);
 }
 
 int arch_vcpu_store(struct kvm_cpu *cpu, bool hypercall, const struct cpu_state *state, bool step,

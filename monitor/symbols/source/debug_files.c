@@ -2,6 +2,7 @@
 #include "monitor/symbols/source/debug_files.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -104,6 +105,20 @@ static bool holds_place(struct debug_file *file, const struct code_place *place)
 		return dwfl_module_build_id(file->elf, &id, &unused) == BUILD_ID_SIZE &&
 		       !memcmp(id, place->build_id, BUILD_ID_SIZE);
 	return !place->in_module || is_named_after(file->path, place->module);
+}
+
+const char *debug_files_find_module(struct debug_files *files, const char *name,
+				    const uint8_t build_id[BUILD_ID_SIZE])
+{
+	struct code_place place = { .in_module = true };
+
+	snprintf(place.module, sizeof(place.module), "%s", name);
+	memcpy(place.build_id, build_id, BUILD_ID_SIZE);
+	for (size_t i = 0; i < files->count; i++)
+		if (!is_compressed_module(files->files[i].path) &&
+		    holds_place(&files->files[i], &place))
+			return files->files[i].path;
+	return NULL;
 }
 
 /* The lowest address above @floor that @name has in @elf, or 0. */

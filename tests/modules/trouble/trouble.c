@@ -143,6 +143,12 @@ static noinline void stale_conn(void)
 	KEEP_FRAME();
 }
 
+static noinline void null_conn(void)
+{
+	close_conn(HIDE((struct conn *)NULL), HIDE(42));
+	KEEP_FRAME();
+}
+
 #define CASE(function)              \
 	{                           \
 #function, function \
@@ -154,7 +160,7 @@ static const struct {
 } cases[] = {
 	CASE(dead_refcount), CASE(live_refcount),  CASE(warning),	 CASE(known_warning),
 	CASE(busy_cache),    CASE(bad_page_state), CASE(spanning_write), CASE(double_list_del),
-	CASE(hang),	     CASE(spin),	   CASE(stale_conn),
+	CASE(hang),	     CASE(spin),	   CASE(stale_conn),	 CASE(null_conn),
 };
 
 static int run_case(const char *name, const struct kernel_param *param)

@@ -1,1 +1,1 @@
-unit_sources += files('snapshot_test.c')
+unit_sources += files('packet_test.c', 'snapshot_test.c')

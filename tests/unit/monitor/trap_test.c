@@ -48,6 +48,31 @@ Test(trap, a_bad_access_is_reported_and_the_guest_goes_on_after_it)
 	cr_expect_eq(agent_finish().unreported, 1);
 }
 
+Test(trap, an_event_comes_before_the_bad_access_and_makes_one_report)
+{
+	struct monitor_event event;
+	struct monitor_summary summary;
+
+	agent.config.has_events = true;
+	agent_start();
+	agent_alloc(HVSAN_EXACT);
+	agent_fault(STORE_AL, OBJECT);
+	cr_expect_not(monitor_take_event(agent.monitor, 0, &event), "a good access is none");
+
+	cpu->gpr[X86_RAX] = 0x5a;
+	agent_fault(STORE_AL, OBJECT + 127);
+	cr_assert(monitor_take_event(agent.monitor, 0, &event));
+	cr_expect(event.precedes_access && !event.has_own_registers && cpu->rip == CODE);
+	cr_expect_neq(guest_peek(&agent.f.guest, OBJECT + 120) >> 56, 0x5a);
+
+	agent_fault(STORE_AL, OBJECT + 127);
+	cr_expect_not(monitor_take_event(agent.monitor, 0, &event));
+	cr_assert(agent_print_report());
+	cr_expect_eq(cpu->rip, CODE + 2);
+	summary = agent_finish();
+	cr_expect(summary.reports == 1 && !summary.unreported);
+}
+
 /* VMX refuses to enter a guest that has both the shadow of an STI and interrupts masked. */
 Test(trap, a_report_is_printed_outside_the_interrupt_shadow)
 {
