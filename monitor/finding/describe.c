@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "arch/debug.h"
 #include "monitor/finding/describe_variable.h"
 #include "monitor/symbols/routines.h"
 
@@ -140,6 +141,18 @@ static void describe_object(const struct describer *d, const struct object *obje
 	}
 }
 
+/* Only the innermost frame's registers are known. */
+static void note_pointers(const struct cpu_state *cpu, gva_t start, struct draft *draft)
+{
+	uint64_t value;
+
+	if (!draft->nr_origins || draft->origins[0].site.pc != cpu_pc(cpu))
+		return;
+	for (unsigned int number = 0; cpu_dwarf_register(cpu, number, &value); number++)
+		if (gva_untagged(value) == start)
+			draft->pointers |= BIT(number);
+}
+
 static void describe_shadow(const struct describer *d, gva_t bad, struct finding *finding)
 {
 	gva_t at = ALIGN_DOWN(bad, SHADOW_ROW_BYTES) - FINDING_SHADOW_ROWS / 2 * SHADOW_ROW_BYTES;
@@ -194,6 +207,8 @@ void describe_bug(const struct describer *d, const struct bug *bug, struct draft
 	}
 	if (object)
 		describe_object(d, object, draft);
+	if (object && bug->cpu && bug->source == SOURCE_CPU && bug->action != ACTION_FREE)
+		note_pointers(bug->cpu, object->start, draft);
 	if (object || shadow_byte(d->shadow, bug->first_bad))
 		describe_shadow(d, bug->first_bad, finding);
 	if (d->mode->describe)

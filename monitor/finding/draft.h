@@ -17,6 +17,8 @@ struct draft {
 		struct call_site site;
 		uint32_t epoch;
 	} origins[DRAFT_MAX_FRAMES];
+	/* The registers that pointed to the object at the first origin: see find_field(). */
+	uint64_t pointers;
 };
 
 /* Fill in @frame, one of @draft's finding, for @site. False if no symbol covers that. */

@@ -113,6 +113,10 @@ static void deliver(struct report_queue *queue, const struct queued_report *repo
 	for (size_t i = 0; i < report->nr_lookups; i++)
 		debug_files_locate(queue->debug_files, &report->lookups[i].place,
 				   report->lookups[i].frame);
+	if (report->draft && report->draft->pointers && report->nr_lookups &&
+	    report->lookups[0].frame == report->draft->origins[0].frame)
+		debug_files_name_field(queue->debug_files, &report->lookups[0].place,
+				       report->draft->pointers, &report->draft->finding);
 	if (report->draft)
 		sink->on_finding(sink->context, &report->draft->finding);
 	else

@@ -32,6 +32,42 @@ gva_t finding_pointer(const struct finding *finding)
 	return (finding->addr & (BIT(TAG_SHIFT) - 1)) | (gva_t)finding->tags.pointer << TAG_SHIFT;
 }
 
+/* Find @string among @frame's, or add it. Returns its offset, or -1 if there is no room. */
+static int intern(struct frame *frame, const char *string)
+{
+	size_t at = 0;
+
+	while (at < sizeof(frame->file) && frame->file[at] && strcmp(frame->file + at, string) != 0)
+		at += strlen(frame->file + at) + 1;
+	if (!*string || at + strlen(string) >= sizeof(frame->file))
+		return -1;
+	memcpy(frame->file + at, string, strlen(string) + 1);
+	return (int)at;
+}
+
+bool frame_add_inlined(struct frame *frame, const char *function, const char *file, uint32_t line)
+{
+	int function_at = intern(frame, function), file_at = intern(frame, file);
+
+	if (frame->nr_inlined == FINDING_MAX_INLINED || function_at < 0 || file_at < 0)
+		return false;
+	frame->inlined[frame->nr_inlined++] = (struct inlined_call){ function_at, file_at, line };
+	return true;
+}
+
+struct source_place frame_source(const struct frame *frame, unsigned int depth)
+{
+	struct source_place place = { frame->function, frame->file, frame->line };
+
+	if (depth < frame->nr_inlined)
+		place.function = frame->file + frame->inlined[depth].function;
+	if (depth) {
+		place.file = frame->file + frame->inlined[depth - 1].file;
+		place.line = frame->inlined[depth - 1].line;
+	}
+	return place;
+}
+
 static const char *const allocators[] = {
 	"*kmalloc*", "*vmalloc*", "*vzalloc*",	 "*kmem_cache_*", "*alloc_pages*",
 	"krealloc*", "vmap*",	  "vm_map_ram*", "*kasan_*",	  "*get_free_pages*",

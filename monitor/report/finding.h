@@ -14,6 +14,7 @@
 #include "util/macros.h"
 
 #define FINDING_MAX_FRAMES 48
+#define FINDING_MAX_INLINED 6
 #define FINDING_MAX_LOCALS 64
 #define FINDING_SHADOW_ROWS 5
 #define FINDING_SHADOW_COLUMNS 16
@@ -27,10 +28,23 @@ struct frame {
 	char module[64]; /* empty in the kernel proper */
 	uint32_t offset;
 	uint32_t size;
-	char file[512]; /* empty without debug info; absolute where the debug info allows */
+	char file[464]; /* empty without debug info; absolute where the debug info allows */
 	uint32_t line;
 	bool in_irq;
 	bool interrupted; /* in a complaint: @offset is of an instruction, and no return address */
+
+	/* If there are any, @file and @line lie in the first, which the second calls, and so on. */
+	uint8_t nr_inlined;
+	struct inlined_call {
+		/* Offsets into @file, where more strings follow the first. */
+		uint16_t function, file;
+		uint32_t line; /* like the file, of the call */
+	} inlined[FINDING_MAX_INLINED];
+};
+
+struct source_place {
+	const char *function, *file;
+	uint32_t line;
 };
 
 struct trace {
@@ -125,6 +139,8 @@ struct finding {
 		char cache[48];
 		uint32_t cache_size;
 		bool freed;
+		char type[72];	  /* "struct conn"; empty unless that is sure */
+		char member[128]; /* of that, at @addr: "stats.sent" */
 		struct history alloc;
 		struct history free;
 		struct history work[2]; /* related work creations, the last one first */
@@ -171,6 +187,11 @@ static inline bool finding_has_access(const struct finding *finding)
 
 /* The bad address as the code at fault had it: with the pointer's tag, if there is one. */
 gva_t finding_pointer(const struct finding *finding);
+
+/* Add the next inlined function outwards, and the place of its call. False if there is no room. */
+bool frame_add_inlined(struct frame *frame, const char *function, const char *file, uint32_t line);
+/* Where @frame is in its inlined function @depth, or at @frame->nr_inlined in its own. */
+struct source_place frame_source(const struct frame *frame, unsigned int depth);
 
 /* The innermost frame of @trace that is not the allocator's own; NULL if @trace is empty. */
 const struct frame *trace_first_caller(const struct trace *trace);

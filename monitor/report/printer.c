@@ -61,16 +61,29 @@ void render_frame(struct text *out, const struct frame *frame)
 	}
 }
 
+static void put_place(struct printer *printer, struct source_place source)
+{
+	char place[PRINTER_LINE_MAX];
+
+	snprintf(place, sizeof(place), " %s:%u", source.file, source.line);
+	put(printer, STYLE_PLACE, place);
+}
+
 static void print_frame(struct printer *printer, const struct frame *frame)
 {
-	char place[sizeof(frame->file) + 16];
+	bool with_lines = (printer->flags & RENDER_LINES) && frame->file[0];
 
+	for (unsigned int depth = 0; with_lines && depth < frame->nr_inlined; depth++) {
+		put(printer, STYLE_PLAIN, " ");
+		put(printer, STYLE_PLAIN, frame_source(frame, depth).function);
+		put(printer, STYLE_PLAIN, " [inline]");
+		put_place(printer, frame_source(frame, depth));
+		print_blank(printer);
+	}
 	put(printer, STYLE_PLAIN, " ");
 	render_frame(printer->out, frame);
-	if ((printer->flags & RENDER_LINES) && frame->file[0]) {
-		snprintf(place, sizeof(place), " %s:%u", frame->file, frame->line);
-		put(printer, STYLE_PLACE, place);
-	}
+	if (with_lines)
+		put_place(printer, frame_source(frame, frame->nr_inlined));
 	print_blank(printer);
 }
 

@@ -8,7 +8,7 @@
 
 /* With no flags the text is the kernel's exact form, fit for printk. */
 enum render_flags {
-	RENDER_LINES = 1, /* file:line after each frame that has one */
+	RENDER_LINES = 1, /* what debug info adds: source lines, inlined frames, the member */
 	RENDER_COLOUR = 2,
 	RENDER_SOURCE = 4, /* quote the faulting source line */
 };

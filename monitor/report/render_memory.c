@@ -121,6 +121,9 @@ static void print_object(struct printer *printer, const struct finding *finding)
 	print_work(printer, "Second to last", &finding->object.work[1]);
 	print_owner(printer, finding);
 	print_region(printer, finding);
+	if ((printer->flags & RENDER_LINES) && finding->object.type[0])
+		print_styled(printer, STYLE_HEADING, "The buggy address is in %s, member %s",
+			     finding->object.type, finding->object.member);
 	print_blank(printer);
 }
 

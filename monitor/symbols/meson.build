@@ -14,6 +14,7 @@ sources += files(
   'module_copy.c',
   'routines.c',
   'source/debug_files.c',
+  'source/field.c',
   'source/line.c',
   'source/resolve.c',
   'symbols.c',

@@ -53,6 +53,20 @@ static void put_address(json_object *parent, const char *key, gva_t address)
 	put_string(parent, key, digits);
 }
 
+static void put_inlined(json_object *parent, const struct frame *frame)
+{
+	json_object *array = put_array(parent, "inlined");
+
+	for (unsigned int depth = 0; depth < frame->nr_inlined; depth++) {
+		struct source_place call = frame_source(frame, depth + 1);
+		json_object *object = put_object(array, NULL);
+
+		put_string(object, "function", frame_source(frame, depth).function);
+		put_string(object, "call_file", call.file);
+		put_count(object, "call_line", call.line);
+	}
+}
+
 static void put_frame(json_object *parent, const char *key, const struct frame *frame)
 {
 	json_object *object = put_object(parent, key);
@@ -64,6 +78,8 @@ static void put_frame(json_object *parent, const char *key, const struct frame *
 	put_string(object, "file", frame->file);
 	if (frame->file[0])
 		put_count(object, "line", frame->line);
+	if (frame->nr_inlined)
+		put_inlined(object, frame);
 	if (frame->in_irq)
 		put_bool(object, "irq", true);
 }
@@ -97,6 +113,8 @@ static void put_memory(json_object *parent, const struct finding *finding)
 	put_address(object, "start", finding->object.start);
 	put_count(object, "size", finding->object.size);
 	put_string(object, "cache", finding->object.cache);
+	put_string(object, "type", finding->object.type);
+	put_string(object, "member", finding->object.member);
 	put_string(object, "state", finding->object.freed ? "freed" : "allocated");
 	put_history(object, "allocated", &finding->object.alloc);
 	put_history(object, "freed", &finding->object.free);

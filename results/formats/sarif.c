@@ -63,6 +63,24 @@ static void put_logical(json_object *location, const struct frame *frame)
 	text_free(&name);
 }
 
+/* @depth is as frame_source() takes it. */
+static void put_frame(json_object *frames, const struct frame *frame, unsigned int depth,
+		      const char *base)
+{
+	struct source_place source = frame_source(frame, depth);
+	json_object *entry = put_object(frames, NULL);
+	json_object *location = put_object(entry, "location");
+
+	if (depth == frame->nr_inlined)
+		put_logical(location, frame);
+	else
+		put_string(put_object(put_array(location, "logicalLocations"), NULL), "name",
+			   source.function);
+	if (source.file[0])
+		put_physical(location, source.file, source.line, base);
+	put_string(entry, "module", frame->module);
+}
+
 static void put_stack(json_object *stacks, const char *what, const struct trace *trace,
 		      const char *base)
 {
@@ -73,16 +91,9 @@ static void put_stack(json_object *stacks, const char *what, const struct trace 
 	stack = put_object(stacks, NULL);
 	put_message(stack, "message", what);
 	frames = put_array(stack, "frames");
-	for (unsigned int i = 0; i < trace->nr_frames; i++) {
-		const struct frame *frame = &trace->frames[i];
-		json_object *entry = put_object(frames, NULL);
-		json_object *location = put_object(entry, "location");
-
-		put_logical(location, frame);
-		if (frame->file[0])
-			put_physical(location, frame->file, frame->line, base);
-		put_string(entry, "module", frame->module);
-	}
+	for (unsigned int i = 0; i < trace->nr_frames; i++)
+		for (unsigned int depth = 0; depth <= trace->frames[i].nr_inlined; depth++)
+			put_frame(frames, &trace->frames[i], depth, base);
 }
 
 /* Where a result is shown. @frame is NULL if no code is known. */

@@ -12,8 +12,8 @@ echo 'type:kernel-warning function:known_warning' >known
 for k in "${KERNELS[@]}"; do
 	trouble=$(build_module "$k" tests/modules/trouble)/trouble.ko
 
-	hvsan_run --kernel "$k" --module "$trouble" --suppressions known "${ALL_FORMATS[@]}" -- \
-		sh -c "$(cases live_refcount dead_refcount warning warning known_warning busy_cache spanning_write)"
+	hvsan_run --kernel "$k" --module "$trouble" --suppressions known --console console "${ALL_FORMATS[@]}" -- \
+		sh -c "$(cases live_refcount dead_refcount warning warning known_warning busy_cache spanning_write stale_conn)"
 	check "$k: a dead refcount is a report" ended_with 99 '^BUG: kernel: refcount-error in dead_refcount\+'
 	also "it has the kernel's words" err_has '^refcount_t: addition on 0; use-after-free'
 	also "and its source line" err_has " dead_refcount\+.* /.*/trouble\.c:$(line_of refcount)$"
@@ -23,7 +23,15 @@ for k in "${KERNELS[@]}"; do
 	check "$k: a WARN() is shown once" file_count_is "$err" '^WARNING: kernel: kernel-warning in warning\+' 1
 	also "with its message" err_has '^the widget is stuck$'
 	also "and its line" json_is r.json "d['kernel_warnings'][0]['culprit']['line'] == $(line_of warning)"
-	check "$k: a warning can be suppressed" err_has '^hvsan: 3 reports, (. repeats?, )?1 kernel warning, 1 suppressed; '
+	check "$k: a warning can be suppressed" err_has '^hvsan: 4 reports, (. repeats?, )?1 kernel warning, 1 suppressed; '
+	check "$k: an inlined function has its own frame" err_has "^ set_state \[inline\] /.*:$(line_of access)$"
+	also "and its caller the line of the call" err_has "^ close_conn[^ ]* \[trouble\] /.*:$(line_of call)$"
+	also "in the JSON too" json_is r.json \
+		"d['findings'][-1]['culprit']['inlined'][0]['call_line'] == $(line_of call)"
+	also "and in the SARIF" file_has r.sarif '"name": ?"set_state"'
+	check "$k: the member is named" err_has '^The buggy address is in struct conn, member state$'
+	also "in the JSON too" json_is r.json "d['findings'][-1]['object']['member'] == 'state'"
+	also "the console keeps the kernel's text" file_lacks console 'inline|member'
 	check "$k: the files are valid" files_are_valid
 
 	in_suite all || continue

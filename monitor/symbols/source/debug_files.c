@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "monitor/symbols/image/compressed.h"
+#include "monitor/symbols/source/field.h"
 #include "monitor/symbols/source/line.h"
 #include "util/file.h"
 
@@ -151,17 +152,34 @@ static GElf_Addr address_in_file(Dwfl_Module *elf, const struct code_place *plac
 	return base ? base + place->offset : 0;
 }
 
+/* 0 unless @file has debug info for @place. */
+static GElf_Addr address_with_dwarf(struct debug_file *file, const struct code_place *place)
+{
+	GElf_Addr bias;
+
+	if (!holds_place(file, place) || !dwfl_module_getdwarf(file->elf, &bias))
+		return 0;
+	return address_in_file(file->elf, place);
+}
+
 void debug_files_locate(struct debug_files *files, const struct code_place *place,
 			struct frame *frame)
 {
 	for (size_t i = 0; i < files->count && !frame->line; i++) {
-		struct debug_file *file = &files->files[i];
-		GElf_Addr address;
+		GElf_Addr address = address_with_dwarf(&files->files[i], place);
 
-		if (!holds_place(file, place) || !dwfl_module_getdwarf(file->elf, &address))
-			continue;
-		address = address_in_file(file->elf, place);
 		if (address)
-			find_source_line(file->elf, address, frame);
+			find_source_line(files->files[i].elf, address, frame);
+	}
+}
+
+void debug_files_name_field(struct debug_files *files, const struct code_place *place,
+			    uint64_t pointers, struct finding *finding)
+{
+	for (size_t i = 0; i < files->count && !finding->object.type[0]; i++) {
+		GElf_Addr address = address_with_dwarf(&files->files[i], place);
+
+		if (address)
+			find_field(files->files[i].elf, address, pointers, finding);
 	}
 }

@@ -25,5 +25,8 @@ const char *debug_files_find_module(struct debug_files *files, const char *name,
 /* Set @frame's file and line, if a file has them. */
 void debug_files_locate(struct debug_files *files, const struct code_place *place,
 			struct frame *frame);
+/* As find_field(), for the access at @place. */
+void debug_files_name_field(struct debug_files *files, const struct code_place *place,
+			    uint64_t pointers, struct finding *finding);
 
 #endif

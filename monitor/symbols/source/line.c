@@ -53,50 +53,83 @@ static void move_to_caller(Dwarf_Die *unit, Dwarf_Die *inlined, struct position 
 		*position = (struct position){ name, line };
 }
 
-static void leave_kernel_headers(Dwarf_Die *unit, Dwarf_Addr pc, struct position *position)
+void find_scopes(Dwfl_Module *elf, Dwarf_Addr address, struct code_scopes *scopes)
 {
-	Dwarf_Die *lexical = NULL, *scopes = NULL;
-	int count = 0;
+	Dwarf_Die *lexical = NULL;
+	Dwarf_Addr bias = 0;
 
+	*scopes = (struct code_scopes){ .unit = find_unit(elf, address, &bias) };
+	scopes->pc = address - bias;
 	/*
 	 * The first call leads out to where the code was written, the second to where it was put.
 	 */
-	if (dwarf_getscopes(unit, pc, &lexical) > 0)
-		count = dwarf_getscopes_die(&lexical[0], &scopes);
-	for (int i = 0; i < count && is_kernel_header(unit, position->file); i++) {
-		if (dwarf_tag(&scopes[i]) == DW_TAG_inlined_subroutine)
-			move_to_caller(unit, &scopes[i], position);
-	}
-	free(scopes);
+	if (scopes->unit && dwarf_getscopes(scopes->unit, scopes->pc, &lexical) > 0)
+		scopes->count = dwarf_getscopes_die(&lexical[0], &scopes->dies);
 	free(lexical);
 }
 
-static void set_position(Dwarf_Die *unit, struct position position, struct frame *frame)
+static void spell_path(Dwarf_Die *unit, const char *file, char *to, size_t size)
 {
 	Dwarf_Attribute attribute;
 	const char *folder = dwarf_formstring(dwarf_attr(unit, DW_AT_comp_dir, &attribute));
 
-	while (!strncmp(position.file, "./", 2))
-		position.file += 2;
-	if (position.file[0] == '/' || !folder || folder[0] != '/')
-		snprintf(frame->file, sizeof(frame->file), "%s", position.file);
+	while (!strncmp(file, "./", 2))
+		file += 2;
+	if (file[0] == '/' || !folder || folder[0] != '/')
+		snprintf(to, size, "%s", file);
 	else
-		snprintf(frame->file, sizeof(frame->file), "%s/%s", folder, position.file);
-	frame->line = (uint32_t)position.line;
+		snprintf(to, size, "%s/%s", folder, file);
+}
+
+/* Returns the first scope that is left. */
+static int leave_kernel_headers(const struct code_scopes *scopes, struct position *position)
+{
+	int i;
+
+	for (i = 0; i < scopes->count && is_kernel_header(scopes->unit, position->file); i++) {
+		if (dwarf_tag(&scopes->dies[i]) == DW_TAG_inlined_subroutine)
+			move_to_caller(scopes->unit, &scopes->dies[i], position);
+	}
+	return i;
+}
+
+/* A part of the chain would put a line in the wrong function, so it is all or nothing. */
+static void list_inlined(const struct code_scopes *scopes, int first, struct frame *frame)
+{
+	for (int i = first; i < scopes->count; i++) {
+		Dwarf_Die *scope = &scopes->dies[i];
+		struct position call = { 0 };
+		char path[sizeof(frame->file)];
+
+		if (dwarf_tag(scope) != DW_TAG_inlined_subroutine)
+			continue;
+		move_to_caller(scopes->unit, scope, &call);
+		if (call.file)
+			spell_path(scopes->unit, call.file, path, sizeof(path));
+		if (!call.file || !dwarf_diename(scope) ||
+		    !frame_add_inlined(frame, dwarf_diename(scope), path, call.line)) {
+			frame->nr_inlined = 0;
+			return;
+		}
+	}
 }
 
 void find_source_line(Dwfl_Module *elf, Dwarf_Addr address, struct frame *frame)
 {
-	Dwarf_Addr bias = 0;
-	Dwarf_Die *unit = find_unit(elf, address, &bias);
-	Dwarf_Line *row = unit ? dwarf_getsrc_die(unit, address - bias) : NULL;
-	struct position position = { .file = dwarf_linesrc(row, NULL, NULL) };
-	int line;
+	struct code_scopes scopes;
+	struct position position;
+	Dwarf_Line *row;
+	int line, first;
 
-	if (!position.file || dwarf_lineno(row, &line) || line <= 0)
-		return;
-	position.line = (Dwarf_Word)line;
-	if (is_kernel_header(unit, position.file))
-		leave_kernel_headers(unit, address - bias, &position);
-	set_position(unit, position, frame);
+	find_scopes(elf, address, &scopes);
+	row = scopes.unit ? dwarf_getsrc_die(scopes.unit, scopes.pc) : NULL;
+	position.file = dwarf_linesrc(row, NULL, NULL);
+	if (position.file && !dwarf_lineno(row, &line) && line > 0) {
+		position.line = (Dwarf_Word)line;
+		first = leave_kernel_headers(&scopes, &position);
+		spell_path(scopes.unit, position.file, frame->file, sizeof(frame->file));
+		frame->line = (uint32_t)position.line;
+		list_inlined(&scopes, first, frame);
+	}
+	free(scopes.dies);
 }

@@ -7,6 +7,16 @@
 
 #include "monitor/report/finding.h"
 
+/* The blocks and functions around an instruction, inlined ones too, from the innermost out. */
+struct code_scopes {
+	Dwarf_Die *unit; /* NULL if there is no debug info for it */
+	Dwarf_Addr pc;	 /* as the debug info counts */
+	Dwarf_Die *dies; /* for the caller to free */
+	int count;
+};
+
+void find_scopes(Dwfl_Module *elf, Dwarf_Addr address, struct code_scopes *scopes);
+
 /* For code inlined from a kernel header, that is the line that calls it. */
 void find_source_line(Dwfl_Module *elf, Dwarf_Addr address, struct frame *frame);
 

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/symbols/source/field.h"
+
+#include <dwarf.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "monitor/symbols/source/line.h"
+#include "util/text.h"
+
+#define MAX_NESTING 16
+
+/* The type of @die, without its typedefs and qualifiers. */
+static bool type_of(Dwarf_Die *die, Dwarf_Die *type)
+{
+	Dwarf_Attribute attribute;
+
+	return dwarf_formref_die(dwarf_attr_integrate(die, DW_AT_type, &attribute), type) &&
+	       !dwarf_peel_type(type, type);
+}
+
+static bool is_in_register(Dwarf_Die *variable, Dwarf_Addr pc, uint64_t registers)
+{
+	Dwarf_Attribute attribute;
+	Dwarf_Op *ops;
+	size_t count;
+
+	if (dwarf_getlocation_addr(dwarf_attr(variable, DW_AT_location, &attribute), pc, &ops,
+				   &count, 1) != 1)
+		return false;
+	return count == 1 && ops->atom >= DW_OP_reg0 && ops->atom <= DW_OP_reg31 &&
+	       (registers & BIT(ops->atom - DW_OP_reg0));
+}
+
+static bool points_to_struct(Dwarf_Die *variable, Dwarf_Die *type)
+{
+	return type_of(variable, type) && dwarf_tag(type) == DW_TAG_pointer_type &&
+	       type_of(type, type) && dwarf_tag(type) == DW_TAG_structure_type &&
+	       dwarf_diename(type);
+}
+
+/* Find the member of @type that holds *@offset, which becomes the offset within that. */
+static bool find_member(Dwarf_Die *type, uint64_t *offset, Dwarf_Die *member)
+{
+	for (int end = dwarf_child(type, member); !end; end = dwarf_siblingof(member, member)) {
+		Dwarf_Attribute attribute;
+		Dwarf_Word start, size;
+		Dwarf_Die inner;
+
+		/* Bit fields share their bytes. */
+		if (dwarf_tag(member) != DW_TAG_member || dwarf_hasattr(member, DW_AT_bit_size) ||
+		    dwarf_formudata(dwarf_attr(member, DW_AT_data_member_location, &attribute),
+				    &start) ||
+		    !type_of(member, &inner) || dwarf_aggregate_size(&inner, &size))
+			continue;
+		if (*offset - start < size) {
+			*offset -= start;
+			return true;
+		}
+	}
+	return false;
+}
+
+/* The path ends at a union, since any of its members may be meant. */
+static void name_member(Dwarf_Die type, uint64_t offset, struct text *path)
+{
+	Dwarf_Die member;
+
+	for (int depth = 0; depth < MAX_NESTING && dwarf_tag(&type) == DW_TAG_structure_type;
+	     depth++) {
+		if (!find_member(&type, &offset, &member) || !type_of(&member, &type))
+			return;
+		if (dwarf_diename(&member))
+			text_printf(path, "%s%s", path->len ? "." : "", dwarf_diename(&member));
+	}
+}
+
+/* Returns how many different types the variables of @scope suggest, counting on from @count. */
+static int find_types(Dwarf_Die *scope, Dwarf_Addr pc, uint64_t pointers, Dwarf_Die *found,
+		      int count)
+{
+	Dwarf_Die variable, type;
+
+	for (int end = dwarf_child(scope, &variable); !end;
+	     end = dwarf_siblingof(&variable, &variable)) {
+		int tag = dwarf_tag(&variable);
+
+		if ((tag != DW_TAG_variable && tag != DW_TAG_formal_parameter) ||
+		    !is_in_register(&variable, pc, pointers) || !points_to_struct(&variable, &type))
+			continue;
+		count += !count || dwarf_dieoffset(&type) != dwarf_dieoffset(found);
+		*found = type;
+	}
+	return count;
+}
+
+void find_field(Dwfl_Module *elf, Dwarf_Addr address, uint64_t pointers, struct finding *finding)
+{
+	struct code_scopes scopes;
+	struct text path = { 0 };
+	Dwarf_Die type;
+	int count = 0;
+
+	find_scopes(elf, address, &scopes);
+	for (int i = 0; i < scopes.count && dwarf_tag(&scopes.dies[i]) != DW_TAG_compile_unit; i++)
+		count = find_types(&scopes.dies[i], scopes.pc, pointers, &type, count);
+	free(scopes.dies);
+	if (count == 1)
+		name_member(type, finding->addr - finding->object.start, &path);
+	if (path.len && path.len < sizeof(finding->object.member)) {
+		snprintf(finding->object.type, sizeof(finding->object.type), "struct %s",
+			 dwarf_diename(&type));
+		memcpy(finding->object.member, path.data, path.len + 1);
+	}
+	text_free(&path);
+}

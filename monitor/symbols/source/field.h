@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The struct and the member that a bad access was to. Memory has no type, but the code at fault
+ * mostly has a variable that points to the object's start, and debug info gives that one's.
+ */
+#ifndef HVSAN_MONITOR_SYMBOLS_SOURCE_FIELD_H
+#define HVSAN_MONITOR_SYMBOLS_SOURCE_FIELD_H
+
+#include <elfutils/libdwfl.h>
+
+#include "monitor/report/finding.h"
+
+/*
+ * @pointers has a bit for each register, as DWARF numbers them, that held the start of @finding's
+ * object at the instruction at @address. Nothing is filled in if variables disagree.
+ */
+void find_field(Dwfl_Module *elf, Dwarf_Addr address, uint64_t pointers, struct finding *finding);
+
+#endif
