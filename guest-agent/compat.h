@@ -15,7 +15,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#if __has_include(<linux/panic_notifier.h>)
+#ifdef HAVE_PANIC_NOTIFIER_H
 #include <linux/panic_notifier.h>
 #endif
 
@@ -85,7 +85,7 @@
 #endif
 #endif
 
-#if __has_include(<linux/folio_batch.h>)
+#ifdef HAVE_FOLIO_BATCH_H
 #include <linux/folio_batch.h>
 #define HAVE_FOLIO_BATCH
 #else

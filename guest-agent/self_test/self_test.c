@@ -30,14 +30,14 @@ static size_t small __initdata = SMALL, large __initdata = LARGE;
 #define GFP GFP_KERNEL
 
 /* @release may use what @allocate has returned, as p. */
-#define PROVE(size, allocate, release)                       \
-	do {                                                 \
-		void *p = proof_error() ? NULL : (allocate); \
-                                                             \
-		if (prove_allocated(p, size, #allocate)) {   \
-			release;                             \
-			prove_freed(p, size, #release);      \
-		}                                            \
+#define PROVE(size, allocate, release)                                              \
+	do {                                                                        \
+		void *p = proof_tries(#allocate) ? (allocate) : NULL;               \
+                                                                                    \
+		if (prove_allocated(p, size, #allocate) && proof_tries(#release)) { \
+			release;                                                    \
+			prove_freed(p, size, #release);                             \
+		}                                                                   \
 	} while (0)
 
 /* The allocator changes the array. */
@@ -74,7 +74,8 @@ static void __init try_kmalloc(void)
 static void __init try_without_locks(void)
 {
 #ifdef HAVE_KFREE_NOLOCK
-	void *object = kmalloc_nolock(small, 0, NUMA_NO_NODE);
+	void *object =
+		proof_tries("kmalloc_nolock()") ? kmalloc_nolock(small, 0, NUMA_NO_NODE) : NULL;
 
 	if (object && prove_allocated(object, SMALL, "kmalloc_nolock()")) {
 		kfree_nolock(object);
@@ -82,7 +83,8 @@ static void __init try_without_locks(void)
 	}
 #endif
 #ifdef HAVE_PAGES_NOLOCK
-	struct page *page = alloc_pages_nolock(0, NUMA_NO_NODE, 0);
+	struct page *page =
+		proof_tries("alloc_pages_nolock()") ? alloc_pages_nolock(0, NUMA_NO_NODE, 0) : NULL;
 
 	if (page && prove_allocated(page_address(page), PAGE_SIZE, "alloc_pages_nolock()"))
 		__free_page(page);
@@ -98,7 +100,7 @@ static void __init __nocfi try_kfree_rcu(void)
 		struct rcu_head rcu;
 	} *object = finish ? kmalloc(sizeof(*object), GFP) : NULL;
 
-	if (!finish || !proof_needs(object))
+	if (!finish || !proof_needs(object) || !proof_tries("kfree_rcu()"))
 		return;
 	kfree_rcu(object, rcu);
 	finish();
@@ -234,6 +236,7 @@ int __init self_test(void)
 	/* A small guest's quarantine would let go of an object before it has been read. */
 	quarantine_freeze();
 	watched_text_add(0, TEXT_INIT, &code);
+	proofs_begin();
 	try_kmalloc();
 	try_without_locks();
 	try_kfree_rcu();
@@ -249,5 +252,5 @@ int __init self_test(void)
 	shared->config.page_sample_order = sample_order;
 	hypercall_plain(HVSAN_OP_TESTED);
 	pr_info("hvsan: the self-test took %llu ms\n", (ktime_get_ns() - start) / NSEC_PER_MSEC);
-	return proof_error();
+	return proofs_end();
 }

@@ -20,8 +20,8 @@ make_root_disk() {
 		mkdir -p root/lib/modules && cp -a "/lib/modules/$release" root/lib/modules || return
 	printf '%s\n' '[Unit]' After=multi-user.target SuccessAction=poweroff FailureAction=poweroff \
 		'[Service]' Type=oneshot "ExecStart=sh -c '(systemctl is-active multi-user.target; dpkg --verify \
-		systemd; nproc; lsmod) >/booted'" >$units/last.service
-	ln -s ../last.service $units/multi-user.target.wants
+		systemd; nproc; lsmod) >/booted'" >"$units"/last.service
+	ln -s ../last.service "$units"/multi-user.target.wants
 	mkfs.ext4 -q -d root root.img 2G && rm -r root
 }
 

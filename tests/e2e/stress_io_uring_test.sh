@@ -9,7 +9,7 @@ root=$("$E2E_ROOT/tools/fetch-system" stress-ng)
 libraries=$root/usr/lib/x86_64-linux-gnu
 mkdir tools
 cp -L "$root/usr/bin/stress-ng" "$libraries/ld-linux-x86-64.so.2" tools
-tools/ld-* --library-path "$libraries" --list tools/stress-ng | grep -o "$libraries/[^ ]*" | xargs cp -Lt tools
+tools/ld-linux-x86-64.so.2 --library-path "$libraries" --list tools/stress-ng | grep -o "$libraries/[^ ]*" | xargs cp -Lt tools
 set_up make_image ext4.img 256M mkfs.ext4 -q
 
 for kernel in "${KERNELS[@]}"; do
