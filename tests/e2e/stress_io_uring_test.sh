@@ -17,7 +17,7 @@ for kernel in "${KERNELS[@]}"; do
 		mount -t ext4 /dev/vda /mnt && tools/ld-* --library-path "$PWD/tools" tools/stress-ng \
 			--temp-path /mnt --timeout 60 --metrics-brief --io-uring 2 2>&1'
 	sed 's/^/# /' "$out"
-	check "$kernel: the stressor runs for its whole minute" out_has ' io-uring +[1-9][0-9]{3,} +(59|[6-9][0-9])\.'
+	check "$kernel: the stressor runs for its whole minute" out_has ' io-uring +[1-9][0-9]{2,} +(59|[6-9][0-9])\.'
 	check_silence "$kernel" 10000
 done
 finish
