@@ -35,11 +35,16 @@ void complaint_end(struct complaint_reader *reader)
 	reader->in_trace = reader->in_irq = false;
 }
 
+static void append_line(char *text, size_t size, const char *line)
+{
+	size_t len = strlen(text);
+
+	snprintf(text + len, size - len, "%s\n", line);
+}
+
 static void keep_line(struct finding *finding, const char *line)
 {
-	size_t len = strlen(finding->guest_text);
-
-	snprintf(finding->guest_text + len, sizeof(finding->guest_text) - len, "%s\n", line);
+	append_line(finding->guest_text, sizeof(finding->guest_text), line);
 }
 
 /* A check says what is wrong, and then calls WARN() or BUG(): that is one complaint. */
@@ -60,8 +65,9 @@ static void begin(struct complaint_reader *reader, const struct complaint_kind *
 	if (!continues(reader, kind)) {
 		complaint_end(reader);
 		reader->kind = kind;
-		if ((kind->traits & COMPLAINT_VAGUE) && reader->lines_since_cut > 2)
-			keep_line(&reader->finding, reader->message);
+		if ((kind->traits & COMPLAINT_VAGUE) && reader->lines_since_cut)
+			memcpy(reader->finding.guest_text, reader->message,
+			       sizeof(reader->message));
 	}
 	reader->lines_since_cut = 0;
 	keep_line(&reader->finding, line);
@@ -150,13 +156,14 @@ void complaint_read_line(struct complaint_reader *reader, const char *line)
 
 	if (reader->lines_since_cut && ++reader->lines_since_cut > CUT_REACH)
 		reader->lines_since_cut = 0;
-	if (reader->lines_since_cut == 2)
-		snprintf(reader->message, sizeof(reader->message), "%s", line);
+	if (reader->lines_since_cut && line[0] && !kind)
+		append_line(reader->message, sizeof(reader->message), line);
 
 	if (strstr(line, "--[ cut here ]--")) {
 		if (reader->in_trace)
 			complaint_end(reader);
 		reader->lines_since_cut = 1;
+		memset(reader->message, 0, sizeof(reader->message));
 	} else if (kind) {
 		begin(reader, kind, line);
 	} else if (reader->kind) {

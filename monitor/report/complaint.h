@@ -15,8 +15,8 @@ struct complaint_reader {
 	guest_scan_fn *found; /* gets a finding of SOURCE_KERNEL, which has no culprit yet */
 	void *context;
 
-	/* The line after "cut here", which is the message of the WARN() that may follow. */
-	char message[GUEST_LINE_MAX];
+	/* The lines after "cut here", which are the message of the WARN() that may follow. */
+	char message[4 * GUEST_LINE_MAX];
 	unsigned int lines_since_cut; /* counted from 1; 0 if there has been none of late */
 
 	const struct complaint_kind *kind; /* of the complaint under way, or NULL */

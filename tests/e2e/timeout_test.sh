@@ -17,7 +17,8 @@ for k in "${KERNELS[@]}"; do
 	trouble=$(build_module "$k" tests/modules/trouble)/trouble.ko
 
 	hvsan_run --kernel "$k" --module "$trouble" --timeout 45 "${ALL_FORMATS[@]}" -- \
-		sh -c "sleep 1000 & $(cases hang) & sleep 2; $(cases spin)"
+		sh -c "echo 2 >/proc/sys/kernel/hung_task_timeout_secs
+			sleep 1000 & $(cases hang) & sleep 8; $(cases spin)"
 	require "$k: the run times out, after the command has started" ended_with 124 'timed out after 45 s$'
 	check "$k: a vCPU that spins with interrupts off comes first" \
 		stack_has 1 '^CPU 0 is running task sh/[0-9]+ with interrupts off:$' '^ spin\+.* \[trouble\] /.*\.c:[0-9]+$'
@@ -25,6 +26,8 @@ for k in "${KERNELS[@]}"; do
 		stack_has 2 '^Task sh/[0-9]+ is blocked:$' "^ hang\+.* \[trouble\] /.*:$(line_of hang)$"
 	check "$k: a program that sleeps is listed" err_has '^Task (sleep|sh)/[0-9]+ is sleeping:$'
 	also "a kernel thread that waits for work is not" err_lacks '^Task kthreadd'
+	check "$k: the kernel's notice of the hung task is shown once" \
+		file_count_is "$err" '^WARNING: kernel: hung-task$' 1
 	check "$k: the files are valid" files_are_valid
 	also "the JSON has the stacks" json_is r.json \
 		'[(s["state"], s["watched"]) for s in d["timeout"]["stacks"][:2]] == [("running", True), ("blocked", True)]'

@@ -19,11 +19,16 @@ for k in "${KERNELS[@]}"; do
 	also "and its source line" err_has " dead_refcount\+.* /.*/trouble\.c:$(line_of refcount)$"
 	also "a live one is none" err_lacks live_refcount
 	check "$k: so is a cache that is destroyed in use" err_has '^BUG: kernel: objects-remaining in busy_cache\+'
-	check "$k: and a write across fields" err_has '^BUG: kernel: fortify-overflow in spanning_write\+'
+	reports=3
+	# Linux 5.10 has no such check.
+	if [ "$k" != 5.10 ]; then
+		check "$k: and a write across fields" err_has '^BUG: kernel: fortify-overflow in spanning_write\+'
+		reports=4
+	fi
 	check "$k: a WARN() is shown once" file_count_is "$err" '^WARNING: kernel: kernel-warning in warning\+' 1
 	also "with its message" err_has '^the widget is stuck$'
 	also "and its line" json_is r.json "d['kernel_warnings'][0]['culprit']['line'] == $(line_of warning)"
-	check "$k: a warning can be suppressed" err_has '^hvsan: 4 reports, (. repeats?, )?1 kernel warning, 1 suppressed; '
+	check "$k: a warning can be suppressed" err_has "^hvsan: $reports reports, (. repeats?, )?1 kernel warning, 1 suppressed; "
 	check "$k: an inlined function has its own frame" err_has "^ set_state \[inline\] /.*:$(line_of access)$"
 	also "and its caller the line of the call" err_has "^ close_conn[^ ]* \[trouble\] /.*:$(line_of call)$"
 	also "in the JSON too" json_is r.json \

@@ -88,11 +88,12 @@ Test(complaint, each_is_found_once_as_soon_as_its_trace_ends)
 
 Test(complaint, keeps_the_message_the_task_and_the_frame_that_warned)
 {
-	feed("[    3.1] " CUT "[    3.2] the widget is stuck\n" OLD_WARNING "Modules linked in: a\n"
+	feed("[    3.1] " CUT "\n[    3.2] the widget\nis stuck\n" OLD_WARNING
+	     "Modules linked in: a\n"
 	     "CPU: 1 UID: 0 PID: 97 Comm: insmod Not tainted\nRIP: 0010:check+0x9b/0x110\n"
 	     "Call Trace:\n <IRQ>\n poll+0x1/0x8 [demo]\n </IRQ>\n <TASK>\n"
 	     "RIP: 0010:idle+0xf/0x20\n start+0x2/0x8\n </TASK>\n");
-	cr_assert_str_eq(last.guest_text, "the widget is stuck\n" OLD_WARNING);
+	cr_assert_str_eq(last.guest_text, "the widget\nis stuck\n" OLD_WARNING);
 	cr_assert_str_eq(last.task.comm, "insmod");
 	cr_assert_eq(last.trace.nr_frames, 4);
 	cr_assert(last.trace.frames[0].interrupted && last.trace.frames[0].in_irq);
