@@ -68,6 +68,8 @@ static void begin(struct complaint_reader *reader, const struct complaint_kind *
 		if ((kind->traits & COMPLAINT_VAGUE) && reader->lines_since_cut)
 			memcpy(reader->finding.guest_text, reader->message,
 			       sizeof(reader->message));
+		else if ((kind->traits & COMPLAINT_UNCUT) && reader->previous[0])
+			keep_line(&reader->finding, reader->previous);
 	}
 	reader->lines_since_cut = 0;
 	keep_line(&reader->finding, line);
@@ -153,6 +155,7 @@ static void read_body_line(struct complaint_reader *reader, const char *line)
 void complaint_read_line(struct complaint_reader *reader, const char *line)
 {
 	const struct complaint_kind *kind = complaint_kind_of(line);
+	bool is_plain = !kind && !reader->kind && line[0] != '-' && line[0] != '=';
 
 	if (reader->lines_since_cut && ++reader->lines_since_cut > CUT_REACH)
 		reader->lines_since_cut = 0;
@@ -169,4 +172,5 @@ void complaint_read_line(struct complaint_reader *reader, const char *line)
 	} else if (reader->kind) {
 		read_body_line(reader, line);
 	}
+	snprintf(reader->previous, sizeof(reader->previous), "%s", is_plain ? line : "");
 }

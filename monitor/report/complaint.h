@@ -17,7 +17,8 @@ struct complaint_reader {
 
 	/* The lines after "cut here", which are the message of the WARN() that may follow. */
 	char message[4 * GUEST_LINE_MAX];
-	unsigned int lines_since_cut; /* counted from 1; 0 if there has been none of late */
+	unsigned int lines_since_cut;  /* counted from 1; 0 if there has been none of late */
+	char previous[GUEST_LINE_MAX]; /* the last line, unless that was part of a complaint */
 
 	const struct complaint_kind *kind; /* of the complaint under way, or NULL */
 	unsigned int nr_lines;

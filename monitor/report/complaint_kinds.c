@@ -34,7 +34,7 @@ static const struct complaint_kind kinds[] = {
 
 	{ "undefined-behaviour", 0, "UBSAN: * in *:*" },
 	{ "kernel-warning", VAGUE, "WARNING: CPU: * PID: * at *" },
-	{ "kernel-warning", VAGUE, "WARNING: *at *, CPU#*" },
+	{ "kernel-warning", VAGUE | COMPLAINT_UNCUT, "WARNING: *at *, CPU#*" },
 	{ "kernel-warning", 0, "irq *: nobody cared*" },
 	{ "kernel-warning", 0, "BUG: workqueue leaked *" },
 	{ "kernel-warning", 0, "BUG: using * in preemptible *" },

@@ -10,8 +10,9 @@ enum complaint_trait {
 	COMPLAINT_STACKLESS = 1 << 1, /* it counts even if no call trace follows */
 	COMPLAINT_ONE_LINE = 1 << 2,  /* no more of it reaches the console at the usual log level */
 	COMPLAINT_VAGUE = 1 << 3,     /* the line may only carry a message that came before it */
-	COMPLAINT_WORDY = 1 << 4,     /* many lines come before its call trace */
-	COMPLAINT_STALL = 1 << 5,     /* an interrupt makes it, of the code that was running */
+	COMPLAINT_UNCUT = 1 << 4,     /* no "cut here" need come before that message */
+	COMPLAINT_WORDY = 1 << 5,     /* many lines come before its call trace */
+	COMPLAINT_STALL = 1 << 6,     /* an interrupt makes it, of the code that was running */
 };
 
 struct complaint_kind {

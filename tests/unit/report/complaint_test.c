@@ -101,6 +101,20 @@ Test(complaint, keeps_the_message_the_task_and_the_frame_that_warned)
 	cr_assert(last.trace.frames[2].interrupted && !last.trace.frames[2].in_irq);
 }
 
+Test(complaint, newer_kernels_print_no_cut_before_the_message)
+{
+	static const char warning[] = "WARNING: a.c:3 at check+0x1/0x2, CPU#0: sh/97\n";
+
+	feed("eth0: link up\nthe widget is stuck\n");
+	feed(warning);
+	feed(TRACE END);
+	assert_has(last.guest_text, "the widget is stuck\nWARNING");
+	assert_lacks(last.guest_text, "eth0");
+	feed(warning);
+	feed(TRACE END);
+	cr_assert_str_eq(last.guest_text, warning);
+}
+
 Test(complaint, an_arm64_stall_starts_where_the_interrupt_came)
 {
 	feed("rcu: INFO: rcu_sched self-detected stall on CPU\nCall trace:\n"
