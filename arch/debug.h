@@ -28,6 +28,8 @@ bool cpu_dwarf_register(const struct cpu_state *cpu, unsigned int number, uint64
 size_t cpu_core_registers(const struct cpu_state *cpu, uint64_t to[MAX_CORE_REGISTERS]);
 
 bool cpu_interrupts_off(const struct cpu_state *cpu);
+/* The running task_struct if a register tells it, and otherwise 0. */
+gva_t cpu_current_task(const struct cpu_state *cpu);
 
 /*
  * Replace the registers in @cpu, a saved copy, with those of a task that is not running. @member is

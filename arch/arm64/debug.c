@@ -69,6 +69,11 @@ bool cpu_interrupts_off(const struct cpu_state *cpu)
 	return arm64_get(cpu, ARM64_PSTATE) & PSTATE_I;
 }
 
+gva_t cpu_current_task(const struct cpu_state *cpu)
+{
+	return cpu_in_kernel(cpu) ? arm64_get(cpu, ARM64_SP_EL0) : 0;
+}
+
 int cpu_load_sleeper(const struct guest_ram *ram, struct cpu_state *cpu, gva_t member)
 {
 	/* What cpu_switch_to() stores: the registers that a call preserves. */

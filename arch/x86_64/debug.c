@@ -101,6 +101,12 @@ bool cpu_interrupts_off(const struct cpu_state *cpu)
 	return !(cpu->rflags & X86_EFLAGS_IF);
 }
 
+/* It is in a per-CPU variable, whose place only a symbol tells. */
+gva_t cpu_current_task(const struct cpu_state *cpu)
+{
+	return 0;
+}
+
 int cpu_load_sleeper(const struct guest_ram *ram, struct cpu_state *cpu, gva_t member)
 {
 	/* What __switch_to_asm() pushes: the registers that a call preserves. */

@@ -15,6 +15,7 @@
 enum member {
 	TASK_LINK,
 	TASK_THREAD_LINK,
+	TASK_PARENT,
 	TASK_SIGNAL,
 	TASK_STATE,
 	TASK_FLAGS,
@@ -43,6 +44,7 @@ static bool find_layout(struct task_walk *walk, const struct btf *btf)
 	} members[NR_MEMBERS] = {
 		[TASK_LINK] = { "task_struct", "tasks", NULL },
 		[TASK_THREAD_LINK] = { "task_struct", "thread_node", NULL },
+		[TASK_PARENT] = { "task_struct", "real_parent", NULL },
 		[TASK_SIGNAL] = { "task_struct", "signal", NULL },
 		[TASK_STATE] = { "task_struct", "__state", "state" },
 		[TASK_FLAGS] = { "task_struct", "flags", NULL },
@@ -124,6 +126,21 @@ static void visit_threads(struct task_walk *walk, gva_t leader)
 		visit_task(walk, link - walk->offsets[TASK_THREAD_LINK]);
 }
 
+/* init_task is the ancestor of every task, and its own parent. 0 if it is not found. */
+static gva_t find_init_task(const struct task_walk *walk)
+{
+	gva_t task = cpu_current_task(walk->cpu);
+
+	for (unsigned int i = 0; task && i < MAX_TASKS; i++) {
+		gva_t parent = read_number(walk, task + walk->offsets[TASK_PARENT], sizeof(gva_t));
+
+		if (parent == task)
+			return task;
+		task = parent;
+	}
+	return 0;
+}
+
 const char *tasks_visit(const struct symbols *symbols, const struct btf *btf,
 			const struct guest_ram *ram, const struct cpu_state *cpu, task_fn *visit,
 			void *context)
@@ -133,10 +150,11 @@ const char *tasks_visit(const struct symbols *symbols, const struct btf *btf,
 
 	if (!btf)
 		return "the kernel has no BTF";
-	if (!head)
-		return "the kernel has no symbols for its data (CONFIG_KALLSYMS_ALL)";
 	if (!find_layout(&walk, btf))
 		return "the kernel's task_struct is of an unknown kind";
+	head = head ?: find_init_task(&walk);
+	if (!head)
+		return "the kernel has no symbols for its data (CONFIG_KALLSYMS_ALL)";
 	head += walk.offsets[TASK_LINK];
 	if (!read_number(&walk, head, sizeof(gva_t)))
 		return "no vCPU has the kernel's data mapped";
