@@ -11,7 +11,7 @@
 #define NEEDED_WITH(option) .optional = !IS_ENABLED(option)
 #define ONLY_WITH(function) .only_with = (function), OPTIONAL
 #define UNLESS(function) .unless = (function)
-#define STORE_IN(pointer) .store_address = &(pointer)
+#define STORE_IN(pointer) .store_address = (&(pointer))
 
 static struct allocator_function functions[] = {
 #include "hooks/functions.h"

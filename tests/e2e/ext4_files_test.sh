@@ -21,7 +21,7 @@ END
 make_files 300
 make_image ext4.img 12M mkfs.ext4 -q -b 1024
 for kernel in "${KERNELS[@]}"; do
-	hvsan_run --kernel "$kernel" --module 'brd rd_nr=1' --module ext4 \
+	hvsan_run --kernel "$kernel" --module 'brd rd_nr=1 rd_size=16384' --module ext4 \
 		--watch module:ext4 --watch module:jbd2 --console console --json run.json \
 		--add ext4.img --add files.tar --add files.md5 --add work.sh -- sh work.sh
 	check "$kernel: 300 files read back with the right checksums" file_count_is "$out" ': OK$' 300
