@@ -2,6 +2,7 @@
 #include "launch/modules/module_tree.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <libkmod.h>
 #include <string.h>
 
@@ -72,6 +73,53 @@ static bool is_listed(const char *dir, const char *list, const char *name, char 
 	return found;
 }
 
+static bool has_alias(struct kmod_ctx *kmod, const char *path, const char *name)
+{
+	struct kmod_list *fields = NULL, *field;
+	struct kmod_module *module;
+	bool found = false;
+
+	if (kmod_module_new_from_path(kmod, path, &module))
+		return false;
+	kmod_module_get_info(module, &fields);
+	kmod_list_foreach(field, fields)
+		found |= !strcmp(kmod_module_info_get_key(field), "alias") &&
+			 !fnmatch(kmod_module_info_get_value(field) ?: "", name, 0);
+	kmod_module_info_free_list(fields);
+	kmod_module_unref(module);
+	return found;
+}
+
+/* A build tree has no index of aliases, by which modules name their soft dependencies. */
+static int find_built_by_alias(const char *tree, const char *name, struct string_list *paths)
+{
+	static const char *const no_config[] = { NULL };
+	struct kmod_ctx *kmod = kmod_new(tree, no_config);
+	struct string_list lines = { 0 };
+	struct text order = { 0 };
+	size_t before = paths->count;
+	char path[PATH_MAX];
+
+	if (!kmod)
+		return -ENOMEM;
+	kmod_set_log_priority(kmod, 0);
+	read_file(path_printf(path, "%s/modules.order", tree), &order);
+	string_list_split(&lines, text_str(&order), "\n");
+	for (size_t i = 0; i < lines.count; i++) {
+		const char *line = lines.items[i], *suffix = strrchr(line, '.');
+
+		if (suffix &&
+		    has_alias(kmod,
+			      path_printf(path, "%s/%.*s.ko", tree, (int)(suffix - line), line),
+			      name))
+			string_list_add(paths, path);
+	}
+	string_list_free(&lines);
+	text_free(&order);
+	kmod_unref(kmod);
+	return paths->count > before ? 0 : -ENOENT;
+}
+
 int module_tree_find(const struct kernel *kernel, const char *name, struct string_list *paths)
 {
 	char path[PATH_MAX];
@@ -84,5 +132,7 @@ int module_tree_find(const struct kernel *kernel, const char *name, struct strin
 		string_list_add(paths, path);
 		return 0;
 	}
+	if (kernel->headers[0] && !find_built_by_alias(kernel->headers, name, paths))
+		return 0;
 	return kernel->module_index[0] ? find_installed(kernel, name, paths) : -ENOENT;
 }
