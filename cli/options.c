@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "launch/watch.h"
+#include "monitor/heap/site.h"
 #include "util/parse.h"
 #include "vmm/machine/vm.h"
 
@@ -53,6 +54,15 @@ static int set_warnings(void *field, const char *value, struct error *err)
 
 	*are_errors = !strcmp(value, "error");
 	return *are_errors || !strcmp(value, "show") ? 0 : fail(err, -EINVAL, "give show or error");
+}
+
+static int set_fail_alloc(void *field, const char *value, struct error *err)
+{
+	if (strcmp(value, FAIL_EACH) != 0 && !site_name_is_valid(value))
+		return fail(
+			err, -EINVAL,
+			"give each, or a site as a report names it, such as demo:demo_probe+0x1c");
+	return option_set_string(field, value, err);
 }
 
 static int set_gdb(void *field, const char *value, struct error *err)
@@ -157,6 +167,12 @@ static const struct cli_option later_options[] = {
 	  FOR_RUN, FORWARDED,
 	  "whether the kernel's warnings, stalls and hung tasks\n"
 	  "are only shown (default), or count as reports" },
+	{ { "leaks", NULL, option_set_flag, FIELD(run.leaks) }, FOR_RUN, FORWARDED,
+	  "report what a watched module has lost every pointer\n"
+	  "to, when it unloads and when the run ends" },
+	{ { "fail-alloc", "each|SITE", set_fail_alloc, FIELD(run.fail_alloc) }, FOR_RUN, FORWARDED,
+	  "run the command once for each allocation site of the\n"
+	  "watched modules, and make that fail; or only SITE" },
 	{ { "timeout", "SECONDS", set_seconds, FIELD(run.timeout) }, MACHINE, FORWARDED,
 	  "stop the guest after this long" },
 	{ { "gdb", "[=SOCKET]", set_gdb, FIELD(run.gdb) }, FOR_RUN, LOCAL,

@@ -61,7 +61,16 @@ enum hvsan_op {
 	/* hvsan_range_call: answers what the monitor knows of this object, as HVSAN_SEEN_* flags.
 	 */
 	HVSAN_OP_SEEN,
-	HVSAN_OP_TESTED, /* the self-test is over, and its objects are not to count as checked */
+	HVSAN_OP_TESTED,    /* the self-test is over, and its objects are not to count as checked */
+	HVSAN_OP_LEAK_SKIP, /* hvsan_range_call: what the next scan finds there is stale */
+	HVSAN_OP_LEAK_SCAN, /* hvsan_leak_scan, while every other CPU stands still */
+	/* hvsan_event_call: the stack of an allocation to come. Answers whether it is to fail. */
+	HVSAN_OP_MAY_FAIL,
+	/*
+	 * hvsan_range_call: the command has ended with status @start, or above 255 never began. A
+	 * @size of 1 says that the watched modules are unloaded. Answers whether to run it again.
+	 */
+	HVSAN_OP_ROUND_OVER,
 	HVSAN_NR_OPS
 };
 
@@ -198,6 +207,8 @@ enum hvsan_memory {
 #define HVSAN_NO_HISTORY 0x80
 
 #define HVSAN_MAX_FRAMES 32
+/* To --leaks and --fail-alloc, a site is at most so many frames, from the first in a module on. */
+#define HVSAN_SITE_DEPTH 3
 #define HVSAN_NAME_SIZE 64
 
 struct hvsan_event {
@@ -265,6 +276,23 @@ struct hvsan_variable {
 	char module[HVSAN_NAME_SIZE];
 };
 
+/* The cache of vmalloc()'s own records. Their pointers to its areas keep nothing alive. */
+#define HVSAN_AREA_CACHE "vmap_area"
+
+enum hvsan_page_use {
+	HVSAN_PAGE_UNUSED, /* free, user space's, or part of the arena */
+	HVSAN_PAGE_DATA,
+	HVSAN_PAGE_AREA_RECORDS, /* a slab of HVSAN_AREA_CACHE */
+};
+
+struct hvsan_leak_scan {
+	struct hvsan_call call;
+	struct hvsan_range page_uses; /* a byte for each page from guest-physical 0 on */
+	__u64 struct_pages;	      /* where that of guest-physical 0 would be */
+	__u64 struct_page_size;	      /* 0 unless they form one array */
+	char module[HVSAN_NAME_SIZE]; /* has just been unloaded; empty when the run ends */
+};
+
 #define HVSAN_MAX_WATCHES 128
 #define HVSAN_RING_EVENTS 1024
 #define HVSAN_RING_RELEASES 4096
@@ -294,6 +322,8 @@ enum hvsan_site_state {
 #define HVSAN_HEAP_ALL 0x200
 #define HVSAN_HEAP_SAMPLED 0x400
 #define HVSAN_WATCH_FUNCTIONS 0x800
+#define HVSAN_LEAKS 0x1000
+#define HVSAN_FAIL_ALLOC 0x2000
 
 struct hvsan_config {
 	__u32 flags;
@@ -339,6 +369,7 @@ _Static_assert(sizeof(struct hvsan_module_call) == 304, "ABI");
 _Static_assert(sizeof(struct hvsan_event_call) == 376, "ABI");
 _Static_assert(sizeof(struct hvsan_report) == 512, "ABI");
 _Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
+_Static_assert(sizeof(struct hvsan_leak_scan) == 112, "ABI");
 _Static_assert(sizeof(struct hvsan_config) == 16424, "ABI");
 _Static_assert(sizeof(struct hvsan_shared) == 467032, "ABI");
 

@@ -25,6 +25,7 @@
 #include "heap/stores/in_place.h"
 #include "heap/stores/pages.h"
 #include "heap/stores/slab_pages.h"
+#include "hooks/failure.h"
 #include "hooks/hibernation.h"
 #include "hooks/io_uring.h"
 #include "hooks/kmemleak.h"
@@ -32,6 +33,7 @@
 #include "hooks/trampoline.h"
 #include "imports/link.h"
 #include "instrument/instrument.h"
+#include "leaks/leaks.h"
 #include "modes/mode.h"
 #include "quirks/quirks.h"
 #include "self_test/self_test.h"
@@ -60,8 +62,10 @@ static int (*const watching_steps[])(void) = {
 	areas_init,
 	reclaim_init,
 	final_check_init,
+	leaks_init,
 	/* What leads into it. */
 	allocator_hooks_init,
+	failure_init,
 	hibernation_hooks_init,
 	io_uring_hooks_init,
 	kmemleak_hooks_init,
@@ -86,6 +90,10 @@ static int __init agent_init(void)
 		return error;
 
 	error = run_steps(reporting_steps, ARRAY_SIZE(reporting_steps));
+	if (!error && !mode_watches_memory() && config_has(HVSAN_LEAKS | HVSAN_FAIL_ALLOC))
+		return give_up(
+			-EINVAL,
+			"--leaks and --fail-alloc cannot be used beside the kernel's own KASAN");
 	if (!error && mode_watches_memory())
 		error = run_steps(watching_steps, ARRAY_SIZE(watching_steps));
 	if (!error)

@@ -1,7 +1,14 @@
 // SPDX-License-Identifier: MIT
 #include "launch/spec.h"
 
+#include <string.h>
+
 #include "launch/exit_status.h"
+
+bool run_spec_is_sweep(const struct run_spec *spec)
+{
+	return spec->fail_alloc && !strcmp(spec->fail_alloc, FAIL_EACH);
+}
 
 void run_spec_init(struct run_spec *spec)
 {

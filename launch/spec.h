@@ -13,6 +13,10 @@
 #include "results/formats/formats.h"
 #include "util/string_list.h"
 
+#define FAIL_EACH "each"
+#define FAIL_ALLOC_IN_DOMAIN \
+	"--fail-alloc repeats a command, so it is for hvsan run, and not for a domain"
+
 /* It owns its lists and @append. The strings that it points to must outlive it. */
 struct run_spec {
 	/* What boots. */
@@ -41,6 +45,8 @@ struct run_spec {
 	struct string_list watches; /* as watch_parse() takes them */
 	struct string_list suppressions;
 	bool warnings_are_errors;
+	bool leaks;
+	const char *fail_alloc; /* NULL, FAIL_EACH or a site */
 
 	/* Where the results go. A path is NULL if that file is not wanted. */
 	const char *console;
@@ -55,6 +61,9 @@ struct run_spec {
 	 */
 	struct string_list forwarded;
 };
+
+/* Whether the run may take many boots. */
+bool run_spec_is_sweep(const struct run_spec *spec);
 
 /* Fill in the defaults. */
 void run_spec_init(struct run_spec *spec);

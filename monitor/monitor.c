@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: MIT
-/*
- * The monitor's components, how they are wired together, and the lock that covers them.
- *
- * Calls go one way: exit/ decodes what a vCPU stopped for, heap/ keeps the shadow up to date,
- * check/ gives the verdicts, finding/ describes and queues the bugs, and report/ renders them.
- */
+/* The monitor's entry points, and the lock that they take. */
 #include "monitor/monitor.h"
 
 #include <errno.h>
@@ -14,38 +9,7 @@
 #include <string.h>
 
 #include "monitor/check/calls.h"
-#include "monitor/exit/fault.h"
-#include "monitor/exit/hypercall.h"
-#include "monitor/inspect/inspector.h"
-
-struct monitor {
-	struct monitor_config config;
-	struct monitor_machine machine;
-
-	pthread_mutex_t lock; /* covers the rest, unless a component's header says otherwise */
-	struct guest_agent agent;
-	struct watch_list watches;
-	struct object_counts counts;
-	struct symbols *symbols;
-	struct shadow *shadow;
-	struct guest_scan *guest_scan;
-
-	/* Each of these calls only the ones before it. */
-	struct report_queue queue;
-	struct tracks tracks;
-	struct describer describer;
-	struct reporter reporter;
-	struct checker checker;
-	struct heap heap;
-	struct pool_events pool_events;
-	struct rings rings;
-	struct window window;
-	struct block_calls block_calls;
-	struct handshake handshake;
-	struct fault_handler faults;
-	struct hypercalls hypercalls;
-	struct inspector inspector;
-};
+#include "monitor/wiring.h"
 
 static void lock(struct monitor *m)
 {
@@ -101,130 +65,13 @@ int monitor_create(struct monitor **monitor, const struct monitor_config *config
 	return 0;
 }
 
-static void wire_heap(struct monitor *m)
-{
-	m->tracks = (struct tracks){
-		.params = &m->config.params,
-		.symbols = m->symbols,
-		.depot = &m->shadow->depot,
-		.queue = &m->queue,
-	};
-	m->heap = (struct heap){
-		.mode = m->config.mode,
-		.machine = &m->machine,
-		.agent = &m->agent,
-		.shadow = m->shadow,
-		.tracks = &m->tracks,
-		.counts = &m->counts,
-	};
-	m->pool_events = (struct pool_events){
-		.ram = m->machine.ram,
-		.shadow = m->shadow,
-		.tracks = &m->tracks,
-		.counts = &m->counts,
-		.queue = &m->queue,
-	};
-}
-
-static void wire_checks(struct monitor *m)
-{
-	m->describer = (struct describer){
-		.mode = m->config.mode,
-		.ram = m->machine.ram,
-		.agent = &m->agent,
-		.shadow = m->shadow,
-		.symbols = m->symbols,
-		.tracks = &m->tracks,
-		.watches = &m->watches,
-	};
-	m->reporter = (struct reporter){
-		.params = &m->config.params,
-		.suppressions = m->config.suppressions,
-		.ram = m->machine.ram,
-		.agent = &m->agent,
-		.symbols = m->symbols,
-		.describer = &m->describer,
-		.queue = &m->queue,
-		.guest_scan = m->guest_scan,
-		.has_events = m->config.has_events,
-		.warnings_are_errors = m->config.warnings_are_errors,
-	};
-	m->checker = (struct checker){
-		.mode = m->config.mode,
-		.params = &m->config.params,
-		.ram = m->machine.ram,
-		.agent = &m->agent,
-		.symbols = m->symbols,
-		.shadow = m->shadow,
-		.reporter = &m->reporter,
-		.queue = &m->queue,
-	};
-}
-
-static void wire_exits(struct monitor *m)
-{
-	m->rings = (struct rings){
-		.ram = m->machine.ram,
-		.agent = &m->agent,
-		.heap = &m->heap,
-		.quarantines = m->shadow->quarantines,
-	};
-	m->window = (struct window){
-		.machine = &m->machine,
-	};
-	m->block_calls = (struct block_calls){
-		.ram = m->machine.ram,
-		.symbols = m->symbols,
-		.shadow = m->shadow,
-		.checker = &m->checker,
-	};
-	m->handshake = (struct handshake){
-		.mode = m->config.mode,
-		.params = &m->config.params,
-		.watches = &m->watches,
-		.machine = &m->machine,
-		.quarantine_bytes = m->shadow->quarantines[QUARANTINE_WATCHED].limit,
-		.agent = &m->agent,
-		.symbols = m->symbols,
-	};
-	m->faults = (struct fault_handler){
-		.ram = m->machine.ram,
-		.agent = &m->agent,
-		.shadow = m->shadow,
-		.rings = &m->rings,
-		.heap = &m->heap,
-		.checker = &m->checker,
-		.block_calls = &m->block_calls,
-		.window = &m->window,
-		.reporter = &m->reporter,
-		.queue = &m->queue,
-	};
-	m->hypercalls = (struct hypercalls){
-		.ram = m->machine.ram,
-		.agent = &m->agent,
-		.handshake = &m->handshake,
-		.rings = &m->rings,
-		.events = { &m->heap, &m->pool_events, &m->checker },
-		.window = &m->window,
-		.block_calls = &m->block_calls,
-		.checker = &m->checker,
-		.reporter = &m->reporter,
-		.queue = &m->queue,
-		.watches = &m->watches,
-		.symbols = m->symbols,
-		.shadow = m->shadow,
-	};
-}
-
 int monitor_attach(struct monitor *m, const struct monitor_machine *machine, struct error *err)
 {
 	m->machine = *machine;
 	m->shadow = shadow_create(ram_guest_size(machine->ram), machine->ram->added_size);
 	if (!m->shadow)
 		return fail(err, -ENOMEM, "no memory for the shadow");
-	wire_heap(m);
-	wire_checks(m);
-	wire_exits(m);
+	monitor_wire(m);
 	return 0;
 }
 
@@ -426,6 +273,8 @@ static void summarize(const struct monitor *m, struct monitor_summary *summary)
 		.tagged = m->counts.tagged,
 		.skipped = m->counts.skipped,
 		.instrumented = m->hypercalls.nr_instrumented,
+		.leak_scans = m->leaks.nr_scans,
+		.made_last_leak_scan = m->leaks.made_last_scan,
 		.hypercalls = m->hypercalls.nr_served,
 		.traps = m->faults.nr_traps,
 		.steps = m->faults.nr_steps,
@@ -447,6 +296,15 @@ void monitor_finish(struct monitor *m, struct monitor_summary *summary)
 	summarize(m, summary);
 }
 
+void monitor_report_death(struct monitor *m, bool crashed, const char *text,
+			  const struct snapshot *snapshot, struct monitor_summary *summary)
+{
+	lock(m);
+	injector_report_death(&m->injector, crashed, text, snapshot);
+	unlock(m);
+	summarize(m, summary);
+}
+
 void monitor_warn_of_idle_options(struct monitor *m)
 {
 	if (!m->handshake.ready || !m->config.params.enabled || m->hypercalls.own_kasan)
@@ -462,6 +320,7 @@ void monitor_destroy(struct monitor *m)
 {
 	if (!m)
 		return;
+	stale_clear(&m->leaks.stale);
 	reporter_destroy(&m->reporter);
 	debug_files_destroy(m->inspector.debug_files);
 	queue_destroy(&m->queue);

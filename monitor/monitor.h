@@ -10,6 +10,7 @@
 #include "arch/cpu.h"
 #include "monitor/config/boot_params.h"
 #include "monitor/config/suppressions.h"
+#include "monitor/fail_alloc/injector.h"
 #include "monitor/finding/event.h"
 #include "monitor/machine.h"
 #include "monitor/modes/mode.h"
@@ -27,6 +28,8 @@ struct monitor_config {
 	const struct suppressions *suppressions;
 	bool warnings_are_errors; /* every complaint of the kernel's is a report */
 	bool has_events;	  /* the machine calls monitor_take_event() after each exit */
+	bool leaks;
+	struct sweep_config fail_alloc;
 	const struct kernel_image *kernel;
 	const char *const *debug_files;
 	size_t nr_debug_files;
@@ -53,6 +56,9 @@ struct monitor_summary {
 	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
 	uint64_t exact, guarded, tagged, skipped; /* objects */
 	uint64_t instrumented;			  /* loads of modules with the compiler's checks */
+	uint64_t leak_scans;
+	bool made_last_leak_scan;
+	struct sweep_counts sweep; /* the caller's to fill in, since a sweep outlasts a boot */
 	uint64_t hypercalls, traps, steps, permission_changes;
 	uint64_t monitor_bytes; /* of heap, at the end */
 };
@@ -69,6 +75,9 @@ int monitor_attach(struct monitor *monitor, const struct monitor_machine *machin
 void monitor_begin_shutdown(struct monitor *monitor);
 /* After the last vCPU has stopped, while RAM is still mapped: the last findings and warnings. */
 void monitor_finish(struct monitor *monitor, struct monitor_summary *summary);
+/* After that, in a sweep: see injector_report_death(). This brings @summary up to date. */
+void monitor_report_death(struct monitor *monitor, bool crashed, const char *text,
+			  const struct snapshot *snapshot, struct monitor_summary *summary);
 /* After that, if the guest had its chance to use them: warn of a --watch or a mode that lay idle.
  */
 void monitor_warn_of_idle_options(struct monitor *monitor);

@@ -31,6 +31,7 @@ _hvsan() {
 	--heap) _hvsan_offer -W "$word" 'all sampled own' ;;
 	--root | --share | --system) _hvsan_offer -d "$word" ;;
 	--warnings) _hvsan_offer -W "$word" 'show error' ;;
+	--fail-alloc) _hvsan_offer -W "$word" each ;;
 	--append | --cpus | --memory | --timeout | --error-exitcode) ;;
 	--kernel)
 		_hvsan_offer -W "$word" "$(ls /lib/modules 2>/dev/null)"

@@ -25,6 +25,15 @@ static void describe_objects(const struct monitor_summary *summary, struct text 
 	if (summary->instrumented)
 		text_printf(out, "; %" PRIu64 " instrumented module%s", summary->instrumented,
 			    plural(summary->instrumented));
+	if (summary->leak_scans)
+		text_printf(out, "; %" PRIu64 " scan%s for leaks", summary->leak_scans,
+			    plural(summary->leak_scans));
+	if (summary->sweep.boots)
+		text_printf(out, "; %u of %u site%s failed, in %u round%s and %u boot%s",
+			    summary->sweep.failed, summary->sweep.sites,
+			    plural(summary->sweep.sites), summary->sweep.rounds,
+			    plural(summary->sweep.rounds), summary->sweep.boots,
+			    plural(summary->sweep.boots));
 }
 
 void describe_run(struct text *out, const struct run_record *record)

@@ -59,6 +59,8 @@ uint64_t finding_identity(const struct finding *finding, uint64_t kind)
 
 	snprintf(place, sizeof(place), "%d %s+%x", finding->source, finding->culprit.function,
 		 finding->culprit.offset);
+	if (finding->source == SOURCE_LEAK)
+		return hash_string(kind, finding->leak.site);
 	/* With no stack, only its words tell a complaint from another, such as a task's name. */
 	if (finding->source == SOURCE_KERNEL && !finding->trace.nr_frames)
 		return hash_words(kind, finding->guest_text);

@@ -99,6 +99,11 @@ static void explain_unchecked(struct run_record *record)
 		 detail);
 }
 
+static bool sweep_fell_short(const struct sweep_counts *sweep)
+{
+	return sweep->boots && (!sweep->sites || sweep->failed < sweep->sites);
+}
+
 static void explain_unwatched(struct run_record *record)
 {
 	const struct monitor_summary *summary = &record->summary;
@@ -113,6 +118,10 @@ static void explain_unwatched(struct run_record *record)
 	if (record->run->heap == HEAP_OWN)
 		text_printf(&text, "%sthe rest of the heap was not watched (--heap own)",
 			    text.len ? ", and " : "");
+	if (sweep_fell_short(&summary->sweep))
+		text_printf(&text, "%s--fail-alloc %s", text.len ? ", and " : "",
+			    summary->sweep.sites ? "did not fail every site"
+						 : "met no allocation of a watched module's");
 	snprintf(record->unwatched, sizeof(record->unwatched), "%s", text_str(&text));
 	text_free(&text);
 }
@@ -213,7 +222,7 @@ void record_finish(struct run_record *record, const struct monitor_summary *summ
 		record->conclusion = CONCLUSION_UNCHECKED;
 	else if (record->incomplete[0])
 		record->conclusion = CONCLUSION_INCOMPLETE;
-	else if (record->summary.skipped)
+	else if (record->summary.skipped || sweep_fell_short(&record->summary.sweep))
 		record->conclusion = CONCLUSION_PARTIAL;
 	else
 		record->conclusion = CONCLUSION_CLEAN;

@@ -134,6 +134,19 @@ struct object *cells_object_at(const struct cells *cells, gva_t address)
 	return cell ? *cell : NULL;
 }
 
+void cells_visit_page(const struct cells *cells, gva_t page, object_page_fn *visit, void *context)
+{
+	const struct cell_chunk *chunk = chunk_at(cells, page);
+
+	for (uint32_t i = 0; chunk && i < chunk->nr_cells; i++) {
+		struct object *object = chunk->objects[i];
+
+		if (object && object->span_start < page + GUEST_PAGE_SIZE &&
+		    object->span_start + object->cell_size > page)
+			visit(context, page, object);
+	}
+}
+
 static uint64_t distance(const struct object *object, gva_t address)
 {
 	uint64_t offset = address - object->start;

@@ -30,6 +30,8 @@ void cells_destroy(struct cells *cells);
 bool cells_is_cell(const struct cells *cells, gva_t start, uint64_t size);
 /* Put a copy of @from, whose span is a cell, in place of what that held. NULL without memory. */
 struct object *cells_insert(struct cells *cells, const struct object *from);
+/* Call @visit for each object that has a part of its cell in @page. */
+void cells_visit_page(const struct cells *cells, gva_t page, object_page_fn *visit, void *context);
 /* The object in whose cell @address lies. */
 struct object *cells_object_at(const struct cells *cells, gva_t address);
 /* The object of this chunk that a stray access to @address was most likely meant for. */

@@ -67,11 +67,16 @@ struct object {
 	bool in_site_queue : 1;	    /* of the quarantine */
 	bool slack_reported : 1;    /* a bad write has landed in the slack */
 	bool awaits_bad_access : 1; /* one is about to trap, so the budget must not open a page */
+	bool unreached : 1;	    /* during a scan for leaks: no pointer to it has been met */
+	bool leaked : 1;	    /* a scan has found it so */
 	uint16_t nr_traps; /* of an object in place: those that its neighbours have taken */
 	uint32_t work[2];
 	struct track alloc, free;
 	TAILQ_ENTRY(object) in_quarantine;
 };
+
+/* @page is one of the object's span. */
+typedef void object_page_fn(void *context, gva_t page, struct object *object);
 
 static inline uint64_t object_span(const struct object *object)
 {

@@ -61,6 +61,22 @@ int page_map_set(struct page_map *map, gva_t address, void *value)
 	return 0;
 }
 
+void page_map_visit(const struct page_map *map,
+		    void (*visit)(void *context, gva_t page, void *value), void *context)
+{
+	for (size_t bucket = 0; bucket < PAGE_MAP_BUCKETS; bucket++) {
+		for (struct page_leaf *leaf = map->buckets[bucket]; leaf; leaf = leaf->next) {
+			gva_t start = leaf->key * PAGE_MAP_LEAF_PAGES * GUEST_PAGE_SIZE;
+
+			for (size_t i = 0; i < PAGE_MAP_LEAF_PAGES; i++) {
+				if (leaf->values[i])
+					visit(context, start + i * GUEST_PAGE_SIZE,
+					      leaf->values[i]);
+			}
+		}
+	}
+}
+
 void page_map_clear(struct page_map *map, void (*drop)(void *context, void *value), void *context)
 {
 	for (size_t bucket = 0; bucket < PAGE_MAP_BUCKETS; bucket++) {

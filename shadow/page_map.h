@@ -18,6 +18,9 @@ struct page_map {
 void *page_map_get(const struct page_map *map, gva_t address);
 /* NULL takes the page out, and cannot fail. */
 int page_map_set(struct page_map *map, gva_t address, void *value);
+/* Call @visit for each page that has a value, in no order. It must not change the map. */
+void page_map_visit(const struct page_map *map,
+		    void (*visit)(void *context, gva_t page, void *value), void *context);
 /* Empty the map, handing each page's value to @drop. */
 void page_map_clear(struct page_map *map, void (*drop)(void *context, void *value), void *context);
 

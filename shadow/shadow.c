@@ -113,6 +113,34 @@ struct object *shadow_insert(struct shadow *shadow, const struct object *from)
 	return from->cell_size ? cells_insert(&shadow->cells, from) : insert_pages(shadow, from);
 }
 
+struct visitor {
+	const struct cells *cells;
+	object_page_fn *visit;
+	void *context;
+};
+
+static void visit_object(void *context, gva_t page, void *object)
+{
+	const struct visitor *visitor = context;
+
+	visitor->visit(visitor->context, page, object);
+}
+
+static void visit_cells(void *context, gva_t page, void *chunk)
+{
+	const struct visitor *visitor = context;
+
+	cells_visit_page(visitor->cells, page, visitor->visit, visitor->context);
+}
+
+void shadow_visit(const struct shadow *shadow, object_page_fn *visit, void *context)
+{
+	struct visitor visitor = { &shadow->cells, visit, context };
+
+	page_map_visit(&shadow->objects, visit_object, &visitor);
+	page_map_visit(&shadow->cells.chunks, visit_cells, &visitor);
+}
+
 /* The shadow of memory that is in no object's span. */
 static uint8_t spare_shadow(const struct shadow *shadow, gva_t address)
 {

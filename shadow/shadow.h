@@ -45,6 +45,9 @@ struct object *shadow_insert(struct shadow *shadow, const struct object *from);
 /* Forget whole pages. */
 void shadow_erase(struct shadow *shadow, gva_t start, uint64_t size);
 
+/* Call @visit for each page of each object, in no order, but for pools and objects in place. */
+void shadow_visit(const struct shadow *shadow, object_page_fn *visit, void *context);
+
 uint8_t shadow_byte(const struct shadow *shadow, gva_t address);
 /* Find the first byte of a range that must not be touched. Looks at no more than 64 MiB. */
 bool shadow_first_bad(const struct shadow *shadow, gva_t start, uint64_t size, gva_t *bad);

@@ -140,6 +140,9 @@
 { { "vmalloc_to_page" },		BY(vmalloc_lookup), { POINTER } },
 { { "set_memory_ro" },			BY(vmalloc_protect), { ADDRESS } },
 
+/* Per-CPU memory. */
+{ { "pcpu_alloc_noprof", "pcpu_alloc" }, BY(percpu_alloc), { OTHER, OTHER, OTHER, GFP }, OPTIONAL },
+
 /* Other addresses for the same memory. */
 { { "slow_virt_to_phys" },		BY(mapping_to_phys), { }, NEEDED_WITH(CONFIG_X86) },
 { { "remap_pfn_range" },		BY(mapping_user_pfns), { OTHER, OTHER, PFN, SIZE } },

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <pty.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -69,6 +70,9 @@ static int execute(const struct plan *plan)
 static int become_command(const struct plan *plan, const int *streams, bool terminal)
 {
 	setsid();
+	/* What it mounts then goes with it, and holds no module. */
+	if (plan_next(plan, PLAN_ROUNDS, NULL))
+		unshare(CLONE_NEWNS);
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
 		dup2(streams[fd], fd);
 	if (terminal)

@@ -10,6 +10,8 @@
 #include "guest-agent/init/protocol.h"
 #include "util/error.h"
 
+#define AGENT_PARAMETERS "/sys/module/hvsan/parameters/"
+
 struct record {
 	const char *keyword;
 	char *first, *second;
@@ -51,9 +53,12 @@ int set_up_filesystems(const struct plan *plan, struct error *err);
 /* Enter the working directory, and put the added files there. */
 int set_up_working_directory(const struct plan *plan, struct error *err);
 /* Comes after load_agent(), and before a command that may unmount /sys. */
-void prepare_final_check(void);
+void prepare_final_checks(void);
 /* Have the agent look at the objects that are still live. */
-void run_final_check(void);
+void run_final_checks(const struct plan *plan);
+bool has_oopsed(void);
+/* Returns false if some would not die. */
+bool end_processes(void);
 /* End every process and leave the disks clean, as far as the kernel still can. */
 void wind_down(const struct plan *plan);
 
@@ -70,5 +75,10 @@ int command_start(struct command *command, const struct plan *plan, const struct
 void command_resize(const struct command *command, uint32_t size);
 /* Carry its streams until it has ended and its output is out. Returns its status, or -errno. */
 int relay(struct command *command, const struct link *link, struct error *err);
+
+/* Load the modules and run the command: once, or as PLAN_ROUNDS says. They return as relay() does.
+ */
+int run_once(const struct plan *plan, const struct link *link, struct error *err);
+int run_rounds(const struct plan *plan, const struct link *link, struct error *err);
 
 #endif

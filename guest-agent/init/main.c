@@ -23,10 +23,8 @@ static int prepare(const struct plan *plan, struct link *link, struct error *err
 	/* Only now, so that --watch all spends neither time nor arena on init's own work. */
 	if (!ret)
 		ret = load_agent(plan, err);
-	prepare_final_check();
-	if (!ret)
-		ret = load_modules(plan, err);
-	return ret ? ret : set_up_network(plan, err);
+	prepare_final_checks();
+	return ret;
 }
 
 /* Returns only if it fails. Nothing is mounted: the guest's own init expects to do that. */
@@ -59,8 +57,8 @@ int main(int argc, char **argv)
 {
 	static struct plan plan;
 	struct link link = { 0 };
-	struct command command;
 	struct error err;
+	bool in_rounds;
 	int ret;
 
 	if (getpid() != 1) {
@@ -73,17 +71,17 @@ int main(int argc, char **argv)
 		ret = chain(&plan, argv, &err);
 	if (!ret)
 		ret = prepare(&plan, &link, &err);
+	in_rounds = !ret && plan_next(&plan, PLAN_ROUNDS, NULL);
 	if (!ret)
-		ret = command_start(&command, &plan, &link, &err);
-	if (!ret)
-		ret = relay(&command, &link, &err);
-	if (ret < 0) {
-		report_failure(&link, &err);
-	} else {
+		ret = (in_rounds ? run_rounds : run_once)(&plan, &link, &err);
+	if (ret >= 0 || in_rounds) {
 		wind_down(&plan);
-		run_final_check();
-		link_send(&link, MESSAGE_EXITED, ret, "");
+		run_final_checks(&plan);
 	}
+	if (ret < 0)
+		report_failure(&link, &err);
+	else
+		link_send(&link, MESSAGE_EXITED, ret, "");
 
 	/* The VMM stops the guest as it gets the news. Returning would be a panic. */
 	sleep(1);

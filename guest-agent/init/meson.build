@@ -10,6 +10,8 @@ guest_init = executable(
     'network.c',
     'plan.c',
     'relay.c',
+    'rounds.c',
+    'run.c',
     'wind_down.c',
     'workdir.c',
     '../../util/error.c',

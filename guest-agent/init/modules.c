@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "guest-agent/init/init.h"
+#include "util/file.h"
 
 #define LOG_RECORD_SIZE 8192
 #define LOG_LEVEL_WARNING 4
@@ -28,7 +29,8 @@ static int insert(const struct plan *plan, const struct record *module)
 		cause = errno;
 	close(fd);
 	/* The kernel has its own copy, and this one would only take up the guest's memory. */
-	unlinkat(plan->initramfs, path, 0);
+	if (!plan_next(plan, PLAN_ROUNDS, NULL))
+		unlinkat(plan->initramfs, path, 0);
 	return cause;
 }
 
@@ -121,6 +123,17 @@ int load_agent(const struct plan *plan, struct error *err)
 	return agent ? load(plan, agent, "the agent", insert_in_child, err) : 0;
 }
 
+/* The kernel would say so itself, but only after it has read and checked the whole file. */
+static bool is_loaded(const struct record *module)
+{
+	const char *name = basename(module->first);
+	char path[PATH_MAX];
+
+	return !access(
+		path_printf(path, "/sys/module/%.*s/initstate", (int)strcspn(name, "."), name),
+		F_OK);
+}
+
 int load_modules(const struct plan *plan, struct error *err)
 {
 	int ret = 0;
@@ -128,9 +141,9 @@ int load_modules(const struct plan *plan, struct error *err)
 	for (size_t i = 0; !ret && i < plan->nr_records; i++) {
 		const struct record *record = &plan->records[i];
 
-		if (!strcmp(record->keyword, PLAN_MODULE))
+		if (!strcmp(record->keyword, PLAN_MODULE) && !is_loaded(record))
 			ret = load(plan, record, "the module", insert_in_child, err);
-		else if (!strcmp(record->keyword, PLAN_MODULE_OPTIONAL))
+		else if (!strcmp(record->keyword, PLAN_MODULE_OPTIONAL) && !is_loaded(record))
 			insert_in_child(plan, record);
 	}
 	return ret;

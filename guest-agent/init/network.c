@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Loopback, and the fixed addresses of the user-mode network. */
 #include <arpa/inet.h>
+#include <errno.h>
 #include <net/if.h>
 #include <net/route.h>
 #include <string.h>
@@ -35,7 +36,8 @@ static int set_up_ethernet(int control, struct error *err)
 	int ret;
 
 	if (ioctl(control, SIOCSIFADDR, &own) || ioctl(control, SIOCSIFNETMASK, &mask) ||
-	    ioctl(control, SIOCSIFFLAGS, &up) || ioctl(control, SIOCADDRT, &route))
+	    ioctl(control, SIOCSIFFLAGS, &up) ||
+	    (ioctl(control, SIOCADDRT, &route) && errno != EEXIST))
 		return fail_errno(err, "cannot configure eth0, which needs CONFIG_VIRTIO_NET");
 	/* In a host's root this is often a link into /run. */
 	unlink(RESOLV_CONF);

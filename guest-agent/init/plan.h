@@ -53,6 +53,10 @@
 #define PLAN_ENV "env"
 /* WORD: the command, one record for each word. With none, it is an interactive shell. */
 #define PLAN_ARG "arg"
+/* Have the agent scan for leaks when the command has ended. */
+#define PLAN_LEAKS "leaks"
+/* Load the modules, run the command and unload the watched ones, as often as the agent says. */
+#define PLAN_ROUNDS "rounds"
 
 /*
  * PATH: the guest's own init. With this record, init loads only the agent and the modules, removes

@@ -185,11 +185,19 @@ int relay(struct command *command, const struct link *link, struct error *err)
 		flow->from = port == PORT_STDIN ? link->ports[port] : command->streams[port];
 		flow->to = port == PORT_STDIN ? command->streams[port] : link->ports[port];
 		flow->allowance = SIZE_MAX;
+		flow->start = flow->end = 0;
+		fcntl(link->ports[port], F_SETFL, O_NONBLOCK);
 	}
 	status = carry(command, link, signals, err);
-	if (status < 0)
-		return status;
-	drain(&flows[PORT_STDOUT]);
-	drain(&flows[PORT_STDERR]);
+	if (status >= 0) {
+		drain(&flows[PORT_STDOUT]);
+		drain(&flows[PORT_STDERR]);
+	}
+
+	/* Another command may follow. */
+	for (int port = 0; port < NR_FLOWS; port++)
+		end_flow(&flows[port]);
+	close(signals);
+	sigprocmask(SIG_UNBLOCK, &children, NULL);
 	return status;
 }

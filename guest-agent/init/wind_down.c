@@ -23,23 +23,13 @@
 /* How long a kernel gets for it. One that has oopsed may have died with a lock held. */
 #define SECONDS_TO_DIE 5
 #define SECONDS_TO_SYNC 120
+#define SECONDS_TO_SCAN 120
 #define SECONDS_AFTER_OOPS 5
 
 /* Not open in a guest that has no agent. */
-static int final_check = -1;
+static int check_slack = -1, find_leaks = -1;
 
-void prepare_final_check(void)
-{
-	final_check = open("/sys/module/hvsan/parameters/check_slack", O_WRONLY | O_CLOEXEC);
-}
-
-void run_final_check(void)
-{
-	if (final_check >= 0)
-		dprintf(final_check, "1");
-}
-
-static bool has_oopsed(void)
+bool has_oopsed(void)
 {
 	int fd = open("/proc/sys/kernel/tainted", O_RDONLY | O_CLOEXEC);
 	char number[32] = "";
@@ -53,18 +43,26 @@ static bool has_oopsed(void)
 	return oopsed;
 }
 
-static void await(pid_t which, int seconds)
+/* Returns false if the time runs out first. */
+static bool await(pid_t which, int seconds)
 {
 	for (int ticks = seconds * TICKS_PER_SECOND; ticks;) {
 		pid_t pid = waitpid(which, NULL, WNOHANG);
 
 		if (pid < 0)
-			return;
+			return true;
 		if (!pid) {
 			usleep(TICK_US);
 			ticks--;
 		}
 	}
+	return false;
+}
+
+bool end_processes(void)
+{
+	kill(-1, SIGKILL);
+	return await(-1, SECONDS_TO_DIE);
 }
 
 /* Latest first. A file system that is still busy is at least marked clean. */
@@ -94,8 +92,7 @@ void wind_down(const struct plan *plan)
 
 	if (!plan_next(plan, PLAN_SHARE, NULL) && access("/sys/block/vda", F_OK))
 		return;
-	kill(-1, SIGKILL);
-	await(-1, SECONDS_TO_DIE);
+	end_processes();
 	child = fork();
 	if (!child) {
 		unmount_disks();
@@ -104,4 +101,27 @@ void wind_down(const struct plan *plan)
 	}
 	if (child > 0)
 		await(child, has_oopsed() ? SECONDS_AFTER_OOPS : SECONDS_TO_SYNC);
+}
+
+void prepare_final_checks(void)
+{
+	check_slack = open(AGENT_PARAMETERS "check_slack", O_WRONLY | O_CLOEXEC);
+	find_leaks = open(AGENT_PARAMETERS "find_leaks", O_WRONLY | O_CLOEXEC);
+}
+
+void run_final_checks(const struct plan *plan)
+{
+	pid_t child;
+
+	if (check_slack >= 0)
+		dprintf(check_slack, "1");
+	if (!plan_next(plan, PLAN_LEAKS, NULL) || has_oopsed())
+		return;
+	end_processes();
+	/* The scan waits for every CPU, and a driver may be spinning on one. */
+	child = fork();
+	if (!child)
+		_exit(dprintf(find_leaks, "1") < 0);
+	if (child > 0)
+		await(child, SECONDS_TO_SCAN);
 }

@@ -69,6 +69,20 @@ static int on_module(struct notifier_block *block, unsigned long state, void *da
 
 static struct notifier_block module_notifier = { .notifier_call = on_module };
 
+int watch_list_modules(char *buffer, size_t size)
+{
+	int i, length = 0;
+
+	mutex_lock(&loaded_mutex);
+	for (i = 0; i < MAX_WATCHED_MODULES; i++) {
+		if (loaded[i])
+			length +=
+				scnprintf(buffer + length, size - length, "%s\n", loaded[i]->name);
+	}
+	mutex_unlock(&loaded_mutex);
+	return length;
+}
+
 int watch_modules_init(void)
 {
 	return watch_names_init() ?: chains_init() ?: register_module_notifier(&module_notifier);

@@ -3,6 +3,10 @@
 #ifndef HVSAN_WATCH_MODULES_H
 #define HVSAN_WATCH_MODULES_H
 
+#include <linux/types.h>
+
 int watch_modules_init(void);
+/* The names of those that are loaded, a line each. Returns the length. */
+int watch_list_modules(char *buffer, size_t size);
 
 #endif

@@ -121,6 +121,11 @@ static int find_owner(const struct origin *origin, struct hvsan_event *event)
 	return own < event->nr_frames && own <= OWNER_DEPTH ? -1 : 0;
 }
 
+unsigned int watch_find_owner(const struct origin *origin, struct hvsan_event *event)
+{
+	return in_nmi() ? 0 : max(find_owner(origin, event), 0);
+}
+
 bool watch_claim(const struct origin *origin, bool named, struct hvsan_event *event)
 {
 	bool sampled;

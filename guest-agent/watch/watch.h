@@ -17,6 +17,8 @@ bool watch_preselect(const struct call *call);
  * has its stack, its site and its flags.
  */
 bool watch_claim(const struct origin *origin, bool named, struct hvsan_event *event);
+/* Give @event its stack. Returns the number of its first frame in watched code, or 0. */
+unsigned int watch_find_owner(const struct origin *origin, struct hvsan_event *event);
 
 enum freed_by {
 	FREED_BY_ALLOCATOR, /* on behalf of the agent, or in an NMI: leave it alone */

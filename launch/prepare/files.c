@@ -13,15 +13,27 @@
 
 #define MAX_DEBUG_FILES 1000
 
+static bool watches_a_module(const struct string_list *watches)
+{
+	for (size_t i = 0; i < watches->count; i++)
+		if (starts_with(watches->items[i], "module:"))
+			return true;
+	return false;
+}
+
 /* Without --watch, watch the modules that the user named, but not those that they pull in. */
 static void note_modules(struct run_files *files, const struct run_spec *spec,
 			 const struct module_set *modules)
 {
+	bool needs_modules = (spec->leaks || spec->fail_alloc) && !watches_a_module(&spec->watches);
+
 	for (const struct module *module = modules->known; module; module = module->next_known) {
-		if (module->named && !spec->watches.count)
+		if (module->named && (needs_modules || !spec->watches.count))
 			string_list_printf(&files->watches, "module:%s", module->file.name);
 		string_list_add(&files->debug_files, module->file.path);
 	}
+	if (needs_modules && !watches_a_module(&files->watches))
+		string_list_add(&files->watches, "module:*");
 	if (!files->watches.count)
 		string_list_add(&files->watches, "all");
 }

@@ -226,6 +226,10 @@ static void plan_command(struct packer *packer)
 		plan_add(packer, PLAN_ARG, inputs->spec->command.items[i], "");
 	if (inputs->spec->net)
 		plan_add(packer, PLAN_NET, "", "");
+	if (inputs->spec->leaks)
+		plan_add(packer, PLAN_LEAKS, "", "");
+	if (inputs->spec->fail_alloc)
+		plan_add(packer, PLAN_ROUNDS, "", "");
 }
 
 static int pack_programs(struct packer *packer, struct error *err)

@@ -147,6 +147,9 @@ static int choose_kernel_arguments(struct run_inputs *inputs, struct error *err)
 
 	if (inputs->params.bare_panic_on_warn)
 		text_printf(arguments, "panic_on_warn=1 ");
+	/* A new boot is quicker than finding out which locks have died with the task. */
+	if (run_spec_is_sweep(spec))
+		text_printf(arguments, "oops=panic ");
 	if (spec->initrd)
 		own_system_arguments(spec, arguments);
 	else
@@ -172,6 +175,32 @@ static int check_mode(const struct run_inputs *inputs, struct error *err)
 		return fail(
 			err, -EINVAL,
 			"bad kernel parameter kasan.mode: it chooses how MTE reports faults, and needs --mode hw-tags on arm64; leave it out");
+	return 0;
+}
+
+static int check_leaks_and_failures(const struct run_inputs *inputs, struct error *err)
+{
+	const struct run_spec *spec = inputs->spec;
+
+	if ((spec->leaks || spec->fail_alloc) &&
+	    (!inputs->params.enabled || !inputs->params.stacktrace))
+		return fail(err, -EINVAL,
+			    "--%s needs the stack of each allocation; leave out kasan%s=off",
+			    spec->leaks ? "leaks" : "fail-alloc",
+			    inputs->params.enabled ? ".stacktrace" : "");
+	if (spec->fail_alloc && inputs->managed)
+		return fail(err, -EINVAL, FAIL_ALLOC_IN_DOMAIN);
+	if (!run_spec_is_sweep(spec))
+		return 0;
+	if (!spec->command.count)
+		return fail(
+			err, -EINVAL,
+			"--fail-alloc each needs a command to repeat; to sweep only the loading of modules, end with: -- true");
+	if (spec->gdb || spec->core)
+		return fail(
+			err, -EINVAL,
+			"--%s is for one run, and --fail-alloc each makes many; give it with the --fail-alloc SITE that a report names",
+			spec->gdb ? "gdb" : "core");
 	return 0;
 }
 
@@ -202,7 +231,7 @@ int inputs_check(struct run_inputs *inputs, const struct run_spec *spec,
 	};
 	ret = kasan_params_parse(&inputs->params, text_str(&spec->append), err);
 	if (!ret)
-		ret = check_mode(inputs, err) ?: check_paths(inputs, err);
+		ret = check_mode(inputs, err) ?: check_leaks_and_failures(inputs, err) ?: check_paths(inputs, err);
 	if (!ret)
 		ret = own_system_check(spec, managed, err) ?: choose_kernel_arguments(inputs, err);
 	if (ret)

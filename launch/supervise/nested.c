@@ -142,10 +142,10 @@ static void list_live_paths(struct nested *nested)
 		string_list_add(&nested->live_paths, nested->outputs->debugging.core);
 }
 
-/* Nobody knows how long the user stays in gdb. */
+/* Nobody knows how long the user stays in gdb, or how many rounds a sweep takes. */
 static unsigned int time_limit(const struct run_spec *spec)
 {
-	if (!spec->timeout || spec->gdb)
+	if (!spec->timeout || spec->gdb || run_spec_is_sweep(spec))
 		return 0;
 	return spec->timeout + TIMEOUT_GRACE + (spec->core ? CORE_GRACE : 0);
 }

@@ -72,6 +72,9 @@ static void judge_user_space(struct outcome *outcome, const struct guest_end *en
 	else if (!summary->agent_ready && checks_on)
 		conclude(outcome, END_ERROR, EXIT_TROUBLE, true,
 			 "the agent was never loaded, so nothing was checked");
+	else if (end->vm.end == VM_END_EXITED && spec->leaks && !summary->made_last_leak_scan)
+		conclude(outcome, END_ERROR, EXIT_TROUBLE, true,
+			 "the guest would not stand still for the last scan for leaks");
 	else if (end->vm.end == VM_END_EXITED)
 		outcome->result = (struct run_result){ END_EXITED, end->vm.status, end->vm.status,
 						       NULL, NULL };
@@ -96,6 +99,12 @@ void outcome_decide(struct outcome *outcome, const struct guest_end *end,
 	if (!was_cut_short(outcome, end, spec))
 		judge_user_space(outcome, end, spec, checks_on);
 	outcome->had_its_chance = had_its_chance(outcome->result.end, end, spec);
+	outcome_count_reports(outcome, end, spec);
+}
+
+void outcome_count_reports(struct outcome *outcome, const struct guest_end *end,
+			   const struct run_spec *spec)
+{
 	/* A complaint is often the start of a crash, which then keeps its own status. */
 	if (end->summary.reports || (end->summary.complaints && outcome->result.end != END_CRASHED))
 		outcome->result.exit_status = status_after_report(spec, &outcome->result);

@@ -25,6 +25,9 @@ struct outcome {
 /* @checks_on is false after kasan=off. */
 void outcome_decide(struct outcome *outcome, const struct guest_end *end,
 		    const struct run_spec *spec, bool checks_on);
+/* Its last step, for whoever has changed the result since. */
+void outcome_count_reports(struct outcome *outcome, const struct guest_end *end,
+			   const struct run_spec *spec);
 
 struct run_result result_of_signal(int number);
 

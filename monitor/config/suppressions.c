@@ -29,12 +29,25 @@ struct suppressions {
 
 /* Every type that hvsan, KASAN or KFENCE reports. */
 static const char *const types[] = {
-	"slab-out-of-bounds",	 "slab-use-after-free",	 "use-after-free",
-	"vmalloc-out-of-bounds", "global-out-of-bounds", "stack-out-of-bounds",
-	"alloca-out-of-bounds",	 "out-of-bounds",	 "null-ptr-deref",
-	"user-memory-access",	 "wild-memory-access",	 "invalid-access",
-	"double-free",		 "invalid-free",	 "memory-corruption",
+	"slab-out-of-bounds",
+	"slab-use-after-free",
+	"use-after-free",
+	"vmalloc-out-of-bounds",
+	"global-out-of-bounds",
+	"stack-out-of-bounds",
+	"alloca-out-of-bounds",
+	"out-of-bounds",
+	"null-ptr-deref",
+	"user-memory-access",
+	"wild-memory-access",
+	"invalid-access",
+	"double-free",
+	"invalid-free",
+	"memory-corruption",
 	"unknown-crash",
+	"memory-leak",
+	"crash",
+	"hang",
 };
 
 static bool match_type(const char *pattern, const struct finding *finding)

@@ -22,6 +22,7 @@ struct hypercall {
 		struct hvsan_event_call event;
 		struct hvsan_report report;
 		struct hvsan_variable variable;
+		struct hvsan_leak_scan scan;
 	};
 	uint64_t answer;
 };
@@ -283,6 +284,34 @@ static int on_instrumented(struct hypercalls *calls, struct hypercall *hc)
 	return 0;
 }
 
+static int on_leak_skip(struct hypercalls *calls, struct hypercall *hc)
+{
+	stale_add(&calls->leaks->stale, calls->ram, hc->cpu, hc->range.range);
+	return 0;
+}
+
+/* A task that an oops has killed took its pointers with it. */
+static int on_leak_scan(struct hypercalls *calls, struct hypercall *hc)
+{
+	hc->scan.module[sizeof(hc->scan.module) - 1] = '\0';
+	if (calls->oopsed || !calls->handshake->finds_leaks)
+		return 0;
+	return leaks_scan(calls->leaks, hc->cpu, &hc->scan, hc->err);
+}
+
+static int on_may_fail(struct hypercalls *calls, struct hypercall *hc)
+{
+	hc->answer = injector_may_fail(calls->injector, &hc->event.event);
+	return 0;
+}
+
+static int on_round_over(struct hypercalls *calls, struct hypercall *hc)
+{
+	hc->answer = injector_end_round(calls->injector, hc->range.range.start,
+					hc->range.range.size && !calls->oopsed);
+	return 0;
+}
+
 static const struct {
 	int (*handle)(struct hypercalls *calls, struct hypercall *hc);
 	size_t size;
@@ -317,6 +346,10 @@ static const struct {
 	[HVSAN_OP_PARAMETER] = { on_parameter, sizeof(struct hvsan_text) },
 	[HVSAN_OP_SEEN] = { on_seen, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_TESTED] = { on_tested, sizeof(struct hvsan_call) },
+	[HVSAN_OP_LEAK_SKIP] = { on_leak_skip, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_LEAK_SCAN] = { on_leak_scan, sizeof(struct hvsan_leak_scan) },
+	[HVSAN_OP_MAY_FAIL] = { on_may_fail, sizeof(struct hvsan_event_call) },
+	[HVSAN_OP_ROUND_OVER] = { on_round_over, sizeof(struct hvsan_range_call) },
 };
 
 static int serve(struct hypercalls *calls, struct hypercall *hc)

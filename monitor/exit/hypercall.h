@@ -8,6 +8,8 @@
 #include "monitor/exit/handshake.h"
 #include "monitor/exit/rings.h"
 #include "monitor/exit/window.h"
+#include "monitor/fail_alloc/injector.h"
+#include "monitor/leaks/leaks.h"
 
 struct hypercalls {
 	const struct guest_ram *ram;
@@ -23,6 +25,8 @@ struct hypercalls {
 	struct watch_list *watches;
 	struct symbols *symbols;
 	struct shadow *shadow;
+	struct leak_finder *leaks;
+	struct injector *injector;
 
 	/* What the guest has told of itself. */
 	bool own_kasan, oopsed, panicked;

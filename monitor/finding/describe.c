@@ -2,6 +2,7 @@
 #include "monitor/finding/describe.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "arch/debug.h"
 #include "monitor/finding/describe_variable.h"
@@ -213,6 +214,30 @@ void describe_bug(const struct describer *d, const struct bug *bug, struct draft
 		describe_shadow(d, bug->first_bad, finding);
 	if (d->mode->describe)
 		d->mode->describe(d->shadow, bug, finding);
+}
+
+void describe_leak(const struct describer *d, const struct object *object, const char *module,
+		   struct draft *draft)
+{
+	struct finding *finding = &draft->finding;
+	const struct trace *trace = &finding->trace;
+	unsigned int owner = 0;
+
+	snprintf(finding->type, sizeof(finding->type), "memory-leak");
+	finding->source = SOURCE_LEAK;
+	finding->addr = object->start;
+	trace_saved(d, draft, object->alloc.stack, &finding->trace);
+	while (owner + 1 < trace->nr_frames && strcmp(trace->frames[owner].module, module) != 0)
+		owner++;
+	draft_set_culprit(draft, &trace->frames[owner]);
+	describe_object(d, object, draft);
+}
+
+void describe_failed_allocation(const struct describer *d, const struct failed_allocation *failed,
+				struct draft *draft)
+{
+	memcpy(draft->finding.failed.site, failed->site, sizeof(failed->site));
+	trace_saved(d, draft, failed->stack, &draft->finding.failed.trace);
 }
 
 bool describe_address(const struct describer *d, gva_t address, struct draft *draft)

@@ -24,8 +24,19 @@ struct describer {
 	const struct watch_list *watches;
 };
 
+struct failed_allocation {
+	char site[SITE_NAME_SIZE];
+	uint32_t stack; /* in the depot */
+};
+
 /* @draft starts out zeroed. */
 void describe_bug(const struct describer *describer, const struct bug *bug, struct draft *draft);
+/* The same for an object that @module has allocated, and that nothing points to. */
+void describe_leak(const struct describer *describer, const struct object *object,
+		   const char *module, struct draft *draft);
+/* Add this to any finding. */
+void describe_failed_allocation(const struct describer *describer,
+				const struct failed_allocation *failed, struct draft *draft);
 /* Only the object nearest to @address. False if there is none. */
 bool describe_address(const struct describer *describer, gva_t address, struct draft *draft);
 

@@ -26,10 +26,16 @@ static bool is_suppressed(struct reporter *reporter, const struct finding *findi
 }
 
 /* @draft belongs to the queue from here on. */
+static void enqueue(struct reporter *reporter, struct draft *draft)
+{
+	describe_failed_allocation(reporter->describer, &reporter->last_failed, draft);
+	queue_finding(reporter->queue, reporter->symbols, draft);
+}
+
 static void submit(struct reporter *reporter, struct draft *draft)
 {
 	reporter->nr_reported++;
-	queue_finding(reporter->queue, reporter->symbols, draft);
+	enqueue(reporter, draft);
 }
 
 /* The finding for @bug, or NULL if it is only to be counted. */
@@ -223,7 +229,7 @@ static void report_complaint(struct reporter *reporter, const struct finding *fi
 		reporter->nr_complaints++;
 		note_event(reporter, &reporter->stray_event, &draft->finding, NULL);
 	}
-	queue_finding(reporter->queue, reporter->symbols, draft);
+	enqueue(reporter, draft);
 }
 
 void report_guest_finding(struct reporter *reporter, const struct finding *finding)
@@ -242,7 +248,15 @@ void report_guest_finding(struct reporter *reporter, const struct finding *findi
 	if (!draft)
 		return;
 	draft->finding = *finding;
-	queue_finding(reporter->queue, reporter->symbols, draft);
+	enqueue(reporter, draft);
+}
+
+void report_draft(struct reporter *reporter, struct draft *draft)
+{
+	if (is_suppressed(reporter, &draft->finding))
+		free(draft);
+	else
+		submit(reporter, draft);
 }
 
 void report_crash(struct reporter *reporter, unsigned int vcpu, const char *title)

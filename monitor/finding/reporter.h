@@ -47,6 +47,7 @@ struct reporter {
 	struct text device_reports;
 	enum hvsan_panic device_panic;
 	struct monitor_event stray_event; /* of a report that has no vCPU, for the next to take */
+	struct failed_allocation last_failed; /* by --fail-alloc, in this boot */
 	uint64_t nr_reported, nr_complaints, nr_suppressed, nr_unreported;
 };
 
@@ -57,6 +58,8 @@ enum hvsan_verdict report_bug(struct reporter *reporter, unsigned int vcpu, cons
 void report_device_bug(struct reporter *reporter, const struct bug *bug);
 /* @finding was made by the guest's own KASAN or KFENCE, or is a complaint of its kernel's. */
 void report_guest_finding(struct reporter *reporter, const struct finding *finding);
+/* A finding that the guest is not told of, however many came before. This takes @draft over. */
+void report_draft(struct reporter *reporter, struct draft *draft);
 
 /* Whether @vcpu has a finding that the agent knows nothing of. If so, the caller must tell it. */
 bool report_claim(struct reporter *reporter, unsigned int vcpu);

@@ -1,1 +1,1 @@
-sources += files('budget.c', 'heap.c', 'pool_events.c', 'tracks.c')
+sources += files('budget.c', 'heap.c', 'pool_events.c', 'site.c', 'tracks.c')

@@ -18,6 +18,7 @@
 #define FINDING_MAX_LOCALS 64
 #define FINDING_SHADOW_ROWS 5
 #define FINDING_SHADOW_COLUMNS 16
+#define SITE_NAME_SIZE 512
 #define TAG_GRANULE 16
 #define TAG_SHIFT 56
 #define TAG_KERNEL 0xff	 /* what a stock kernel's pointers carry */
@@ -74,6 +75,7 @@ enum finding_source {
 	SOURCE_GUEST,  /* the guest kernel's own KASAN or KFENCE; its words are in @guest_text */
 	SOURCE_ASYNC, /* a tag fault that was noticed later: the task and the call trace, no more */
 	SOURCE_KERNEL, /* a complaint of the kernel's: its message in @guest_text, and no access */
+	SOURCE_LEAK,   /* a scan: @trace is the allocation of @object, the oldest of its site's */
 };
 
 enum finding_memory {
@@ -170,6 +172,18 @@ struct finding {
 		uint8_t memory; /* at @shadow.first_bad */
 	} tags;
 
+	struct {
+		uint64_t objects, bytes;
+		char site[SITE_NAME_SIZE];
+		char module[64]; /* whose unloading was the occasion; empty at the run's end */
+	} leak;
+
+	/* The last allocation that --fail-alloc made to fail before the bug. */
+	struct {
+		char site[SITE_NAME_SIZE]; /* empty if there was none */
+		struct trace trace;
+	} failed;
+
 	char guest_text[16384]; /* from the title on, without printk's prefixes or the rule lines */
 };
 
@@ -182,7 +196,8 @@ void finding_set_tags(struct finding *finding, uint8_t pointer_tag, gva_t first_
 
 static inline bool finding_has_access(const struct finding *finding)
 {
-	return finding->source != SOURCE_ASYNC && finding->source != SOURCE_KERNEL;
+	return finding->source != SOURCE_ASYNC && finding->source != SOURCE_KERNEL &&
+	       finding->source != SOURCE_LEAK;
 }
 
 /* The bad address as the code at fault had it: with the pointer's tag, if there is one. */

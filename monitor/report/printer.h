@@ -35,6 +35,9 @@ void print_source(struct printer *printer, const struct frame *frame);
 
 /* The object, its history, its page and the shadow around it, as far as they are known. */
 void print_memory(struct printer *printer, const struct finding *finding);
+/* @subject begins the sentence. */
+void print_leaked_object(struct printer *printer, const struct finding *finding,
+			 const char *subject);
 void print_variable(struct printer *printer, const struct finding *finding);
 
 #endif

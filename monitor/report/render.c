@@ -148,6 +148,29 @@ static void print_complaint(struct printer *printer, const struct finding *findi
 	print_call_trace(printer, &finding->trace);
 }
 
+static void print_leak(struct printer *printer, const struct finding *finding)
+{
+	bool several = finding->leak.objects > 1;
+
+	print_styled(printer, STYLE_HEADING,
+		     "Leak of %" PRIu64 " bytes in %" PRIu64 " object%s, found when %s%s",
+		     finding->leak.bytes, finding->leak.objects, several ? "s" : "",
+		     finding->leak.module[0] ? finding->leak.module : "the run ended",
+		     finding->leak.module[0] ? " was unloaded" : "");
+	print_blank(printer);
+	if (printer->flags & RENDER_SOURCE)
+		print_source(printer, &finding->culprit);
+	print_leaked_object(printer, finding, several ? "The oldest" : "The object");
+}
+
+static void print_failed_allocation(struct printer *printer, const struct finding *finding)
+{
+	print_blank(printer);
+	print_styled(printer, STYLE_HEADING, "This allocation had been made to fail:");
+	print_saved_trace(printer, &finding->failed.trace);
+	print_line(printer, "To replay it, give --fail-alloc %s", finding->failed.site);
+}
+
 void render_report(struct text *out, const struct finding *finding, unsigned int flags)
 {
 	struct printer printer = { .out = out, .flags = flags };
@@ -160,7 +183,11 @@ void render_report(struct text *out, const struct finding *finding, unsigned int
 		print_complaint(&printer, finding);
 	else if (finding->source == SOURCE_ASYNC)
 		print_async_report(&printer, finding);
+	else if (finding->source == SOURCE_LEAK)
+		print_leak(&printer, finding);
 	else
 		print_own_report(&printer, finding);
+	if (finding->failed.site[0] && (flags & RENDER_LINES))
+		print_failed_allocation(&printer, finding);
 	print_line(&printer, RULE);
 }

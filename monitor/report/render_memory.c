@@ -225,3 +225,18 @@ void render_object(struct text *out, const struct finding *finding, unsigned int
 		   finding->object.size, finding->object.start,
 		   finding->object.cache[0] ? ", from " : "", finding->object.cache);
 }
+
+void print_leaked_object(struct printer *printer, const struct finding *finding,
+			 const char *subject)
+{
+	static const char *const allocators[] = {
+		[MEMORY_SLAB] = "the cache ",	       [MEMORY_LARGE] = "kmalloc",
+		[MEMORY_PAGES] = "the page allocator", [MEMORY_VMALLOC] = "vmalloc",
+		[MEMORY_POOL] = "the pool ",
+	};
+
+	print_track(printer, "Allocated", &finding->object.alloc);
+	print_line(printer, "%s is at " POINTER ": %" PRIu64 " bytes from %s%s", subject,
+		   finding->object.start, finding->object.size,
+		   allocators[finding->object.memory] ?: "nowhere", finding->object.cache);
+}

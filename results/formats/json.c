@@ -24,6 +24,7 @@ static const char *const ends[] = {
 static const char *const sources[] = {
 	[SOURCE_CPU] = "cpu",	  [SOURCE_SLACK] = "slack", [SOURCE_DEVICE] = "device",
 	[SOURCE_GUEST] = "guest", [SOURCE_ASYNC] = "async", [SOURCE_KERNEL] = "kernel",
+	[SOURCE_LEAK] = "leak",
 };
 
 static const char *const actions[] = {
@@ -179,6 +180,24 @@ static void put_access(json_object *parent, const struct finding *finding)
 	put_count(tags, "memory", finding->tags.memory);
 }
 
+static void put_leak(json_object *parent, const struct finding *finding)
+{
+	json_object *object = put_object(parent, "leak");
+
+	put_count(object, "objects", finding->leak.objects);
+	put_count(object, "bytes", finding->leak.bytes);
+	put_string(object, "site", finding->leak.site);
+	put_string(object, "unloaded", finding->leak.module);
+}
+
+static void put_failed_allocation(json_object *parent, const struct finding *finding)
+{
+	json_object *object = put_object(parent, "failed_allocation");
+
+	put_string(object, "site", finding->failed.site);
+	put_stack(object, &finding->failed.trace);
+}
+
 static void put_bug(json_object *parent, const struct recorded_bug *bug)
 {
 	const struct finding *finding = &bug->finding;
@@ -195,6 +214,8 @@ static void put_bug(json_object *parent, const struct recorded_bug *bug)
 		put_frame(object, "culprit", &finding->culprit);
 	if (finding->source == SOURCE_DEVICE)
 		put_string(object, "device", finding->device);
+	else if (finding->source == SOURCE_LEAK)
+		put_leak(object, finding);
 	else if (finding->source != SOURCE_KERNEL || finding->task.comm[0])
 		put_task(object, finding);
 	put_stack(object, &finding->trace);
@@ -202,6 +223,8 @@ static void put_bug(json_object *parent, const struct recorded_bug *bug)
 		put_memory(object, finding);
 	if (finding->variable.storage)
 		put_variable(object, &finding->variable);
+	if (finding->failed.site[0])
+		put_failed_allocation(object, finding);
 	put_report(object, "report", finding);
 }
 
@@ -295,6 +318,15 @@ static void put_summary(json_object *parent, const struct run_record *record)
 	put_count(part, "steps", summary->steps);
 	put_count(object, "permission_changes", summary->permission_changes);
 	put_count(object, "monitor_bytes", summary->monitor_bytes);
+	if (summary->leak_scans)
+		put_count(object, "leak_scans", summary->leak_scans);
+	if (!summary->sweep.boots)
+		return;
+	part = put_object(object, "fail_alloc");
+	put_count(part, "sites", summary->sweep.sites);
+	put_count(part, "failed", summary->sweep.failed);
+	put_count(part, "rounds", summary->sweep.rounds);
+	put_count(part, "boots", summary->sweep.boots);
 }
 
 static void render_json(struct text *out, const struct run_record *record)

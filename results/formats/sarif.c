@@ -194,6 +194,7 @@ static void put_result(json_object *results, const struct recorded_bug *bug,
 	put_stack(stacks, "Call trace", &finding->trace, base);
 	put_stack(stacks, "Allocated", &finding->object.alloc.trace, base);
 	put_stack(stacks, "Freed", &finding->object.free.trace, base);
+	put_stack(stacks, "Made to fail", &finding->failed.trace, base);
 	put_report(put_object(result, "properties"), "report", finding);
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MIT
-# Correct code runs as it does without hvsan: Debian's own drivers, each watched by name.
+# Correct code runs as it does without hvsan: Debian's own drivers, each watched by name. They leak nothing.
 # shellcheck source=tests/e2e/drivers/host.sh
 . "$(dirname "$0")/drivers/host.sh"
 
@@ -11,7 +11,7 @@ done
 
 make_files 20
 for kernel in "${KERNELS[@]}"; do
-	run_workloads "$kernel" 5000 --kernel "$kernel" "${watches[@]}"
+	run_workloads "$kernel" 5000 --kernel "$kernel" --leaks "${watches[@]}"
 	also "$kernel: no object is skipped" err_has ', 0 skipped'
 done
 finish

@@ -44,8 +44,9 @@ struct vm {
 	pthread_mutex_t console_lock; /* keeps console output in order, and guards the watch */
 	struct console_watch console_watch;
 
-	int event_fd;	      /* readable once vm_run() has something new to look at */
-	pthread_mutex_t lock; /* guards the rest; no other lock is taken under it */
+	_Atomic uint64_t new_deadline; /* 0 unless vm_run() has yet to hear of one */
+	int event_fd;		       /* readable once vm_run() has something new to look at */
+	pthread_mutex_t lock;	       /* guards the rest; no other lock is taken under it */
 	pthread_cond_t changed;
 	bool paused, ended;
 	unsigned int nr_running; /* vCPUs that are neither parked nor finished */

@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <sys/eventfd.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
@@ -55,8 +56,10 @@ static bool wait_until(struct vm *vm, struct waiter *waiter, bool (*done)(struct
 	eventfd_t count;
 
 	while (!done(vm)) {
-		uint64_t deadline = waiter->deadline, now;
+		uint64_t deadline, now;
 
+		deadline = waiter->deadline =
+			atomic_exchange(&vm->new_deadline, 0) ?: waiter->deadline;
 		if (waiter->debugger) {
 			debugger_serve(waiter->debugger);
 			deadline = debugger_deadline(waiter->debugger, deadline);
@@ -150,6 +153,12 @@ static void fill_stop_signals(sigset_t *signals)
 		if (!sigaction(numbers[i], NULL, &action) && action.sa_handler != SIG_IGN)
 			sigaddset(signals, numbers[i]);
 	}
+}
+
+void vm_restart_timeout(struct vm *vm, unsigned int seconds)
+{
+	vm->new_deadline = monotonic_ms() + seconds * UINT64_C(1000);
+	eventfd_write(vm->event_fd, 1);
 }
 
 int vm_run(struct vm *vm, struct vm_result *result, struct error *err)

@@ -117,6 +117,9 @@ int vm_run(struct vm *vm, struct vm_result *result, struct error *err);
 void vm_snapshot(struct vm *vm, struct snapshot *snapshot);
 void vm_destroy(struct vm *vm);
 
+/* Count the timeout anew from now on, as so many seconds. A callback may call this too. */
+void vm_restart_timeout(struct vm *vm, unsigned int seconds);
+
 /* Any thread may call the rest between vm_create() and vm_destroy(), but not from a callback. */
 void vm_stop(struct vm *vm);
 void vm_pause(struct vm *vm); /* returns once no vCPU runs */

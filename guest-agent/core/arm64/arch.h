@@ -28,6 +28,11 @@ static __always_inline void arch_hypercall(struct hvsan_call *call)
 	asm volatile("str wzr, [%1]" : : "r"(message), "r"(hypercall_page) : "memory");
 }
 
+static inline unsigned long arch_saved_sp(const struct task_struct *task)
+{
+	return thread_saved_sp(task);
+}
+
 static inline void arch_get_args(struct ftrace_regs *fregs, unsigned long *args)
 {
 	args[0] = ftrace_regs_get_argument(fregs, 0);

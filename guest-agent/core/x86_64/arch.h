@@ -40,6 +40,12 @@ static inline void arch_get_args(struct ftrace_regs *fregs, unsigned long *args)
 	args[5] = regs->r9;
 }
 
+/* Of a task that is not running. */
+static inline unsigned long arch_saved_sp(const struct task_struct *task)
+{
+	return task->thread.sp;
+}
+
 static inline unsigned long arch_get_stack(struct ftrace_regs *fregs)
 {
 	return ((struct pt_regs *)fregs)->sp;

@@ -30,6 +30,8 @@ extern const struct handler skb_alloc, skb_alloc_bulk, skb_consume, skb_free, sk
 bool skbs_are_watched_later(const struct kmem_cache *cache);
 /* mempool.c */
 extern const struct handler reserve_take, reserve_take_bulk, reserve_refill, reserve_drain;
+/* percpu.c */
+extern const struct handler percpu_alloc;
 /* callbacks.c */
 extern const struct handler callback_queue;
 void callback_note(const struct request *request);

@@ -8,6 +8,7 @@
 #include "heap/reclaim.h"
 #include "heap/stores/large.h"
 #include "heap/stores/pages.h"
+#include "hooks/failure.h"
 #include "hooks/handlers/handlers.h"
 #include "watch/watch.h"
 
@@ -37,7 +38,7 @@ static bool is_movable_for_module(const struct request *request)
 
 static unsigned long handle_alloc(struct request *request)
 {
-	struct page *page = (struct page *)request_allocate(request);
+	struct page *page = must_fail(request) ? NULL : (struct page *)request_allocate(request);
 	struct hvsan_event event;
 
 	if (page && pages_claim(&request->origin, request->gfp, &event))

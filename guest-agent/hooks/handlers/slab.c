@@ -5,6 +5,7 @@
 #include "heap/kmalloc.h"
 #include "heap/lookup.h"
 #include "heap/stores/in_place.h"
+#include "hooks/failure.h"
 #include "hooks/handlers/handlers.h"
 #include "watch/names.h"
 #include "watch/text.h"
@@ -22,11 +23,14 @@ static bool any_request(const struct request *request)
 	return true;
 }
 
-/* The allocator always runs first, so that it fails, warns and accounts as it would. */
+/* The allocator runs first, so that it fails, warns and accounts as it would. */
 static unsigned long handle_alloc(struct request *request)
 {
-	void *object = (void *)request_allocate(request);
+	void *object;
 
+	if ((request->size || request->cache) && must_fail(request))
+		return 0;
+	object = (void *)request_allocate(request);
 	return (unsigned long)kmalloc_adopt(&request->origin, object, request->size, request->gfp);
 }
 
@@ -74,10 +78,13 @@ static bool succeeded(unsigned long result, size_t count)
 
 static unsigned long handle_alloc_bulk(struct request *request)
 {
-	unsigned long result = request_allocate(request);
 	void **objects = request->objects;
+	unsigned long result;
 	size_t i;
 
+	if (must_fail(request))
+		return 0;
+	result = request_allocate(request);
 	if (skbs_are_watched_later(request->cache))
 		return result;
 	for (i = 0; i < request->count && succeeded(result, request->count); i++)

@@ -6,6 +6,7 @@
 #include "core/report/verdict.h"
 #include "heap/kmalloc.h"
 #include "heap/lookup.h"
+#include "hooks/failure.h"
 #include "hooks/handlers/handlers.h"
 #include "watch/names.h"
 
@@ -13,8 +14,12 @@ typedef unsigned long run_fn(const struct request *request);
 
 static void *allocate(struct request *request, run_fn *run)
 {
-	void *new = (void *)run(request);
+	void *new;
 
+	/* With an old object that is not watched, nobody knows here whether a new one is needed. */
+	if (request->size && ZERO_OR_NULL_PTR(request->pointer) && must_fail(request))
+		return NULL;
+	new = (void *)run(request);
 	if (new == request->pointer)
 		return new;
 	return kmalloc_adopt(&request->origin, new, request->size, request->gfp);

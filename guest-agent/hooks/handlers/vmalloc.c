@@ -8,6 +8,7 @@
 #include "heap/reclaim.h"
 #include "heap/stores/areas.h"
 #include "heap/stores/pages.h"
+#include "hooks/failure.h"
 #include "hooks/handlers/handlers.h"
 #include "watch/watch.h"
 
@@ -73,6 +74,8 @@ static unsigned long handle_vmalloc(struct request *request)
 	struct slot *slot;
 
 	request->origin.may_be_delegated = hooked_kvmalloc;
+	if (must_fail(request))
+		return 0;
 	slot = claim(request, AREA_VMALLOC, request->gfp, &event);
 	if (!slot)
 		return request_allocate(request);
@@ -100,10 +103,13 @@ static unsigned long map_with_guard(struct request *request, enum area_kind kind
 {
 	unsigned int count = request->nr_pages;
 	struct hvsan_event event;
-	struct slot *slot = claim(request, kind, GFP_NOIO, &event);
 	unsigned long result;
 	struct page **pages;
+	struct slot *slot;
 
+	if (must_fail(request))
+		return 0;
+	slot = claim(request, kind, GFP_NOIO, &event);
 	if (!slot)
 		return request_allocate(request);
 	pages = uninjected(kmalloc_array(count + 1UL, sizeof(struct page *), spare_gfp(GFP_NOIO)));

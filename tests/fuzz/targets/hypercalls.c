@@ -18,6 +18,7 @@ static struct {
 	struct guest guest;
 	struct monitor *monitor;
 	struct hvsan_shared *shared;
+	struct sweep sweep;
 	unsigned int cpu;
 	bool stepping[NR_CPUS];
 	struct error err;
@@ -156,6 +157,23 @@ static void call_variable(struct span *in)
 	call(in, HVSAN_OP_VARIABLE, &message.call, sizeof(message));
 }
 
+static void call_scan(struct span *in)
+{
+	struct hvsan_leak_scan message = { .page_uses.size = ram_size(&run.guest.ram) / PAGE };
+
+	message.page_uses.start = take_address(in);
+	message.struct_pages = take_address(in);
+	message.struct_page_size = take_number(in, 1);
+	call(in, HVSAN_OP_LEAK_SCAN, &message.call, sizeof(message));
+}
+
+static void call_may_fail(struct span *in)
+{
+	struct hvsan_event_call message = { .event = take_event(in, HVSAN_EV_ALLOC) };
+
+	call(in, HVSAN_OP_MAY_FAIL, &message.call, sizeof(message));
+}
+
 static void trap(struct span *in)
 {
 	static const enum x86_gpr operands[] = { X86_RDI, X86_RSI, X86_RCX, X86_RDX };
@@ -215,6 +233,8 @@ static void (*const steps[])(struct span *in) = {
 	write_memory,
 	scribble_on_indexes,
 	call_variable,
+	call_scan,
+	call_may_fail,
 };
 
 static void on_finding(void *context, const struct finding *finding)
@@ -228,6 +248,11 @@ static void on_finding(void *context, const struct finding *finding)
 static void on_warning(void *context, const char *sentence)
 {
 	ensure(*sentence);
+}
+
+static void on_round_end(void *context)
+{
+	ensure(run.sweep.counts.failed <= run.sweep.counts.sites);
 }
 
 static int set_window_access(void *context, gpa_t page, bool allowed)
@@ -276,6 +301,8 @@ static void start(struct span *in)
 	struct monitor_config config = {
 		.watches = watches,
 		.nr_watches = ARRAY_SIZE(watches),
+		.leaks = true,
+		.fail_alloc = { &run.sweep, NULL, on_warning, on_round_end },
 		.kernel = kernel(),
 		.on_finding = on_finding,
 		.on_warning = on_warning,
@@ -296,6 +323,7 @@ static void start(struct span *in)
 	};
 
 	memset(&run, 0, sizeof(run));
+	sweep_begin_boot(&run.sweep);
 	guest_create(&run.guest, 4);
 	guest_map(&run.guest, MESSAGE, 3, KERNEL_RW);
 	guest_map(&run.guest, ALIGN_DOWN(SHADOW_OF_STACK, PAGE), 1, KERNEL_RW);

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: MIT
+/* One run of the command, with the modules that it needs. */
+#include "guest-agent/init/init.h"
+
+int run_once(const struct plan *plan, const struct link *link, struct error *err)
+{
+	struct command command;
+	int ret = load_modules(plan, err) ?: set_up_network(plan, err);
+
+	if (!ret)
+		ret = command_start(&command, plan, link, err);
+	return ret ?: relay(&command, link, err);
+}

@@ -1,0 +1,8 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* The agent's part in --leaks: it stops the guest, and the monitor scans. */
+#ifndef HVSAN_LEAKS_LEAKS_H
+#define HVSAN_LEAKS_LEAKS_H
+
+int leaks_init(void);
+
+#endif

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The calls of a boot_listener, carried over a socket from a child process to its parent. Each
+ * waits for its answer, so that what the two print comes in order.
+ */
+#ifndef HVSAN_LAUNCH_SUPERVISE_TUNNEL_H
+#define HVSAN_LAUNCH_SUPERVISE_TUNNEL_H
+
+#include <pthread.h>
+
+#include "launch/supervise/boot.h"
+
+struct tunnel {
+	int fd;
+	pthread_mutex_t lock;
+};
+
+/* The arguments of on_end(). @result points into this. */
+struct boot_end {
+	struct monitor_summary summary;
+	struct run_result result;
+	struct error detail;
+	struct snapshot snapshot;
+	bool has_reports; /* even if the boot has had no end */
+};
+
+/* For the child. */
+struct boot_listener tunnel_enter(struct tunnel *tunnel, int fd);
+void tunnel_send_failure(struct tunnel *tunnel, int code, const struct error *err);
+
+/*
+ * For the parent: pass the calls on to @listener until @child closes its end, but keep the last in
+ * @end. A stop signal goes on to @child. Returns 0, or -errno if the boot has had no end.
+ */
+int tunnel_leave(int fd, pid_t child, const struct boot_listener *listener, struct boot_end *end,
+		 struct error *err);
+
+#endif

@@ -1,0 +1,1 @@
+sources += files('injector.c', 'sweep.c')

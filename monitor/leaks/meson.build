@@ -1,0 +1,1 @@
+sources += files('leaks.c', 'scan.c', 'stale.c')
