@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "cli/command_line.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <string.h>
 
@@ -60,13 +61,26 @@ static int apply(struct command_line *line, const struct cli_option *option, con
 	return 0;
 }
 
+/* The long form of @word. @value is what it has attached, or NULL. */
+static const char *spell_out(const char *word, const char **value)
+{
+	const char *equals = strchr(word, '=');
+
+	if (starts_with(word, "-j") && (!word[2] || isdigit((unsigned char)word[2]))) {
+		*value = word[2] ? word + 2 : NULL;
+		return "--jobs";
+	}
+	*value = equals ? equals + 1 : NULL;
+	return strcmp(word, "-h") != 0 ? word : "--help";
+}
+
 /* Returns how many words the option at @argv takes up. */
 static int parse_option(struct command_line *line, enum option_scope scope, const char *const *argv,
 			struct error *err)
 {
-	const char *word = strcmp(argv[0], "-h") != 0 ? argv[0] : "--help";
+	const char *value;
+	const char *word = spell_out(argv[0], &value);
 	const char *equals = strchrnul(word, '=');
-	const char *value = *equals ? equals + 1 : NULL;
 	struct cli_option option;
 	const struct option_spec *spec = &option.spec;
 
@@ -88,8 +102,6 @@ static int parse_option(struct command_line *line, enum option_scope scope, cons
 int command_line_parse(struct command_line *line, enum option_scope scope, const char *const *argv,
 		       struct error *err)
 {
-	struct string_list *operands = scope == FOR_BUILD ? &line->folders : &line->run.command;
-
 	*line = (struct command_line){ 0 };
 	run_spec_init(&line->run);
 	if (scope == FOR_EMULATE)
@@ -100,7 +112,7 @@ int command_line_parse(struct command_line *line, enum option_scope scope, const
 		if (**argv == '-')
 			used = parse_option(line, scope, argv, err);
 		else if (scope == FOR_BUILD)
-			string_list_add(operands, *argv);
+			string_list_add(&line->folders, *argv);
 		else
 			return fail(
 				err, -EINVAL,
@@ -111,9 +123,9 @@ int command_line_parse(struct command_line *line, enum option_scope scope, const
 		argv += used;
 	}
 	if (*argv)
-		string_list_extend(operands, argv + 1);
-	if (operands->failed || line->run.forwarded.failed || line->given.failed ||
-	    line->run.append.failed)
+		string_list_extend(&line->run.command, argv + 1);
+	if (line->folders.failed || line->run.command.failed || line->run.forwarded.failed ||
+	    line->given.failed || line->run.append.failed)
 		return fail(err, -ENOMEM, "out of memory");
 	return 0;
 }

@@ -10,6 +10,7 @@
 #include "vmm/machine/vm.h"
 
 #define HELP_COLUMN 26
+#define MAX_JOBS 4096
 
 static int add_watch(void *field, const char *value, struct error *err)
 {
@@ -46,6 +47,16 @@ static int set_target(void *field, const char *value, struct error *err)
 static int set_instrument(void *field, const char *value, struct error *err)
 {
 	return instrument_parse(value, field, err);
+}
+
+static int add_variable(void *field, const char *value, struct error *err)
+{
+	return build_check_variable(value, err) ?: option_add_string(field, value, err);
+}
+
+static int set_jobs(void *field, const char *value, struct error *err)
+{
+	return parse_number(value, 1, MAX_JOBS, field, err);
 }
 
 static int set_warnings(void *field, const char *value, struct error *err)
@@ -124,10 +135,16 @@ static const struct cli_option first_options[] = {
 	{ { "module", "FILE|NAME|DIR", option_add_string, FIELD(run.modules) }, FOR_RUN, LOCAL,
 	  "load it and what it depends on; a folder is built\n"
 	  "first; parameters follow in the same argument" },
-	{ { "instrument", "[=inline]", set_instrument, FIELD(run.instrument) },
+	{ { "instrument", "[=inline]", set_instrument, FIELD(run.build.checks) },
 	  FOR_RUN | FOR_BUILD, LOCAL,
 	  "build folders with the compiler's checks, to find\n"
 	  "stack and global bugs too: outline (default) or inline" },
+	{ { "make", "VAR=VALUE", add_variable, FIELD(run.build.variables) },
+	  FOR_RUN | FOR_BUILD, LOCAL,
+	  "a variable for make, in those builds" },
+	{ { "jobs", "N", set_jobs, FIELD(run.build.jobs) }, FOR_RUN | FOR_BUILD, LOCAL,
+	  "or -j N: their parallel jobs (default: as MAKEFLAGS\n"
+	  "says, or one for each CPU)" },
 	{ { "watch", "WHAT", add_watch, FIELD(run.watches) }, FOR_RUN, LOCAL,
 	  "whose memory is checked to the byte: module:GLOB,\n"
 	  "cache:GLOB, function:GLOB or all (default: each\n"

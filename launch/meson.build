@@ -28,6 +28,8 @@ sources += files(
   'kernel/unpack.c',
   'launch.c',
   'modules/agent.c',
+  'modules/build.c',
+  'modules/build_options.c',
   'modules/instrument.c',
   'modules/kbuild.c',
   'modules/module_file.c',

@@ -7,7 +7,7 @@
 #define HVSAN_LAUNCH_SPEC_H
 
 #include "launch/host/target.h"
-#include "launch/modules/instrument.h"
+#include "launch/modules/build_options.h"
 #include "monitor/modes/mode.h"
 #include "monitor/watch.h"
 #include "results/formats/formats.h"
@@ -27,7 +27,7 @@ struct run_spec {
 	const char *initrd; /* if not NULL, the guest boots a system of its own, not a command */
 	struct text append;
 	struct string_list modules, added;
-	enum instrumentation instrument;
+	struct build_options build;
 	struct string_list command; /* empty for a shell */
 
 	/* The machine. */

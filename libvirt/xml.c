@@ -189,7 +189,7 @@ static int print_domain(struct xml *xml, const struct run_inputs *inputs, struct
 static int check_modules(const struct run_inputs *inputs, struct error *err)
 {
 	const struct run_spec *spec = inputs->spec;
-	struct module_set modules = { .kernel = &inputs->kernel, .checks = spec->instrument };
+	struct module_set modules = { .kernel = &inputs->kernel, .build = &spec->build };
 	int ret = module_set_name_all(&modules, &spec->modules, err);
 
 	module_set_free(&modules);

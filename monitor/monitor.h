@@ -10,11 +10,12 @@
 #include "arch/cpu.h"
 #include "monitor/config/boot_params.h"
 #include "monitor/config/suppressions.h"
-#include "monitor/fail_alloc/injector.h"
+#include "monitor/fail_alloc/sweep.h"
 #include "monitor/finding/event.h"
 #include "monitor/machine.h"
 #include "monitor/modes/mode.h"
 #include "monitor/report/finding.h"
+#include "monitor/report/snapshot.h"
 #include "monitor/symbols/kernel_image.h"
 #include "monitor/watch.h"
 

@@ -32,7 +32,7 @@ _hvsan() {
 	--root | --share | --system) _hvsan_offer -d "$word" ;;
 	--warnings) _hvsan_offer -W "$word" 'show error' ;;
 	--fail-alloc) _hvsan_offer -W "$word" each ;;
-	--append | --cpus | --memory | --timeout | --error-exitcode) ;;
+	--append | --make | --jobs | --cpus | --memory | --timeout | --error-exitcode) ;;
 	--kernel)
 		_hvsan_offer -W "$word" "$(ls /lib/modules 2>/dev/null)"
 		[[ $word != */* ]] || _hvsan_offer -f "$word"

@@ -203,6 +203,8 @@ int set_up_filesystems(const struct plan *plan, struct error *err)
 
 	if (!ret && tree)
 		ret = mount_module_tree(plan, tree, err);
+	if (!ret && tree)
+		make_static_nodes();
 	while (!ret && (share = plan_next(plan, PLAN_SHARE, share)))
 		ret = mount_on(share->first, share->second, "9p", 0, NINEP_WRITABLE, err);
 	return ret;

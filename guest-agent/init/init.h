@@ -50,6 +50,8 @@ int write_text_file(const char *path, const char *text, struct error *err);
 int mount_kernel_filesystems(struct error *err);
 /* The root, the module tree and the shares. */
 int set_up_filesystems(const struct plan *plan, struct error *err);
+/* Comes after the module tree. */
+void make_static_nodes(void);
 /* Enter the working directory, and put the added files there. */
 int set_up_working_directory(const struct plan *plan, struct error *err);
 /* Comes after load_agent(), and before a command that may unmount /sys. */

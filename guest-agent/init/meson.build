@@ -8,6 +8,7 @@ guest_init = executable(
     'main.c',
     'modules.c',
     'network.c',
+    'nodes.c',
     'plan.c',
     'relay.c',
     'rounds.c',

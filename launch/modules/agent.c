@@ -128,7 +128,7 @@ static int make_agent(void *context, const char *dir, struct error *err)
 	for (size_t i = 0; !ret && i < source->files.count; i++)
 		ret = copy_file(source->dir, work, source->files.items[i], err);
 	if (!ret)
-		ret = kbuild_run(source->kernel, work, INSTRUMENT_NONE, false, &built, err);
+		ret = kbuild_run(source->kernel, work, NULL, false, &built, err);
 	if (ret == -ENOEXEC)
 		ret = explain_failure(source->kernel, work, err);
 	if (!ret)

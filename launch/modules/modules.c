@@ -111,7 +111,7 @@ static int name_folder(struct module_set *set, const char *dir, const char *para
 		return lock;
 	progress("building %s", dir);
 	set->has_built = true;
-	ret = kbuild_run(set->kernel, dir, set->checks, false, &paths, err)
+	ret = kbuild_run(set->kernel, dir, set->build, false, &paths, err)
 		      ?: name_files(set, &paths, parameters, err);
 	close(lock);
 	string_list_free(&paths);
@@ -180,8 +180,13 @@ int module_set_name_all(struct module_set *set, const struct string_list *argume
 
 	for (size_t i = 0; !ret && i < arguments->count; i++)
 		ret = module_set_name(set, arguments->items[i], err);
-	if (ret || !set->checks || set->has_built)
+	if (ret || set->has_built)
 		return ret;
+	if (set->build->variables.count)
+		return fail(err, -EINVAL,
+			    "--make has nothing to build; give the module's folder with --module");
+	if (!set->build->checks)
+		return 0;
 	for (module = set->known; module; module = module->next_known)
 		if (is_instrumented(&module->file.image))
 			return 0;

@@ -3,7 +3,7 @@
 #ifndef HVSAN_LAUNCH_MODULES_MODULES_H
 #define HVSAN_LAUNCH_MODULES_MODULES_H
 
-#include "launch/modules/instrument.h"
+#include "launch/modules/build_options.h"
 #include "launch/modules/module_file.h"
 
 #define MODULE_MAX_SIZE GIB
@@ -21,8 +21,8 @@ struct module {
 /* Starts out zeroed, but for its first three members. */
 struct module_set {
 	const struct kernel *kernel;
-	uint64_t max_size;	     /* of one module; 0 stands for MODULE_MAX_SIZE */
-	enum instrumentation checks; /* for the folders that are built */
+	uint64_t max_size;		   /* of one module; 0 stands for MODULE_MAX_SIZE */
+	const struct build_options *build; /* for the folders that are built */
 	bool has_built;
 	struct module *known; /* all that were read, oldest first */
 	struct module *load_order;

@@ -8,7 +8,7 @@
 int toolchain_find_make(const struct system *system, char path[PATH_MAX], struct error *err);
 int toolchain_find_compiler(const struct kernel *kernel, char path[PATH_MAX], struct error *err);
 
-/* Add to make's arguments what selects the tools, or fail because one is missing. */
+/* Add to make's variables what selects the tools, or fail because one is missing. */
 int toolchain_select(const struct kernel *kernel, struct string_list *argv, struct error *err);
 
 #endif

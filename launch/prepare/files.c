@@ -92,7 +92,7 @@ static int make_files(struct run_files *files, const struct run_inputs *inputs, 
 	const struct run_spec *spec = inputs->spec;
 	struct module_set modules = {
 		.kernel = &inputs->kernel,
-		.checks = spec->instrument,
+		.build = &spec->build,
 		.max_size = initramfs_room(spec),
 	};
 	int ret = module_set_name_all(&modules, &spec->modules, err);

@@ -7,14 +7,6 @@
 #include "monitor/finding/reporter.h"
 #include "monitor/report/snapshot.h"
 
-/* The callbacks run under the monitor's lock. */
-struct sweep_config {
-	struct sweep *sweep; /* NULL without --fail-alloc */
-	void *context;
-	void (*on_failure)(void *context, const char *site);
-	void (*on_round_end)(void *context);
-};
-
 struct injector {
 	const struct sweep_config *config;
 	const struct watch_list *watches;

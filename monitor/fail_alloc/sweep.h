@@ -37,6 +37,14 @@ struct sweep {
 	bool is_broken; /* done, since a round was cut short that no failure can have touched */
 };
 
+/* What a monitor is given. The callbacks run under the monitor's lock. */
+struct sweep_config {
+	struct sweep *sweep; /* NULL without --fail-alloc */
+	void *context;
+	void (*on_failure)(void *context, const char *site);
+	void (*on_round_end)(void *context);
+};
+
 void sweep_begin_boot(struct sweep *sweep);
 /* Whether the allocation that @site is about to make is to fail. */
 bool sweep_picks(struct sweep *sweep, const char *site);

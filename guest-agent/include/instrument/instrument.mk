@@ -19,4 +19,4 @@ override CFLAGS_KASAN_NOSANITIZE :=
 %.mod.o %module-common.o: KASAN_SANITIZE := n
 
 # In this form it adds to what the module's own Kbuild file sets.
-%.symvers: KBUILD_EXTRA_SYMBOLS += $(hvsan-dir)runtime.symvers
+%.symvers: override KBUILD_EXTRA_SYMBOLS += $(hvsan-dir)runtime.symvers
