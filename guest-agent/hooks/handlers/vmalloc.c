@@ -81,6 +81,10 @@ static unsigned long handle_vmalloc(struct request *request)
 		return request_allocate(request);
 	slot->zeroed = want_init_on_alloc(request->gfp);
 	request->size = PAGE_ALIGN(size) + PAGE_SIZE;
+	/* Low addresses have mostly been stacks, and stale pointers to those would hide a leak. */
+	if (config_has(HVSAN_LEAKS) && !site_is_foreign(event.site))
+		request->start =
+			ALIGN(VMALLOC_START + (VMALLOC_END - VMALLOC_START) / 2, PAGE_SIZE);
 	if (mode->vmalloc_prot)
 		request->prot = mode->vmalloc_prot();
 	request->vm_flags &= ~(unsigned long)VM_ALLOW_HUGE_VMAP;

@@ -77,14 +77,25 @@ static noinline void lose_large(void)
 	USE(kmalloc(20000, GFP_KERNEL));
 }
 
+/* These addresses have had other uses, from which a pointer to one or another may be left. */
 static noinline void lose_area(void)
 {
-	USE(vmalloc(2 * PAGE_SIZE));
+	int i;
+
+	for (i = 0; i < LIST_LENGTH; i++) {
+		USE(vmalloc(2 * PAGE_SIZE));
+		OPTIMIZER_HIDE_VAR(i);
+	}
 }
 
 static noinline void lose_pages(void)
 {
-	USE(alloc_pages(GFP_KERNEL | __GFP_COMP, 2));
+	int i;
+
+	for (i = 0; i < LIST_LENGTH; i++) {
+		USE(alloc_pages(GFP_KERNEL | __GFP_COMP, 2));
+		OPTIMIZER_HIDE_VAR(i);
+	}
 }
 
 static noinline void lose_skb(void)
