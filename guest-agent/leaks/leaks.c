@@ -22,7 +22,8 @@ struct scan {
 	unsigned long percpu_size;
 };
 
-static typeof(task_work_add) *add_task_work;
+static int (*add_task_work)(struct task_struct *task, struct callback_head *work,
+			    enum task_work_notify_mode notify);
 static void (*drain_page_lists)(struct zone *zone);
 static void (*wait_for_kfree_rcu)(void); /* older kernels have none */
 
