@@ -67,11 +67,12 @@ def contexts(cpus):
                                   free_cpu=owner, trace=Through("lab_read", "lab_worker", "kthread"))
 
 
-def copies():
+def copies(kernel):
     for verb in ("memset", "memcpy_in", "memcpy_out", "copy_to_user", "copy_from_user"):
         yield from out_of_bounds(ODD, verb, 0, 124)
         yield from use_after_free(ODD, verb, 8, 100)
-    yield from out_of_bounds(ODD, "copy_to_user", -1, 16)
+    # Linux 5.10 copies fewer than 64 bytes word by word, and the first word is reported.
+    yield from out_of_bounds(ODD, "copy_to_user", -1, 16, size=8 if kernel == "5.10" else 16)
     yield from out_of_bounds(ODD, "memset", -1, 16)
     # This copy is the kernel's, which cannot be linked to the agent. It too is reported whole.
     yield from out_of_bounds(ODD, "kmemdup_object", 0, 124)
@@ -192,7 +193,7 @@ def main():
     for kernel in KERNELS:
         # Only x86-64 closes a page in another way when it has one CPU.
         for cpus in (1, 2) if ARCH == "x86_64" and SUITE == "all" else (2,):
-            cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(), *resizes(),
+            cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(kernel), *resizes(),
                      *instructions(), *own_instructions(), *bad_pointers(), *races()]
             Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus).judge()
     finish()

@@ -2,7 +2,13 @@
 /* Ways to touch the object that only arm64 has. Each also checks what the instruction has done. */
 #include "lab.h"
 
+#if __has_include(<asm/fpu.h>)
+#include <asm/fpu.h>
+#else
 #include <asm/neon.h>
+#define kernel_fpu_begin kernel_neon_begin
+#define kernel_fpu_end kernel_neon_end
+#endif
 
 #define LSE ".arch_extension lse\n"
 #define SIMD ".arch_extension simd\n"
@@ -11,21 +17,21 @@
 /* Copies 16 bytes to the scratch. */
 VERB(vector_read)
 {
-	kernel_neon_begin();
+	kernel_fpu_begin();
 	asm volatile(SIMD "ldr q0, [%0]; str q0, [%1]"
 		     :
 		     : "r"(lab_at(lab)), "r"(lab_scratch)
 		     : "memory");
-	kernel_neon_end();
+	kernel_fpu_end();
 	return 0;
 }
 
 /* Stores 16 zeros. */
 VERB(vector_write)
 {
-	kernel_neon_begin();
+	kernel_fpu_begin();
 	asm volatile(SIMD "movi v0.16b, #0; st1 {v0.16b}, [%0]" : : "r"(lab_at(lab)) : "memory");
-	kernel_neon_end();
+	kernel_fpu_end();
 	return 0;
 }
 
