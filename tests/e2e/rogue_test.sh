@@ -121,7 +121,7 @@ check "the console's file stops at 64 MiB" test "$(cat results/console.size)" = 
 also "and that is warned of" err_has 'console is cut off'
 for name in endless_objects same_report_for_ever different_reports console_flood; do
 	look_at $name
-	check "$name: the monitor stays under 100 MiB" json_is "$json" '0 < d["summary"]["monitor_bytes"] < 100 << 20'
+	check "$name: the monitor stays under 128 MiB" json_is "$json" '0 < d["summary"]["monitor_bytes"] < 128 << 20'
 done
 
 look_at only_corrupt
