@@ -55,6 +55,7 @@ static noinline void lose_cycle(void)
 		struct node *node = kzalloc(sizeof(*node), GFP_KERNEL | __GFP_NOFAIL);
 
 		INIT_LIST_HEAD(&node->link);
+		OPTIMIZER_HIDE_VAR(any);
 		if (any)
 			list_add(&node->link, any);
 		any = &node->link;
