@@ -161,7 +161,13 @@ VERB(race)
 	atomic_set(&racers_ready, 0);
 	atomic_set(&racers_done, 0);
 	atomic_set(&locks_taken, 0);
-	on_each_cpu(race_on_cpu, lab, true);
+	/* Linux 5.10's on_each_cpu() would wait for the others before this CPU has joined them. */
+	preempt_disable();
+	smp_call_function(race_on_cpu, lab, false);
+	local_irq_disable();
+	race_on_cpu(lab);
+	local_irq_enable();
+	preempt_enable();
 	REQUIRE(atomic_read(&counters->incremented) == total);
 	REQUIRE(counters->exchanged == total);
 	REQUIRE(counters->locked && counters->locked == atomic_read(&locks_taken));
