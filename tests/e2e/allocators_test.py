@@ -205,8 +205,8 @@ def newer_interfaces():
     yield from double_free(NOLOCK)
     yield Case("kmalloc 90; memset 0 90; krealloc_aligned 128 128; is_aligned 128; is_pattern 0 90; kfree")
     for size in (4000, 9001):
-        yield from out_of_bounds(Memory(f"vmalloc 3000; memset 0 3000; vrealloc {size}", size, "vfree",
-                                        kind="vmalloc", promises="is_pattern 0 3000"), "write", size)
+        yield from out_of_bounds(Memory(f"vmalloc 3000; memset 2900 100; vrealloc {size}", size, "vfree",
+                                        kind="vmalloc", promises="is_pattern 2900 100"), "write", size)
     yield Case("kzalloc 192; kfree_rcu; kfree_rcu_barrier; read 100 8",
                {"type": "slab-use-after-free", "last_work": Through("lab_kfree_rcu")})
     # An element that has not been through the pool yet has the stack of the pool's creation.
