@@ -39,6 +39,7 @@ deps = [dependency('threads')]
 subdir('util')
 subdir('shadow')
 subdir('arch')
+subdir('patch')
 subdir('monitor')
 subdir('guest-agent/init')
 subdir('vmm')

@@ -24,6 +24,8 @@ void cpu_save(struct cpu_state *copy, const struct cpu_state *cpu);
  */
 void cpu_divert(struct cpu_state *cpu, gva_t fn, uint64_t argument);
 
+/* Change these two, and no other register. */
+void cpu_move_to(struct cpu_state *cpu, gva_t pc, gva_t sp);
 /* Return from a leaf function that has saved no register, to its caller's @pc and @sp. */
 void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp);
 void cpu_set_result(struct cpu_state *cpu, uint64_t value);

@@ -46,7 +46,20 @@ struct code_map {
 	uint64_t (*rule_at)(const void *context, gva_t pc);
 	bool (*function_at)(const void *context, gva_t pc, struct function_code *code);
 	gva_t (*kernel_symbol)(const void *context, const char *name);
+	/* A patched module is unwound as it was shipped. Both may be NULL: see patch/twin.h. */
+	void (*leave_twin)(const void *context, gva_t *pc, gva_t *sp);
+	void (*hide_doors)(const void *context, gva_t address, void *bytes, size_t len);
 };
+
+static inline int read_shipped_code(const struct code_map *map, const struct guest_ram *ram,
+				    const struct cpu_state *cpu, gva_t address, void *to, size_t len)
+{
+	int ret = gva_read(ram, cpu, address, to, len);
+
+	if (!ret && map->hide_doors)
+		map->hide_doors(map->context, address, to, len);
+	return ret;
+}
 
 struct call_site {
 	gva_t pc;

@@ -184,6 +184,8 @@ static const struct cli_option later_options[] = {
 	  FOR_RUN, FORWARDED,
 	  "whether the kernel's warnings, stalls and hung tasks\n"
 	  "are only shown (default), or count as reports" },
+	{ { "no-patch", NULL, option_set_flag, FIELD(run.no_patch) }, FOR_RUN, FORWARDED,
+	  "add no checks to the watched modules' machine code" },
 	{ { "leaks", NULL, option_set_flag, FIELD(run.leaks) }, FOR_RUN, FORWARDED,
 	  "report what a watched module has lost every pointer\n"
 	  "to, when it unloads and when the run ends" },

@@ -71,6 +71,14 @@ enum hvsan_op {
 	 * @size of 1 says that the watched modules are unloaded. Answers whether to run it again.
 	 */
 	HVSAN_OP_ROUND_OVER,
+	/* Adding checks to a module, one at a time. A failure is answered with 0, and ends the work. */
+	HVSAN_OP_PATCH_BEGIN, /* hvsan_patch */
+	HVSAN_OP_PATCH_PLAN,  /* answers the size of the twin, or HVSAN_PATCH_AGAIN */
+	HVSAN_OP_PATCH_APPLY, /* hvsan_range_call: the twin's memory; empty if there is none */
+	HVSAN_OP_TWIN_FREED,  /* hvsan_range_call */
+	/* hvsan_range_call: answers where the code at @start was shipped. */
+	HVSAN_OP_SHIPPED_PC,
+	HVSAN_OP_TWIN_PUSHED, /* the same; answers how many bytes a check there has pushed */
 	HVSAN_NR_OPS
 };
 
@@ -276,6 +284,35 @@ struct hvsan_variable {
 	char module[HVSAN_NAME_SIZE];
 };
 
+/*
+ * Patched code finds the bounds of the object on a page in a table of 2^32 of these. The index is
+ * the address from bit 12 up; on arm64, after an exclusive or with the address shifted right by
+ * HVSAN_BOUNDS_FOLD, since the linear map and vmalloc space differ only in higher bits. An access
+ * is in bounds if (__u16)(address - @start) + @excess + size <= HVSAN_BOUNDS_LIMIT, so a zero entry
+ * allows all.
+ */
+struct hvsan_bounds {
+	__u32 start;  /* the low bits of the object's first address on this page */
+	__u32 excess; /* the limit, less the object's bytes from there on */
+};
+
+#define HVSAN_BOUNDS_LIMIT 0x20000
+#define HVSAN_BOUNDS_FOLD 4
+#define HVSAN_BOUNDS_BYTES (sizeof(struct hvsan_bounds) << 32)
+
+#define HVSAN_PATCH_AGAIN 1
+#define HVSAN_LOCKS_MAY_CHANGE 0x1
+
+/* A module that has been relocated, and has yet to run. */
+struct hvsan_patch {
+	struct hvsan_call call;
+	char name[HVSAN_NAME_SIZE];
+	__u64 header;	/* Elf64_Ehdr */
+	__u64 sections; /* Elf64_Shdr, as the loader has filled them in */
+	__u64 bounds;	/* the table, aligned to its size; 0 if there was no room for it */
+	__u64 flags;
+};
+
 /* The cache of vmalloc()'s own records. Their pointers to its areas keep nothing alive. */
 #define HVSAN_AREA_CACHE "vmap_area"
 
@@ -324,6 +361,7 @@ enum hvsan_site_state {
 #define HVSAN_WATCH_FUNCTIONS 0x800
 #define HVSAN_LEAKS 0x1000
 #define HVSAN_FAIL_ALLOC 0x2000
+#define HVSAN_PATCH 0x4000
 
 struct hvsan_config {
 	__u32 flags;
@@ -370,6 +408,7 @@ _Static_assert(sizeof(struct hvsan_event_call) == 376, "ABI");
 _Static_assert(sizeof(struct hvsan_report) == 512, "ABI");
 _Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
 _Static_assert(sizeof(struct hvsan_leak_scan) == 112, "ABI");
+_Static_assert(sizeof(struct hvsan_patch) == 112, "ABI");
 _Static_assert(sizeof(struct hvsan_config) == 16424, "ABI");
 _Static_assert(sizeof(struct hvsan_shared) == 467032, "ABI");
 

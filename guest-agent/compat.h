@@ -63,6 +63,14 @@
 #define THEN_ALIGNMENT
 #endif
 
+/* Strings. */
+
+#ifdef HAVE_SIZED_STRSCPY
+#define STRSCPY sized_strscpy
+#else
+#define STRSCPY strscpy
+#endif
+
 /* Pages. */
 
 #define LARGEST_PAGE_ORDER ilog2(MAX_ORDER_NR_PAGES)

@@ -45,6 +45,7 @@ struct run_spec {
 	struct string_list watches; /* as watch_parse() takes them */
 	struct string_list suppressions;
 	bool warnings_are_errors;
+	bool no_patch;
 	bool leaks;
 	const char *fail_alloc; /* NULL, FAIL_EACH or a site */
 

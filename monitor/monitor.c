@@ -128,7 +128,7 @@ int monitor_fault(struct monitor *m, unsigned int index, struct cpu_state *cpu, 
 	fault_decode(m->machine.ram, &fault, index, cpu);
 	lock(m);
 	result = fault_check(&m->faults, &fault, err) ?: RESUME_RUN;
-	if (result == RESUME_RUN && !report_holds_access(&m->reporter, index) && fault.nr_closed) {
+	if (result == RESUME_RUN && !report_holds_access(&m->reporter, index) && fault_needs_emulation(&fault)) {
 		emulate(m, &fault);
 		result = fault_finish(&m->faults, &fault, err);
 	}
@@ -273,6 +273,7 @@ static void summarize(const struct monitor *m, struct monitor_summary *summary)
 		.tagged = m->counts.tagged,
 		.skipped = m->counts.skipped,
 		.instrumented = m->hypercalls.nr_instrumented,
+		.patched = m->patching.counts,
 		.leak_scans = m->leaks.nr_scans,
 		.made_last_leak_scan = m->leaks.made_last_scan,
 		.hypercalls = m->hypercalls.nr_served,
@@ -320,6 +321,7 @@ void monitor_destroy(struct monitor *m)
 {
 	if (!m)
 		return;
+	patching_end(&m->patching);
 	stale_clear(&m->leaks.stale);
 	reporter_destroy(&m->reporter);
 	debug_files_destroy(m->inspector.debug_files);

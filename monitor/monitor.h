@@ -18,6 +18,7 @@
 #include "monitor/report/snapshot.h"
 #include "monitor/symbols/kernel_image.h"
 #include "monitor/watch.h"
+#include "patch/patch.h"
 
 /* All that a config points to must outlive the monitor. */
 struct monitor_config {
@@ -29,6 +30,7 @@ struct monitor_config {
 	const struct suppressions *suppressions;
 	bool warnings_are_errors; /* every complaint of the kernel's is a report */
 	bool has_events;	  /* the machine calls monitor_take_event() after each exit */
+	bool no_patch;
 	bool leaks;
 	struct sweep_config fail_alloc;
 	const struct kernel_image *kernel;
@@ -57,6 +59,7 @@ struct monitor_summary {
 	uint64_t unreported; /* bad accesses after the first, without kasan_multi_shot */
 	uint64_t exact, guarded, tagged, skipped; /* objects */
 	uint64_t instrumented;			  /* loads of modules with the compiler's checks */
+	struct patch_counts patched;
 	uint64_t leak_scans;
 	bool made_last_leak_scan;
 	struct sweep_counts sweep; /* the caller's to fill in, since a sweep outlasts a boot */

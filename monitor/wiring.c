@@ -93,13 +93,20 @@ static void wire_exits(struct monitor *m)
 		.params = &m->config.params,
 		.watches = &m->watches,
 		.machine = &m->machine,
+		.patches = !m->config.no_patch,
 		.finds_leaks = m->config.leaks,
 		.fails_allocations = m->config.fail_alloc.sweep,
 		.quarantine_bytes = m->shadow->quarantines[QUARANTINE_WATCHED].limit,
 		.agent = &m->agent,
 		.symbols = m->symbols,
 	};
+	m->patching = (struct patching){
+		.ram = m->machine.ram,
+		.twins = symbols_twins(m->symbols),
+		.queue = &m->queue,
+	};
 	m->faults = (struct fault_handler){
+		.twins = symbols_twins(m->symbols),
 		.ram = m->machine.ram,
 		.agent = &m->agent,
 		.shadow = m->shadow,
@@ -127,6 +134,7 @@ static void wire_exits(struct monitor *m)
 		.shadow = m->shadow,
 		.leaks = &m->leaks,
 		.injector = &m->injector,
+		.patching = &m->patching,
 	};
 }
 

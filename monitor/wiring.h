@@ -39,6 +39,7 @@ struct monitor {
 	struct window window;
 	struct block_calls block_calls;
 	struct handshake handshake;
+	struct patching patching;
 	struct fault_handler faults;
 	struct hypercalls hypercalls;
 	struct inspector inspector;

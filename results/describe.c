@@ -11,6 +11,21 @@ static const char *plural(uint64_t count)
 	return count == 1 ? "" : "s";
 }
 
+static void describe_patches(const struct patch_counts *counts, struct text *out)
+{
+	if (counts->modules)
+		text_printf(out, "; %" PRIu64 " module%s patched", counts->modules, plural(counts->modules));
+	if (counts->checked < counts->accesses)
+		text_printf(out, ", but for %" PRIu64 " of %" PRIu64 " accesses",
+			    counts->accesses - counts->checked, counts->accesses);
+	if (counts->functions_left)
+		text_printf(out, " and %" PRIu64 " whole function%s", counts->functions_left,
+			    plural(counts->functions_left));
+	if (counts->modules_left)
+		text_printf(out, "; %" PRIu64 " module%s not patched", counts->modules_left,
+			    plural(counts->modules_left));
+}
+
 static void describe_objects(const struct monitor_summary *summary, struct text *out)
 {
 	if (summary->own_kasan) {
@@ -25,6 +40,7 @@ static void describe_objects(const struct monitor_summary *summary, struct text 
 	if (summary->instrumented)
 		text_printf(out, "; %" PRIu64 " instrumented module%s", summary->instrumented,
 			    plural(summary->instrumented));
+	describe_patches(&summary->patched, out);
 	if (summary->leak_scans)
 		text_printf(out, "; %" PRIu64 " scan%s for leaks", summary->leak_scans,
 			    plural(summary->leak_scans));

@@ -1,5 +1,5 @@
-sources += files('error.c', 'text.c')
-sources += files('mapping.c')
-sources += files('option.c', 'parse.c')
-sources += files('file.c', 'string_list.c')
-sources += files('escape.c', 'text_file.c')
+util_sources = files(
+  'error.c', 'escape.c', 'file.c', 'mapping.c', 'option.c', 'parse.c', 'string_list.c', 'text.c',
+  'text_file.c',
+)
+sources += util_sources

@@ -47,10 +47,15 @@ void cpu_divert(struct cpu_state *cpu, gva_t fn, uint64_t argument)
 	arm64_set(cpu, ARM64_PSTATE, (pstate | PSTATE_I | PSTATE_F) & ~(PSTATE_BTYPE | PSTATE_SS));
 }
 
-void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
+void cpu_move_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
 {
 	arm64_set(cpu, ARM64_PC, pc);
 	arm64_set(cpu, stack_pointer(cpu), sp);
+}
+
+void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
+{
+	cpu_move_to(cpu, pc, sp);
 }
 
 void cpu_set_result(struct cpu_state *cpu, uint64_t value)

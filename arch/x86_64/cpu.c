@@ -52,10 +52,15 @@ void cpu_divert(struct cpu_state *cpu, gva_t fn, uint64_t argument)
 	cpu->page_fault.pending = false;
 }
 
-void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
+void cpu_move_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
 {
 	cpu->rip = pc;
 	cpu->gpr[X86_RSP] = sp;
+}
+
+void cpu_return_to(struct cpu_state *cpu, gva_t pc, gva_t sp)
+{
+	cpu_move_to(cpu, pc, sp);
 	/* memmove() may have been copying downwards; every caller expects the flag clear. */
 	cpu->rflags &= ~X86_EFLAGS_DF;
 	cpu->page_fault.pending = false;

@@ -34,6 +34,19 @@ static inline u64 *arch_shadow_table(unsigned long address)
 	return table;
 }
 
+/* With 39-bit addresses that table is the root. */
+static inline u64 *arch_existing_table(unsigned long address)
+{
+	if (CONFIG_PGTABLE_LEVELS < 4)
+		return NULL;
+	return (u64 *)pud_offset(p4d_offset(pgd_offset_pgd(kernel_tables, address), address), 0);
+}
+
+static __always_inline u32 arch_bounds_index(unsigned long address)
+{
+	return (address ^ address >> HVSAN_BOUNDS_FOLD) >> PAGE_SHIFT;
+}
+
 static inline void arch_shadow_flush(void)
 {
 	flush_tlb_all();

@@ -7,13 +7,7 @@
 #ifndef HVSAN_GUEST_SHADOW_SHADOW_H
 #define HVSAN_GUEST_SHADOW_SHADOW_H
 
-#include "core/arch.h"
-
-#ifdef CONFIG_X86_64
-#include "guest_shadow/x86_64.h"
-#else
-#include "guest_shadow/arm64.h"
-#endif
+#include "guest_shadow/sparse.h"
 
 #define GRANULE 8UL
 

@@ -26,6 +26,20 @@ static inline u64 *arch_shadow_table(unsigned long address)
 	return entry ? __va(entry & PTE_PFN_MASK) : NULL;
 }
 
+/* The same for an address near which something is mapped, with any size of addresses; or NULL. */
+static inline u64 *arch_existing_table(unsigned long address)
+{
+	pgd_t *root = __va(read_cr3_pa());
+
+	return (u64 *)pud_offset(p4d_offset(root + pgd_index(address), address), 0);
+}
+
+/* See struct hvsan_bounds. */
+static __always_inline u32 arch_bounds_index(unsigned long address)
+{
+	return address >> PAGE_SHIFT;
+}
+
 static inline void flush_own_tlb(void *unused)
 {
 	flush_own_tlb_whole();

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* The agent's end of the quarantine. */
 #include "core/events.h"
+#include "guest_shadow/bounds.h"
 #include "guest_shadow/objects.h"
 #include "heap/quarantine.h"
 #include "modes/mode.h"
@@ -82,6 +83,7 @@ void span_forget(const void *base, unsigned long size)
 	mode->restore(base, size);
 	if (!mode->checks_every_access)
 		shadow_clear(base, size);
+	bounds_clear(base, size);
 	event_init(&event, HVSAN_EV_FORGET, base, size);
 	event_post(&event);
 }

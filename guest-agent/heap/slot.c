@@ -9,6 +9,7 @@
 #include "heap/quarantine.h"
 #include "heap/slack.h"
 #include "heap/slot.h"
+#include "guest_shadow/bounds.h"
 #include "guest_shadow/objects.h"
 #include "watch/watch.h"
 
@@ -73,6 +74,7 @@ void slot_unpoison_object(struct slot *slot, struct hvsan_event *event)
 	describe(slot, event);
 	if (!mode->checks_every_access)
 		shadow_add_object(slot->object, slot->size);
+	bounds_set(slot->object, slot->size);
 	event_post(event);
 	mode->unpoison(untagged(slot->object), slot->size);
 }

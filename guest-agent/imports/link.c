@@ -3,21 +3,34 @@
 #include <linux/module.h>
 
 #include "core/hook.h"
+#include "core/hypercall.h"
+#include "core/loader.h"
 #include "imports/link.h"
 #include "imports/memops.h"
 #include "imports/pools.h"
+#include "imports/strings.h"
+#include "imports/user_copies.h"
+#include "modes/mode.h"
 #include "watch/names.h"
 
-static const struct {
-	const char *name;
-	void *replacement;
-	bool only_watched;
-} imports[] = {
-	{ "memcpy", checked_memcpy, true },
-	{ "memmove", checked_memmove, true },
-	{ "memset", checked_memset, true },
-	{ "hvsan_hook_v1", pool_hook, false },
+static const struct import for_all[] = {
+	{ "hvsan_hook_v1", pool_hook },
+	{},
 };
+
+static const struct import for_watched[] = {
+	{ "memcpy", checked_memcpy },
+	{ "memmove", checked_memmove },
+	{ "memset", checked_memset },
+	{},
+};
+
+/* A mode with tags checks every access by itself. */
+bool modules_get_checks(void)
+{
+	return config_has(HVSAN_PATCH) && !mode->checks_every_access &&
+	       (shared->config.nr_modules || config_has(HVSAN_WATCH_ALL));
+}
 
 struct relocation_args {
 	const Elf_Shdr *sections;
@@ -37,20 +50,31 @@ static bool is_first_relocation(const Elf_Shdr *sections, unsigned int index)
 	return true;
 }
 
-static void replace_imports(const struct relocation_args *args)
+static void replace_from(const struct relocation_args *args, const struct import *table)
 {
 	const Elf_Shdr *symtab = &args->sections[args->symtab];
 	Elf_Sym *sym = (Elf_Sym *)symtab->sh_addr, *end = sym + symtab->sh_size / sizeof(*sym);
-	bool watched = watch_covers_module(args->mod->name);
-	size_t i;
+	const struct import *import;
 
 	for (; sym < end; sym++) {
-		for (i = 0; i < ARRAY_SIZE(imports) && sym->st_shndx == SHN_UNDEF; i++) {
-			if ((watched || !imports[i].only_watched) &&
-			    !strcmp(args->names + sym->st_name, imports[i].name))
-				sym->st_value = (unsigned long)imports[i].replacement;
+		for (import = table; import->name && sym->st_shndx == SHN_UNDEF; import++) {
+			if (!strcmp(args->names + sym->st_name, import->name))
+				sym->st_value = (unsigned long)import->replacement;
 		}
 	}
+}
+
+static void replace_imports(const struct relocation_args *args)
+{
+	replace_from(args, for_all);
+	if (!watch_covers_module(args->mod->name))
+		return;
+	replace_from(args, for_watched);
+	if (!modules_get_checks() ||
+	    symtab_imports(args->sections, &args->sections[args->symtab], __stringify(INSTRUMENTED_MARKER)))
+		return;
+	replace_from(args, string_imports);
+	replace_from(args, user_copy_imports);
 }
 
 /* The loader has resolved the module's imports and is about to write them into its code. */

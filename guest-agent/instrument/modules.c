@@ -5,8 +5,8 @@
  */
 #include <linux/slab.h>
 
-#include "core/hook.h"
 #include "core/hypercall.h"
+#include "core/loader.h"
 #include "core/mm/address.h"
 #include "instrument/globals.h"
 #include "instrument/instrument.h"
@@ -15,12 +15,11 @@
 #include "modes/mode.h"
 #include "guest_shadow/shadow.h"
 
-#define MARKER needs_hvsan_v1
 #define INLINE_PREFIX "__asan_report_"
 #define SHT_CONSTRUCTORS 14 /* SHT_INIT_ARRAY, which the kernel's headers lack */
 
-/* Every instrumented file imports this, so that the loader's complaint names what is missing. */
-RUNTIME(void, MARKER, void)
+/* Without hvsan, the loader's complaint about this names what is missing. */
+RUNTIME(void, INSTRUMENTED_MARKER, void)
 {
 }
 
@@ -34,31 +33,6 @@ struct arrival {
 
 static DEFINE_MUTEX(modules_mutex);
 static LIST_HEAD(arrivals);
-
-static const Elf_Shdr *section_of_type(const Elf_Ehdr *header, const Elf_Shdr *sections, u32 type)
-{
-	unsigned int i;
-
-	for (i = 1; i < header->e_shnum; i++) {
-		if (sections[i].sh_type == type)
-			return &sections[i];
-	}
-	return NULL;
-}
-
-static bool imports(const Elf_Ehdr *header, const Elf_Shdr *sections, const char *prefix)
-{
-	const Elf_Shdr *symtab = section_of_type(header, sections, SHT_SYMTAB);
-	const char *names = (char *)sections[symtab->sh_link].sh_addr;
-	const Elf_Sym *sym = (Elf_Sym *)symtab->sh_addr;
-	const Elf_Sym *end = sym + symtab->sh_size / sizeof(*sym);
-
-	for (; sym < end; sym++) {
-		if (sym->st_shndx == SHN_UNDEF && strstarts(names + sym->st_name, prefix))
-			return true;
-	}
-	return false;
-}
 
 /* The caller frees the result. A load that fails before its code can run leaves one behind. */
 static struct arrival *take_arrival(const struct module *mod)
@@ -105,28 +79,17 @@ static int expect(struct module *mod, const Elf_Shdr *constructors)
 	return 0;
 }
 
-struct finalize_args {
-	const Elf_Ehdr *header;
-	const Elf_Shdr *sections;
-	struct module *mod;
-};
-
-/* The last moment at which the loader has the module's section headers and can still give up. */
-static unsigned long handle_finalize(struct call *call)
+static int before_finalize(const struct loading *loading)
 {
-	const struct finalize_args *args = call_args(call);
-	const Elf_Ehdr *header = args->header;
-	const Elf_Shdr *sections = args->sections;
-	struct module *mod = args->mod;
 	int error = 0;
 
 	mutex_lock(&modules_mutex);
-	kfree(take_arrival(mod));
-	if (imports(header, sections, __stringify(MARKER)))
-		error = prepare(mod, imports(header, sections, INLINE_PREFIX))
-				?: expect(mod, section_of_type(header, sections, SHT_CONSTRUCTORS));
+	kfree(take_arrival(loading->mod));
+	if (loading_imports(loading, __stringify(INSTRUMENTED_MARKER)))
+		error = prepare(loading->mod, loading_imports(loading, INLINE_PREFIX))
+				?: expect(loading->mod, section_of_type(loading, SHT_CONSTRUCTORS));
 	mutex_unlock(&modules_mutex);
-	return error ? error : call_through(call);
+	return error;
 }
 
 static void construct(const struct module *mod)
@@ -150,7 +113,7 @@ static int on_module(struct notifier_block *block, unsigned long state, void *mo
 }
 
 static struct notifier_block module_notifier = { .notifier_call = on_module };
-static struct hook finalize_hook = { .names = { "module_finalize" }, .handle = handle_finalize };
+static struct loader_client loader_client = { .before_finalize = before_finalize };
 
 int instrument_init(void)
 {
@@ -159,6 +122,6 @@ int instrument_init(void)
 	 * versions to match, a module is built without the agent, and outlasts a change to it.
 	 */
 	THIS_MODULE->crcs = NULL;
-	return hooks_add(&finalize_hook, 1)
+	return loader_add_client(&loader_client)
 		       ?: stack_shadow_init() ?: register_module_notifier(&module_notifier);
 }

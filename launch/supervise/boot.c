@@ -124,6 +124,7 @@ static int create_monitor(struct running_guest *guest, struct error *err)
 		.kernel = &guest->image,
 		.debug_files = string_list_items(&files->debug_files),
 		.nr_debug_files = files->debug_files.count,
+		.no_patch = inputs->spec->no_patch,
 		.leaks = inputs->spec->leaks,
 		.fail_alloc = rounds_config(&guest->rounds),
 		.context = guest->listener->context,

@@ -38,6 +38,7 @@ static void add_boot(struct monitor_summary *total, const struct monitor_summary
 	total->tagged += boot->tagged;
 	total->skipped += boot->skipped;
 	total->instrumented += boot->instrumented;
+	patch_counts_add(&total->patched, &boot->patched);
 	total->leak_scans += boot->leak_scans;
 	total->sweep = boot->sweep;
 	total->hypercalls += boot->hypercalls;

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <inttypes.h>
 
+#include "arch/patch.h"
+
 /* Another vCPU may open a page between a fault and the monitor's look at it, but not for ever. */
 #define MAX_SPURIOUS_FAULTS 1000
 
@@ -13,7 +15,26 @@ void fault_decode(const struct guest_ram *ram, struct fault *fault, unsigned int
 	trap_init(&fault->trap, vcpu, cpu);
 	fault->pc = cpu_pc(cpu);
 	fault->decoded = !insn_decode(ram, cpu, &fault->trap.insn);
+	fault->in_twin = fault->tripped = false;
 	fault->nr_closed = 0;
+}
+
+/* From a tripwire, go on to the instruction that its check is for. */
+static int follow_tripwire(const struct fault_handler *handler, struct fault *fault, struct error *err)
+{
+	struct cpu_state *cpu = fault->trap.cpu;
+	const struct twin *twin;
+	const struct twin_place *place = twins_place_at(handler->twins, fault->pc, &twin);
+
+	if (place && place->kind == PLACE_TRIPWIRE) {
+		if (leave_check(handler->ram, cpu))
+			return fail(err, -EFAULT, "a patched module runs with no stack at %#" PRIx64, fault->pc);
+		cpu_move_to(cpu, twin_checked_insn(twin, place), cpu_sp(cpu));
+		fault_decode(handler->ram, fault, fault->trap.vcpu, cpu);
+		fault->tripped = true;
+	}
+	fault->in_twin = place;
+	return 0;
 }
 
 /* No TLB is flushed when a page is opened, and a CPU need not drop its entry on a stage-2 fault. */
@@ -92,7 +113,7 @@ static int check_and_charge(struct fault_handler *handler, struct fault *fault, 
 
 	trap_check(handler->checker, trap);
 	for (unsigned int i = 0; i < fault->nr_closed && !trap->bad_bytes && !error; i++) {
-		heap_charge_trap(handler->heap, fault->closed[i].gva);
+		heap_charge_trap(handler->heap, fault->closed[i].gva, fault->in_twin);
 		error = open_if_unneeded(handler, trap->cpu, fault->closed[i].gva, err);
 	}
 	return error;
@@ -104,14 +125,14 @@ int fault_check(struct fault_handler *handler, struct fault *fault, struct error
 	int error = window_end_step(handler->window, trap->vcpu, err);
 
 	if (!error)
-		error = rings_drain(handler->rings, err);
+		error = rings_drain(handler->rings, err) ?: follow_tripwire(handler, fault, err);
 	if (error)
 		return error;
 	handler->nr_traps++;
 	/* Until the agent has said hello, it has closed no page. */
 	if (handler->agent->shared && fault->decoded)
 		find_closed_pages(handler, fault);
-	if (!fault->nr_closed)
+	if (!fault->nr_closed && !(fault->tripped && fault->decoded))
 		return handle_spurious_fault(handler, trap, err);
 	handler->spurious_faults[trap->vcpu] = 0;
 	return check_and_charge(handler, fault, err);

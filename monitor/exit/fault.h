@@ -2,6 +2,7 @@
 /*
  * A stage-2 fault. KVM gives no address, so the instruction is decoded and its bytes are checked
  * against the shadow. Good or bad, it is then carried out, and a bad one is reported afterwards.
+ * A fault on a patched module's tripwire stands for one of the instruction that was being checked.
  *
  * monitor_fault() takes it through fault_decode(), fault_check(), fault_emulate() and
  * fault_finish(). The two of them that take a struct fault_handler need the monitor's lock.
@@ -12,11 +13,13 @@
 #include "monitor/exit/block_calls.h"
 #include "monitor/exit/rings.h"
 #include "monitor/exit/window.h"
+#include "monitor/symbols/twins.h"
 
 struct fault_handler {
 	const struct guest_ram *ram;
 	const struct guest_agent *agent;
 	const struct shadow *shadow;
+	const struct twins *twins;
 	struct rings *rings;
 	struct heap *heap;
 	struct checker *checker;
@@ -35,6 +38,8 @@ struct fault {
 	struct trap trap;
 	gva_t pc;
 	bool decoded;
+	bool in_twin; /* so the instruction has a check of its own */
+	bool tripped; /* that check has failed */
 	/* The pages of its operands that go through the trap window. */
 	struct {
 		gva_t gva;
@@ -46,8 +51,14 @@ struct fault {
 
 void fault_decode(const struct guest_ram *ram, struct fault *fault, unsigned int vcpu,
 		  struct cpu_state *cpu);
-/* If this leaves @fault with no closed page, the vCPU is just to try again. */
 int fault_check(struct fault_handler *handler, struct fault *fault, struct error *err);
+
+/* If not, the vCPU is just to run the instruction at its pc. */
+static inline bool fault_needs_emulation(const struct fault *fault)
+{
+	return fault->nr_closed || fault->trap.bad_bytes;
+}
+
 void fault_emulate(const struct guest_ram *ram, struct fault *fault);
 /* Returns an enum monitor_resume, or -errno. */
 int fault_finish(struct fault_handler *handler, struct fault *fault, struct error *err);

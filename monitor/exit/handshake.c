@@ -15,6 +15,7 @@ static void configure_agent(const struct handshake *handshake, struct hvsan_shar
 		.flags = (params->enabled ? HVSAN_ENABLED : 0) |
 			 (params->vmalloc ? HVSAN_WATCH_VMALLOC : 0) |
 			 (params->stacktrace ? HVSAN_STACKTRACE : 0) |
+			 (handshake->patches ? HVSAN_PATCH : 0) |
 			 (handshake->finds_leaks ? HVSAN_LEAKS : 0) |
 			 (handshake->fails_allocations ? HVSAN_FAIL_ALLOC : 0) |
 			 handshake->machine->agent_quirks,

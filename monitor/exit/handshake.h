@@ -15,7 +15,7 @@ struct handshake {
 	const struct kasan_params *params;
 	const struct watch_list *watches;
 	const struct monitor_machine *machine;
-	bool finds_leaks, fails_allocations;
+	bool patches, finds_leaks, fails_allocations;
 	uint64_t quarantine_bytes;
 	struct guest_agent *agent;
 	struct symbols *symbols;

@@ -23,6 +23,7 @@ struct hypercall {
 		struct hvsan_report report;
 		struct hvsan_variable variable;
 		struct hvsan_leak_scan scan;
+		struct hvsan_patch patch;
 	};
 	uint64_t answer;
 };
@@ -312,6 +313,39 @@ static int on_round_over(struct hypercalls *calls, struct hypercall *hc)
 	return 0;
 }
 
+static int on_patch_begin(struct hypercalls *calls, struct hypercall *hc)
+{
+	hc->answer = patching_begin(calls->patching, hc->cpu, &hc->patch);
+	return 0;
+}
+
+static int on_patch_plan(struct hypercalls *calls, struct hypercall *hc)
+{
+	hc->answer = patching_plan(calls->patching);
+	return 0;
+}
+
+static int on_patch_apply(struct hypercalls *calls, struct hypercall *hc)
+{
+	hc->answer = patching_apply(calls->patching, hc->cpu, hc->range.range);
+	return 0;
+}
+
+static int on_twin_freed(struct hypercalls *calls, struct hypercall *hc)
+{
+	twins_remove(calls->patching->twins, hc->range.range.start, hc->range.range.size);
+	return 0;
+}
+
+static int on_shipped(struct hypercalls *calls, struct hypercall *hc)
+{
+	gva_t pc = hc->range.range.start, pushed = 0;
+
+	twins_leave(calls->patching->twins, &pc, &pushed);
+	hc->answer = hc->call.op == HVSAN_OP_SHIPPED_PC ? pc : pushed;
+	return 0;
+}
+
 static const struct {
 	int (*handle)(struct hypercalls *calls, struct hypercall *hc);
 	size_t size;
@@ -350,6 +384,12 @@ static const struct {
 	[HVSAN_OP_LEAK_SCAN] = { on_leak_scan, sizeof(struct hvsan_leak_scan) },
 	[HVSAN_OP_MAY_FAIL] = { on_may_fail, sizeof(struct hvsan_event_call) },
 	[HVSAN_OP_ROUND_OVER] = { on_round_over, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_PATCH_BEGIN] = { on_patch_begin, sizeof(struct hvsan_patch) },
+	[HVSAN_OP_PATCH_PLAN] = { on_patch_plan, sizeof(struct hvsan_call) },
+	[HVSAN_OP_PATCH_APPLY] = { on_patch_apply, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_TWIN_FREED] = { on_twin_freed, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_SHIPPED_PC] = { on_shipped, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_TWIN_PUSHED] = { on_shipped, sizeof(struct hvsan_range_call) },
 };
 
 static int serve(struct hypercalls *calls, struct hypercall *hc)

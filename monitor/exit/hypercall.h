@@ -6,6 +6,7 @@
 #include "monitor/exit/block_calls.h"
 #include "monitor/exit/events.h"
 #include "monitor/exit/handshake.h"
+#include "monitor/exit/patching.h"
 #include "monitor/exit/rings.h"
 #include "monitor/exit/window.h"
 #include "monitor/fail_alloc/injector.h"
@@ -27,6 +28,7 @@ struct hypercalls {
 	struct shadow *shadow;
 	struct leak_finder *leaks;
 	struct injector *injector;
+	struct patching *patching;
 
 	/* What the guest has told of itself. */
 	bool own_kasan, oopsed, panicked;

@@ -7,6 +7,7 @@
 #include "arch/debug.h"
 #include "monitor/finding/describe_variable.h"
 #include "monitor/symbols/routines.h"
+#include "monitor/symbols/twins.h"
 
 #define SHADOW_ROW_BYTES ((uint64_t)FINDING_SHADOW_COLUMNS * SHADOW_GRANULE)
 /* Any further from an access, a module has only called into a subsystem that has a bug. */
@@ -143,11 +144,13 @@ static void describe_object(const struct describer *d, const struct object *obje
 }
 
 /* Only the innermost frame's registers are known. */
-static void note_pointers(const struct cpu_state *cpu, gva_t start, struct draft *draft)
+static void note_pointers(const struct describer *d, const struct cpu_state *cpu, gva_t start, struct draft *draft)
 {
+	gva_t pc = cpu_pc(cpu), sp = 0;
 	uint64_t value;
 
-	if (!draft->nr_origins || draft->origins[0].site.pc != cpu_pc(cpu))
+	twins_leave(symbols_twins(d->symbols), &pc, &sp);
+	if (!draft->nr_origins || draft->origins[0].site.pc != pc)
 		return;
 	for (unsigned int number = 0; cpu_dwarf_register(cpu, number, &value); number++)
 		if (gva_untagged(value) == start)
@@ -209,7 +212,7 @@ void describe_bug(const struct describer *d, const struct bug *bug, struct draft
 	if (object)
 		describe_object(d, object, draft);
 	if (object && bug->cpu && bug->source == SOURCE_CPU && bug->action != ACTION_FREE)
-		note_pointers(bug->cpu, object->start, draft);
+		note_pointers(d, bug->cpu, object->start, draft);
 	if (object || shadow_byte(d->shadow, bug->first_bad))
 		describe_shadow(d, bug->first_bad, finding);
 	if (d->mode->describe)

@@ -8,7 +8,14 @@ static uint32_t site_limit(const struct budget *budget, bool sampled)
 	return budget->all_spent < BUDGET_AMPLE ? BUDGET_SITE : BUDGET_LATE_SITE;
 }
 
-bool budget_spend(struct budget *budget, unsigned int site, bool sampled)
+static bool turn_hot(struct site_budget *own)
+{
+	own->backoff = BUDGET_FIRST_BACKOFF;
+	own->spent = BUDGET_RETRY;
+	return false;
+}
+
+bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool has_check)
 {
 	struct site_budget *own = &budget->sites[site];
 	uint32_t limit = site_limit(budget, sampled);
@@ -16,17 +23,18 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled)
 	if (own->backoff) {
 		if (own->spent >= BUDGET_RETRY)
 			return false;
+	} else if (has_check && budget->checked_spent >= BUDGET_CHECKED_AMPLE &&
+		   own->checked_spent >= BUDGET_CHECKED_SITE) {
+		return turn_hot(own);
 	} else if (own->spent >= limit) {
-		if (sampled || budget->shared_spent == BUDGET_SHARED ||
-		    own->spent - limit >= BUDGET_SHARED / 2) {
-			own->backoff = BUDGET_FIRST_BACKOFF;
-			own->spent = BUDGET_RETRY;
-			return false;
-		}
+		if (sampled || budget->shared_spent == BUDGET_SHARED || own->spent - limit >= BUDGET_SHARED / 2)
+			return turn_hot(own);
 		budget->shared_spent++;
 	}
 	own->spent++;
+	own->checked_spent += has_check;
 	budget->all_spent++;
+	budget->checked_spent += has_check;
 	return true;
 }
 

@@ -19,6 +19,12 @@
 /* A file system has a thousand sites, so after this many traps in all each gets fewer. */
 #define BUDGET_AMPLE 65536
 #define BUDGET_LATE_SITE 128
+/*
+ * A patched module's own traps only buy the chance to catch other code on the same objects. After
+ * so many in all, a site gets few of them.
+ */
+#define BUDGET_CHECKED_AMPLE 4096
+#define BUDGET_CHECKED_SITE 32
 /* A hot site gets this many traps again after so many guarded objects, then after twice as many. */
 #define BUDGET_RETRY 64
 #define BUDGET_FIRST_BACKOFF 256
@@ -31,17 +37,22 @@
 /* Starts out zeroed. */
 struct budget {
 	uint64_t all_spent;
+	uint64_t checked_spent;
 	uint64_t in_place_spent;
 	uint32_t shared_spent;
 	struct site_budget {
 		uint32_t spent;
+		uint32_t checked_spent; /* the part of that which patched code has had */
 		uint32_t backoff; /* 0 while the site is cold */
 		uint32_t guarded; /* objects since it last got traps */
 	} sites[HVSAN_SITES];
 };
 
-/* Pay for a trap. False if the site cannot: its objects are then to be guarded. */
-bool budget_spend(struct budget *budget, unsigned int site, bool sampled);
+/*
+ * Pay for a trap. False if the site cannot: its objects are then to be guarded. @has_check says that
+ * the instruction is a patched module's, and would have been checked without the trap.
+ */
+bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool has_check);
 /* Pay for the @nth trap on the page of an object that was freed in place. */
 bool budget_spend_in_place(struct budget *budget, unsigned int nth);
 /* Count a guarded object. True if the site's next one is to be watched exactly. */

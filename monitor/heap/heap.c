@@ -228,7 +228,7 @@ static bool charge_in_place(struct heap *heap, gva_t page)
 	return object;
 }
 
-void heap_charge_trap(struct heap *heap, gva_t page)
+void heap_charge_trap(struct heap *heap, gva_t page, bool has_check)
 {
 	struct object *object = shadow_object_at(heap->shadow, page);
 
@@ -237,7 +237,7 @@ void heap_charge_trap(struct heap *heap, gva_t page)
 	if (!heap->mode->has_trap_budget || !object->exact || object->has_pointer_tag ||
 	    object->awaits_bad_access || object->state == OBJECT_FREED ||
 	    pools_cover_page(&heap->shadow->pools, page) ||
-	    budget_spend(&heap->budget, object->site, object->sampled))
+	    budget_spend(&heap->budget, object->site, object->sampled, has_check))
 		return;
 	object->exact = false;
 	heap->agent->shared->sites[object->site] = HVSAN_SITE_GUARD;

@@ -40,6 +40,6 @@ int heap_free_in_place(struct heap *heap, const struct hvsan_event *event);
 int heap_release_in_place(struct heap *heap, const struct hvsan_event *event);
 
 /* A good access to @page has trapped. If its site cannot pay, its object keeps only its guards. */
-void heap_charge_trap(struct heap *heap, gva_t page);
+void heap_charge_trap(struct heap *heap, gva_t page, bool has_check);
 
 #endif

@@ -19,5 +19,6 @@ sources += files(
   'source/resolve.c',
   'symbols.c',
   'tables.c',
+  'twins.c',
 )
 deps += [dependency('libarchive'), dependency('libbpf'), dependency('libdw'), dependency('zlib')]

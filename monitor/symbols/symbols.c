@@ -8,12 +8,13 @@
 
 #include "monitor/symbols/image/index.h"
 #include "monitor/symbols/image/prototypes.h"
-#include "monitor/symbols/module.h"
+#include "monitor/symbols/twins.h"
 
 struct symbols {
 	struct kernel_index kernel;
 	uint64_t kaslr_offset;
 	struct modules modules;
+	struct twins *twins;
 	struct unwinder *unwinder;
 };
 
@@ -132,6 +133,16 @@ static gva_t kernel_symbol(const void *context, const char *name)
 	return symbols_address(context, name);
 }
 
+static void leave_twin(const void *context, gva_t *pc, gva_t *sp)
+{
+	twins_leave(symbols_twins(context), pc, sp);
+}
+
+static void hide_doors(const void *context, gva_t address, void *bytes, size_t len)
+{
+	twins_hide_doors(symbols_twins(context), address, bytes, len);
+}
+
 int symbols_create(struct symbols **to, const struct kernel_image *kernel, struct error *err)
 {
 	struct kernel_index index;
@@ -149,12 +160,16 @@ int symbols_create(struct symbols **to, const struct kernel_image *kernel, struc
 			.rule_at = rule_at,
 			.function_at = function_at,
 			.kernel_symbol = kernel_symbol,
+			.leave_twin = leave_twin,
+			.hide_doors = hide_doors,
 		});
+		symbols->twins = calloc(1, sizeof(*symbols->twins));
 	}
-	if (!symbols || !symbols->unwinder) {
+	if (!symbols || !symbols->unwinder || !symbols->twins) {
 		symbols_destroy(symbols);
 		return fail(err, -ENOMEM, "out of memory for the kernel's symbols");
 	}
+	symbols->twins->modules = &symbols->modules;
 	*to = symbols;
 	return 0;
 }
@@ -164,6 +179,9 @@ void symbols_destroy(struct symbols *symbols)
 	if (!symbols)
 		return;
 	unwinder_destroy(symbols->unwinder);
+	if (symbols->twins)
+		twins_remove(symbols->twins, 0, UINT64_MAX);
+	free(symbols->twins);
 	modules_free(&symbols->modules);
 	free(symbols);
 }
@@ -221,6 +239,11 @@ const struct modules *symbols_modules(const struct symbols *symbols)
 	return &symbols->modules;
 }
 
+struct twins *symbols_twins(const struct symbols *symbols)
+{
+	return symbols->twins;
+}
+
 /* The module's own name stands in for a symbol, and covers the whole piece of its memory. */
 static bool find_unnamed(const struct guest_module *module, gva_t address, struct symbol *to)
 {
@@ -252,7 +275,10 @@ bool symbols_find(const struct symbols *symbols, gva_t address, uint32_t epoch, 
 
 bool symbols_is_generated(const struct symbols *symbols, gva_t pc)
 {
-	return !is_in_kernel(symbols, pc) && !modules_loaded_at(&symbols->modules, pc);
+	const struct twin *twin;
+
+	return !is_in_kernel(symbols, pc) && !twins_place_at(symbols->twins, pc, &twin) &&
+	       !modules_loaded_at(&symbols->modules, pc);
 }
 
 bool symbols_has_fixup(const struct symbols *symbols, const struct guest_ram *ram,

@@ -16,6 +16,7 @@
 
 struct modules;
 struct symbols;
+struct twins;
 
 /* Strings live until the next module is loaded. */
 struct symbol {
@@ -43,6 +44,8 @@ int symbols_load_module(struct symbols *symbols, const struct guest_ram *ram,
 void symbols_unload_module(struct symbols *symbols, const char *name);
 uint32_t symbols_epoch(const struct symbols *symbols);
 const struct modules *symbols_modules(const struct symbols *symbols);
+/* Stacks are unwound as if no module were patched, so they have no address of these. */
+struct twins *symbols_twins(const struct symbols *symbols);
 
 /* What no symbol of a module covers, as in a stripped one, is named after the module. */
 bool symbols_find(const struct symbols *symbols, gva_t address, uint32_t epoch, struct symbol *to);

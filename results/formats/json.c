@@ -307,6 +307,12 @@ static void put_summary(json_object *parent, const struct run_record *record)
 	put_count(object, "suppressed", summary->suppressed);
 	put_count(object, "unreported", summary->unreported);
 	put_count(object, "instrumented_modules", summary->instrumented);
+	part = put_object(object, "patched");
+	put_count(part, "modules", summary->patched.modules);
+	put_count(part, "modules_left", summary->patched.modules_left);
+	put_count(part, "accesses", summary->patched.accesses);
+	put_count(part, "checked", summary->patched.checked);
+	put_count(part, "functions_left", summary->patched.functions_left);
 	part = put_object(object, "objects");
 	put_count(part, "exact", summary->exact);
 	put_count(part, "guarded", summary->guarded);

@@ -81,11 +81,11 @@ static bool leave_exception(struct stack_walk *walk, const uint64_t record[2])
 	return true;
 }
 
-static bool step(struct stack_walk *walk)
+static bool step(const struct code_map *map, struct stack_walk *walk)
 {
 	uint64_t record[2];
 
-	if (walk->site.exact && !has_frame_record(walk->ram, walk->cpu, walk->site.pc)) {
+	if (walk->site.exact && !has_frame_record(map, walk->ram, walk->cpu, walk->site.pc)) {
 		walk->site.pc = paging_strip(walk->cpu, walk->lr);
 		walk->site.exact = false;
 		return true;
@@ -127,8 +127,11 @@ size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 	 */
 	for (size_t steps = 0; count < max && steps < 2 * max; steps++) {
 		struct function_code code = { 0 };
-		bool named = map->function_at(map->context, walk.site.pc - !walk.site.exact, &code);
+		bool named;
 
+		if (walk.site.exact && map->leave_twin)
+			map->leave_twin(map->context, &walk.site.pc, &walk.site.sp);
+		named = map->function_at(map->context, walk.site.pc - !walk.site.exact, &code);
 		if (!named && !walk.site.exact && !follows_call(&walk))
 			break;
 		if (!is_ftrace(unwinder, code.body.start))
@@ -137,7 +140,7 @@ size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 		     named && code.body.start == unwinder->cache.call_on_irq_stack && i < count;
 		     i++)
 			sites[i].in_irq = true;
-		if (!step(&walk))
+		if (!step(map, &walk))
 			break;
 	}
 	return count;

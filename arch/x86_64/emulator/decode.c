@@ -3,12 +3,12 @@
  * Zydis describes operands as a disassembler needs them. This file turns that into what the CPU
  * does with them.
  */
-#include <Zydis/Zydis.h>
 #include <cpuid.h>
 #include <errno.h>
 
 #include "arch/x86_64/emulator/decode.h"
 #include "arch/x86_64/emulator/semantics.h"
+#include "arch/x86_64/emulator/zydis.h"
 #include "cpu_state.h"
 #include "util/macros.h"
 
@@ -63,8 +63,7 @@ static const uint8_t traits[ZYDIS_MNEMONIC_MAX_VALUE + 1] = {
 	[ZYDIS_MNEMONIC_OUTSD] = BLOCK,
 };
 
-/* OPERAND_NONE unless @reg is a general-purpose register, or part of one. */
-static struct x86_operand register_operand(ZydisRegister reg)
+struct x86_operand x86_register_operand(ZydisRegister reg)
 {
 	ZydisRegister full = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, reg);
 
@@ -107,8 +106,8 @@ static struct x86_reference describe_reference(const ZydisDecodedInstruction *in
 {
 	struct x86_reference ref = {
 		.displacement = op->mem.disp.value,
-		.base = register_operand(op->mem.base),
-		.index = register_operand(op->mem.index),
+		.base = x86_register_operand(op->mem.base),
+		.index = x86_register_operand(op->mem.index),
 		.scale = op->mem.scale,
 		.rip_relative =
 			op->mem.base == ZYDIS_REGISTER_RIP || op->mem.base == ZYDIS_REGISTER_EIP,
@@ -133,7 +132,7 @@ static struct x86_reference describe_reference(const ZydisDecodedInstruction *in
 		/* POP moves the pointer before it forms its destination's address. */
 		ref.displacement += ref.size;
 	} else if (insn->mnemonic == ZYDIS_MNEMONIC_XLAT) {
-		ref.index = register_operand(ZYDIS_REGISTER_AL);
+		ref.index = x86_register_operand(ZYDIS_REGISTER_AL);
 		ref.scale = 1;
 	}
 	return ref;
@@ -172,7 +171,7 @@ static bool add_operands(const ZydisDecodedInstruction *insn, const ZydisDecoded
 		struct x86_operand *operand = &state->operands[i];
 
 		if (ops[i].type == ZYDIS_OPERAND_TYPE_REGISTER) {
-			*operand = register_operand(ops[i].reg.value);
+			*operand = x86_register_operand(ops[i].reg.value);
 		} else if (ops[i].type == ZYDIS_OPERAND_TYPE_MEMORY) {
 			*operand = (struct x86_operand){ OPERAND_MEMORY, .size = ops[i].size / 8 };
 		} else if (ops[i].type == ZYDIS_OPERAND_TYPE_IMMEDIATE) {
@@ -186,9 +185,10 @@ static bool add_operands(const ZydisDecodedInstruction *insn, const ZydisDecoded
 	return true;
 }
 
-static void describe(const ZydisDecodedInstruction *insn, const ZydisDecodedOperand *ops,
-		     struct insn_state *state)
+void x86_describe(const struct zydis_insn *decoded, struct insn_state *state)
 {
+	const ZydisDecodedInstruction *insn = &decoded->info;
+	const ZydisDecodedOperand *ops = decoded->operands;
 	const uint64_t any_rep =
 		ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE;
 	unsigned int trait = traits[insn->mnemonic];
@@ -218,19 +218,26 @@ static void describe(const ZydisDecodedInstruction *insn, const ZydisDecodedOper
 	state->semantics = x86_semantics_of(insn);
 }
 
-int x86_decode(const uint8_t *bytes, size_t len, struct insn_state *state)
+int zydis_decode(const uint8_t *bytes, size_t len, struct zydis_insn *insn)
 {
-	ZydisDecodedOperand ops[ZYDIS_MAX_OPERAND_COUNT];
-	ZydisDecodedInstruction insn;
 	ZydisDecoder decoder;
 	ZyanStatus status;
 
 	ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
 	/* Linux leaves MPX off, which makes its instructions NOPs. */
 	ZydisDecoderEnableMode(&decoder, ZYDIS_DECODER_MODE_MPX, ZYAN_FALSE);
-	status = ZydisDecoderDecodeFull(&decoder, bytes, len, &insn, ops);
+	status = ZydisDecoderDecodeFull(&decoder, bytes, len, &insn->info, insn->operands);
 	if (!ZYAN_SUCCESS(status))
 		return status == ZYDIS_STATUS_NO_MORE_DATA ? -EFAULT : -EILSEQ;
-	describe(&insn, ops, state);
 	return 0;
+}
+
+int x86_decode(const uint8_t *bytes, size_t len, struct insn_state *state)
+{
+	struct zydis_insn insn;
+	int ret = zydis_decode(bytes, len, &insn);
+
+	if (!ret)
+		x86_describe(&insn, state);
+	return ret;
 }

@@ -4,9 +4,9 @@
  * kernel with frame pointers, which may not have made its frame. We follow the branches from the
  * function's entry, in the code as the guest has patched it, and keep count of the stack.
  */
-#include <Zydis/Zydis.h>
 #include <stdlib.h>
 
+#include "arch/x86_64/emulator/zydis.h"
 #include "arch/x86_64/unwind/rule.h"
 
 #define MAX_PART_SIZE (64 * KIB)
@@ -34,11 +34,6 @@ struct path {
 	uint64_t doubt;
 };
 
-struct instruction {
-	ZydisDecodedInstruction info;
-	ZydisDecodedOperand operands[ZYDIS_MAX_OPERAND_COUNT];
-};
-
 struct part {
 	struct code_range range;
 	uint8_t bytes[MAX_PART_SIZE];
@@ -51,21 +46,12 @@ struct flow_search {
 	size_t nr_paths;
 };
 
-static bool decode(const uint8_t *bytes, size_t len, struct instruction *insn)
-{
-	ZydisDecoder decoder;
-
-	ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
-	return ZYAN_SUCCESS(
-		ZydisDecoderDecodeFull(&decoder, bytes, len, &insn->info, insn->operands));
-}
-
 static bool is_register(const ZydisDecodedOperand *operand, ZydisRegister reg)
 {
 	return operand->type == ZYDIS_OPERAND_TYPE_REGISTER && operand->reg.value == reg;
 }
 
-static bool writes(const struct instruction *insn, ZydisRegister reg)
+static bool writes(const struct zydis_insn *insn, ZydisRegister reg)
 {
 	for (unsigned int i = 0; i < insn->info.operand_count_visible; i++) {
 		const ZydisDecodedOperand *operand = &insn->operands[i];
@@ -90,7 +76,7 @@ static int64_t distance(const struct path *path, ZydisRegister reg, int64_t adde
 }
 
 /* How far below the frame address the register that @insn writes will point. */
-static int64_t result(const struct path *path, const struct instruction *insn)
+static int64_t result(const struct path *path, const struct zydis_insn *insn)
 {
 	const ZydisDecodedOperand *to = &insn->operands[0], *from = &insn->operands[1];
 	ZydisMnemonic mnemonic = insn->info.mnemonic;
@@ -117,7 +103,7 @@ static void pop(struct path *path, bool into_bp)
 	path->sp = distance(path, ZYDIS_REGISTER_RSP, WORD);
 }
 
-static void track_stack(struct path *path, const struct instruction *insn)
+static void track_stack(struct path *path, const struct zydis_insn *insn)
 {
 	bool names_bp = is_register(&insn->operands[0], ZYDIS_REGISTER_RBP);
 
@@ -158,7 +144,7 @@ static struct path take_surest_path(struct flow_search *search)
 }
 
 /* False if @pc is outside the function, or has been looked at before. */
-static bool fetch(struct flow_search *search, gva_t pc, struct instruction *insn)
+static bool fetch(struct flow_search *search, gva_t pc, struct zydis_insn *insn)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(search->parts); i++) {
 		struct part *part = &search->parts[i];
@@ -167,7 +153,7 @@ static bool fetch(struct flow_search *search, gva_t pc, struct instruction *insn
 		if (offset >= part->range.size || part->seen[offset])
 			continue;
 		part->seen[offset] = true;
-		return decode(part->bytes + offset, part->range.size - offset, insn);
+		return !zydis_decode(part->bytes + offset, part->range.size - offset, insn);
 	}
 	return false;
 }
@@ -175,7 +161,7 @@ static bool fetch(struct flow_search *search, gva_t pc, struct instruction *insn
 static void advance(struct flow_search *search, struct path path)
 {
 	ZydisInstructionCategory category;
-	struct instruction insn;
+	struct zydis_insn insn;
 
 	if (!fetch(search, path.pc, &insn))
 		return;
@@ -213,15 +199,15 @@ static union rule rule_of(const struct path *path)
 	};
 }
 
-static void load_part(const struct guest_ram *ram, const struct cpu_state *cpu, struct part *part,
+static void load_part(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, struct part *part,
 		      struct code_range range)
 {
 	range.size = min_u64(range.size, MAX_PART_SIZE);
-	if (!gva_read(ram, cpu, range.start, part->bytes, range.size))
+	if (!read_shipped_code(map, ram, cpu, range.start, part->bytes, range.size))
 		part->range = range;
 }
 
-union rule rule_from_code(const struct guest_ram *ram, const struct cpu_state *cpu,
+union rule rule_from_code(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu,
 			  const struct function_code *code, gva_t pc)
 {
 	struct flow_search *search = calloc(1, sizeof(*search));
@@ -229,8 +215,8 @@ union rule rule_from_code(const struct guest_ram *ram, const struct cpu_state *c
 
 	if (!search)
 		return rule;
-	load_part(ram, cpu, &search->parts[0], code->body);
-	load_part(ram, cpu, &search->parts[1], code->cold);
+	load_part(map, ram, cpu, &search->parts[0], code->body);
+	load_part(map, ram, cpu, &search->parts[1], code->cold);
 	add_path(search, (struct path){ .pc = code->body.start, .sp = WORD });
 	while (search->nr_paths) {
 		struct path path = take_surest_path(search);
@@ -250,14 +236,14 @@ bool follows_call(const struct guest_ram *ram, const struct cpu_state *cpu, gva_
 	/* ftrace's call is the first instruction of a function, and so maybe of a mapping. */
 	size_t len = pc % GUEST_PAGE_SIZE == CALL_REL32_SIZE ? CALL_REL32_SIZE : MAX_CALL_SIZE;
 	uint8_t bytes[MAX_CALL_SIZE];
-	struct instruction insn;
+	struct zydis_insn insn;
 
 	if (gva_read(ram, cpu, pc - len, bytes, len))
 		return false;
 	if (bytes[len - CALL_REL32_SIZE] == CALL_REL32)
 		return true;
 	for (size_t size = 2; size <= len; size++) {
-		if (decode(bytes + len - size, size, &insn) && insn.info.length == size &&
+		if (!zydis_decode(bytes + len - size, size, &insn) && insn.info.length == size &&
 		    insn.info.meta.category == ZYDIS_CATEGORY_CALL)
 			return true;
 	}

@@ -85,7 +85,7 @@ static union rule learn_rule(struct unwinder *unwinder, const struct unwind_fram
 
 	if (slot->pc != pc) {
 		slot->pc = pc;
-		slot->rule = rule_from_code(frame->ram, &frame->cpu, code, pc).raw;
+		slot->rule = rule_from_code(&unwinder->map, frame->ram, &frame->cpu, code, pc).raw;
 	}
 	return (union rule){ .raw = slot->rule };
 }
@@ -164,8 +164,12 @@ size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 		return 0;
 	/* A trampoline takes a step but is not listed, so the steps need a bound of their own. */
 	for (size_t steps = 0; count < max && steps < 2 * max; steps++) {
-		struct choice choice = choose_rule(unwinder, &frame);
+		const struct code_map *map = &unwinder->map;
+		struct choice choice;
 
+		if (frame.exact && map->leave_twin)
+			map->leave_twin(map->context, &frame.cpu.rip, &frame.cpu.gpr[X86_RSP]);
+		choice = choose_rule(unwinder, &frame);
 		if (choice.rule.kind == RULE_NONE || (frame.left_stack && ++stacks > MAX_STACKS))
 			break;
 		for (size_t i = 0; frame.left_stack && i < count; i++)

@@ -76,6 +76,14 @@ static inline bool arch_in_module(unsigned long address)
 	return address - kernel_text.start >= kernel_text.size;
 }
 
+static inline struct hvsan_range arch_branch_reach(unsigned long low, unsigned long high)
+{
+	unsigned long start = max_t(unsigned long, PAGE_ALIGN(high) - SZ_128M + PAGE_SIZE, MODULES_VADDR);
+	unsigned long end = min_t(unsigned long, low + SZ_128M, VMALLOC_END);
+
+	return (struct hvsan_range){ start, end > start ? end - start : 0 };
+}
+
 unsigned int arch_unwind(unsigned long *addresses, unsigned long **places, unsigned int max);
 
 static inline pte_t *arch_kernel_pte(unsigned long address)

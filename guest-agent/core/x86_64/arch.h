@@ -77,6 +77,12 @@ static inline bool arch_in_module(unsigned long address)
 	return address >= MODULES_VADDR && address < MODULES_END;
 }
 
+/* Where code can lie that branches to, and from, all of @low to @high. */
+static inline struct hvsan_range arch_branch_reach(unsigned long low, unsigned long high)
+{
+	return (struct hvsan_range){ MODULES_VADDR, MODULES_END - MODULES_VADDR };
+}
+
 /* All of this CPU's TLB, global entries too. */
 void flush_own_tlb_whole(void);
 

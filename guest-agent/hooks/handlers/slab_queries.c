@@ -9,6 +9,7 @@
 #include "heap/lookup.h"
 #include "heap/stores/in_place.h"
 #include "hooks/handlers/handlers.h"
+#include "imports/user_copies.h"
 
 #define FOR_WATCHED_OBJECTS .wants = is_watched, .shortcut = SKIP_IF_UNMARKED
 
@@ -90,7 +91,8 @@ static unsigned long handle_usercopy(struct request *request)
 		return 0;
 	if (page_is_closed(start + room))
 		flags |= HVSAN_WILL_TRAP;
-	judge(&request->origin, HVSAN_EV_ACCESS, request->pointer, request->size, flags);
+	if (!judge(&request->origin, HVSAN_EV_ACCESS, request->pointer, request->size, flags))
+		user_copy_was_judged(request->pointer);
 	return 0;
 }
 

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Writing A64 code. With A and B for two registers that the access does not use, a check is:
+ *
+ *	stp	A, B, [sp, #-16]!
+ *	add	A, base, offset
+ *	eor	B, A, A, lsr #4
+ *	ubfx	B, B, #12, #32			// the page's index in the bounds table
+ *	movk	B, ... (twice)
+ *	lsl	B, B, #3
+ *	ldr	B, [B]
+ *	sub	A, A, B
+ *	and	A, A, #0xffff			// the offset in the object; huge if before it
+ *	add	A, A, B, lsr #32
+ *	add	A, A, #size - 1
+ *	tbz	A, #17, 1f
+ *	adrp	A, tripwire
+ *	ldr	A, [A]
+ * 1:	ldp	A, B, [sp], #16
+ */
+#include <errno.h>
+
+#include "arch/arm64/emulator/decode.h"
+#include "arch/arm64/patch/encodings.h"
+#include "arch/patch.h"
+#include "guest-agent/abi.h"
+
+#define SAVED_BYTES 16
+#define FIRST_SCRATCH 17
+
+#define ADD_IMMEDIATE 0x91000000U
+#define SUB_IMMEDIATE 0xd1000000U
+#define BY_12_BITS (1U << 22)
+#define ADD_SHIFTED 0x8b000000U
+#define SUB_SHIFTED 0xcb000000U
+#define EOR_SHIFTED 0xca000000U
+#define LSR(amount) (1U << 22 | (amount) << 10)
+#define ADD_EXTENDED 0x8b200000U
+#define UBFM(rotation, top) (0xd3400000U | (rotation) << 16 | (top) << 10)
+#define MOVK(shift) (0xf2800000U | (shift) / 16 << 21)
+#define LDR 0xf9400000U
+#define STP_PUSH 0xa9bf03e0U
+#define LDP_POP 0xa8c103e0U
+#define TBZ 0x36000000U
+#define ADRP 0x90000000U
+#define B 0x14000000U
+
+static void put(struct code_writer *out, uint32_t word)
+{
+	write_number(out, word, ARM64_INSN_SIZE);
+}
+
+static void operate(struct code_writer *out, uint32_t opcode, unsigned int to, unsigned int first,
+		    unsigned int second)
+{
+	put(out, opcode | second << 16 | first << 5 | to);
+}
+
+static void add_offset(struct code_writer *out, unsigned int to, unsigned int from, int32_t offset)
+{
+	uint32_t opcode = offset < 0 ? SUB_IMMEDIATE : ADD_IMMEDIATE;
+	uint32_t amount = offset < 0 ? -offset : offset;
+
+	operate(out, opcode | (amount & 0xfff) << 10, to, from, 0);
+	if (amount >> 12)
+		operate(out, opcode | BY_12_BITS | amount >> 12 << 10, to, to, 0);
+}
+
+static void form_address(struct code_writer *out, unsigned int to, const struct patch_state *access)
+{
+	uint32_t word = access->word;
+	unsigned int shift = bit(word, 12) ? __builtin_ctz(access->size) : 0;
+
+	if (is_encoding(word, register_offset))
+		operate(out, ADD_EXTENDED | bits(word, 15, 13) << 13 | shift << 10, to, RN(word), RM(word));
+	else
+		add_offset(out, to, RN(word), access->offset);
+}
+
+static void trip(struct code_writer *out, unsigned int a)
+{
+	gva_t page = ALIGN_DOWN(writer_pc(out), GUEST_PAGE_SIZE);
+	uint64_t pages = writer_distance(out, page, out->tripwire, 33) >> GUEST_PAGE_SHIFT;
+
+	put(out, ADRP | bits(pages, 1, 0) << 29 | bits(pages, 20, 2) << 5 | a);
+	write_place(out, PLACE_TRIPWIRE, SAVED_BYTES);
+	operate(out, LDR, a, a, 0);
+	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
+}
+
+void emit_prologue(struct code_writer *out)
+{
+}
+
+void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live)
+{
+	/* Both are saved, and the address is formed first, so they may be the access's own. */
+	const unsigned int a = FIRST_SCRATCH, b = FIRST_SCRATCH - 1;
+	const uint64_t table = out->bounds / sizeof(struct hvsan_bounds);
+
+	put(out, STP_PUSH | b << 10 | a);
+	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
+	form_address(out, a, &facts->arch);
+	operate(out, EOR_SHIFTED | LSR(HVSAN_BOUNDS_FOLD), b, a, a);
+	operate(out, UBFM(GUEST_PAGE_SHIFT, GUEST_PAGE_SHIFT + 31), b, b, 0);
+	put(out, MOVK(32) | bits(table, 47, 32) << 5 | b);
+	put(out, MOVK(48) | bits(table, 63, 48) << 5 | b);
+	operate(out, UBFM(64 - 3, 63 - 3), b, b, 0);
+	operate(out, LDR, b, b, 0);
+	operate(out, SUB_SHIFTED, a, a, b);
+	operate(out, UBFM(0, 15), a, a, 0);
+	operate(out, ADD_SHIFTED | LSR(32), a, a, b);
+	if (facts->arch.size > 1)
+		add_offset(out, a, a, facts->arch.size - 1);
+	put(out, TBZ | __builtin_ctz(HVSAN_BOUNDS_LIMIT) << 19 | 3 << 5 | a);
+	trip(out, a);
+	put(out, LDP_POP | b << 10 | a);
+}
+
+/* No conditional branch reaches far enough, so its opposite skips a jump. */
+void emit_copy(struct code_writer *out, const struct insn_facts *facts, const uint8_t *bytes,
+	       gva_t target)
+{
+	uint32_t word = facts->arch.word;
+
+	if (facts->flow == FLOW_BRANCH) {
+		bool on_flags = is_encoding(word, branch_on_flags), on_bit = !on_flags && bit(word, 25);
+
+		word &= ~(uint32_t)(low_bits(on_bit ? 14 : 19) << 5);
+		put(out, (word ^ (on_flags ? 1 : 1U << 24)) | 2 << 5);
+	}
+	if (facts->target_use == TARGET_RUN)
+		emit_jump(out, target);
+	else
+		put(out, word);
+}
+
+void emit_jump(struct code_writer *out, gva_t target)
+{
+	put(out, B | bits(writer_distance(out, writer_pc(out), target, 28), 27, 2));
+}
+
+void emit_short_jump(struct code_writer *out, gva_t target)
+{
+	emit_jump(out, target);
+}
+
+int leave_check(const struct guest_ram *ram, struct cpu_state *cpu)
+{
+	uint64_t saved[2];
+
+	if (gva_read(ram, cpu, cpu_sp(cpu), saved, sizeof(saved)))
+		return -EFAULT;
+	x_set(cpu, FIRST_SCRATCH, saved[0]);
+	x_set(cpu, FIRST_SCRATCH - 1, saved[1]);
+	cpu_move_to(cpu, cpu_pc(cpu), cpu_sp(cpu) + SAVED_BYTES);
+	return 0;
+}

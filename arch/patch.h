@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: MIT */
+/* What the patcher needs of an instruction set: to read an instruction, move it, and check it. */
+#ifndef HVSAN_ARCH_PATCH_H
+#define HVSAN_ARCH_PATCH_H
+
+#include "arch/code_writer.h"
+#include "arch/cpu.h"
+#include "patch_state.h" /* the chosen architecture's: its sizes, and struct patch_state */
+
+enum insn_flow {
+	FLOW_NEXT,
+	FLOW_BRANCH, /* to its target, or to the next instruction */
+	FLOW_JUMP,
+	FLOW_CALL, /* or a trap: other code runs, and may come back to the next instruction */
+	FLOW_RETURN,
+	FLOW_INDIRECT_JUMP,
+	FLOW_INVALID, /* the bytes are no instruction */
+};
+
+/* What an instruction does with an address that it forms from its own. */
+enum target_use {
+	TARGET_NONE,
+	TARGET_RUN,
+	TARGET_TAKEN,
+	TARGET_ACCESSED,
+};
+
+/* All that follows from an instruction's bytes. Registers are bits, flags included. */
+struct insn_facts {
+	int32_t distance; /* from the instruction to its target */
+	uint32_t uses;
+	uint32_t kills; /* whatever these held before is lost */
+	uint32_t mentions;
+	struct patch_state arch;
+	uint8_t length;
+	enum insn_flow flow : 3;
+	enum target_use target_use : 2;
+	bool movable : 1;
+	bool filler : 1;      /* what assemblers put between pieces of code */
+	bool needs_check : 1; /* it may touch the heap */
+	bool has_check : 1;   /* emit_check() can tell whether that is right */
+	/* From one that opens to one that closes, nothing may be inserted. */
+	bool opens_sequence : 1;
+	bool closes_sequence : 1;
+};
+
+/* What a relocation says of its symbol plus its addend. */
+enum relocation_use {
+	RELOCATION_IGNORED, /* nothing, or nothing that the instruction's own bytes do not say */
+	RELOCATION_ABSOLUTE,
+	RELOCATION_RELATIVE,
+};
+
+enum relocation_use relocation_use(uint32_t type, bool in_code);
+
+struct insn_reader;
+
+/* NULL if memory ran out. free() destroys it. */
+struct insn_reader *insn_reader_create(void);
+/* @len is not 0. The result is never longer than that. */
+void insn_read(struct insn_reader *reader, const uint8_t *bytes, size_t len,
+	       struct insn_facts *facts);
+
+/* Comes before a twin's first check. */
+void emit_prologue(struct code_writer *out);
+/*
+ * Compare what an instruction is about to touch with the bounds table, and touch the tripwire if
+ * it is out of bounds. The registers in @live are as before, either way.
+ */
+void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live);
+/* The instruction in @bytes, with @target as its target. */
+void emit_copy(struct code_writer *out, const struct insn_facts *facts, const uint8_t *bytes,
+	       gva_t target);
+/* These take JUMP_SIZE and SHORT_JUMP_SIZE bytes. */
+void emit_jump(struct code_writer *out, gva_t target);
+void emit_short_jump(struct code_writer *out, gva_t target);
+
+/* @cpu is at a check's tripwire. Give it the registers that it had before the check, but the pc. */
+int leave_check(const struct guest_ram *ram, struct cpu_state *cpu);
+
+#endif

@@ -1,0 +1,335 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Writing x86-64 code. With A and B for two free registers, a check is:
+ *
+ *	lea	B, [operand]
+ *	movzx	A32, B16
+ *	shr	B, 12
+ *	mov	B32, B32			; the page's index in the bounds table
+ *	add	B, [rip + table / 8]
+ *	sub	A16, [B * 8]			; the offset in the object; huge if before it
+ *	add	A32, [B * 8 + 4]
+ *	cmp	A32, HVSAN_BOUNDS_LIMIT - size
+ *	jbe	1f
+ *	cmp	byte [rip + tripwire], 0
+ * 1:
+ */
+#include "arch/patch.h"
+#include "guest-agent/abi.h"
+#include "util/macros.h"
+
+#define WORD 8
+#define MAX_SAVED 2
+
+/* Opcodes above 0xff follow the escape byte. */
+enum opcode {
+	ADD_TO_REGISTER = 0x03,
+	SUB_FROM_REGISTER = 0x2b,
+	PUSH = 0x50,
+	POP = 0x58,
+	MOVSXD = 0x63,
+	OPERAND_SIZE = 0x66,
+	JBE_REL8 = 0x76,
+	GROUP_1_BYTE = 0x80,
+	GROUP_1_IMM32 = 0x81,
+	GROUP_1_IMM8 = 0x83,
+	MOV_TO_REGISTER = 0x8b,
+	LEA = 0x8d,
+	SHIFT_IMM8 = 0xc1,
+	JMP_REL32 = 0xe9,
+	JMP_REL8 = 0xeb,
+	JCC_REL32 = 0x0f80,
+	MOVZX_WORD = 0x0fb7,
+};
+
+/* What a group's opcode takes in the place of a register. */
+enum {
+	AND = 4,
+	CMP = 7,
+	SHR = 5,
+	SAR = 7,
+};
+
+enum width {
+	NARROW,
+	WIDE
+};
+
+struct address {
+	uint8_t base, index, scale_shift;
+	int32_t displacement;
+};
+
+/* The registers that a check works in, and what it has saved to get them. */
+struct scratch {
+	uint8_t a, b;
+	uint8_t saved[MAX_SAVED];
+	unsigned int nr_saved;
+	bool saved_flags;
+};
+
+static void put_byte(struct code_writer *out, unsigned int byte)
+{
+	write_number(out, byte, 1);
+}
+
+static bool is_extended(unsigned int gpr)
+{
+	return gpr >= X86_R8 && gpr != X86_NO_GPR;
+}
+
+static void put_opcode(struct code_writer *out, enum width width, unsigned int opcode,
+		       unsigned int reg, unsigned int index, unsigned int base)
+{
+	unsigned int rex = width << 3 | is_extended(reg) << 2 | is_extended(index) << 1 | is_extended(base);
+
+	if (rex)
+		put_byte(out, 0x40 | rex);
+	if (opcode > 0xff)
+		put_byte(out, opcode >> 8);
+	put_byte(out, opcode & 0xff);
+}
+
+static void put_fields(struct code_writer *out, unsigned int top, unsigned int middle,
+		       unsigned int low)
+{
+	put_byte(out, top << 6 | (middle & 7) << 3 | (low & 7));
+}
+
+static void on_register(struct code_writer *out, enum width width, enum opcode opcode,
+			unsigned int reg, unsigned int gpr)
+{
+	put_opcode(out, width, opcode, reg, X86_NO_GPR, gpr);
+	put_fields(out, 3, reg, gpr);
+}
+
+static void with_imm8(struct code_writer *out, enum opcode opcode, unsigned int operation,
+		      unsigned int gpr, int value)
+{
+	on_register(out, WIDE, opcode, operation, gpr);
+	put_byte(out, (uint8_t)value);
+}
+
+/* Always with a SIB byte and a displacement, which every base and index can have. */
+static void on_memory(struct code_writer *out, enum width width, enum opcode opcode,
+		      unsigned int reg, struct address at)
+{
+	bool has_base = at.base != X86_NO_GPR;
+	bool is_short = has_base && at.displacement == (int8_t)at.displacement;
+
+	put_opcode(out, width, opcode, reg, at.index, at.base);
+	put_fields(out, has_base ? 2 - is_short : 0, reg, X86_RSP);
+	put_fields(out, at.scale_shift, at.index == X86_NO_GPR ? X86_RSP : at.index,
+		   has_base ? at.base : X86_RBP);
+	write_number(out, (uint32_t)at.displacement, is_short ? 1 : 4);
+}
+
+/* The instruction ends @then bytes after this field. */
+static void put_rel32(struct code_writer *out, gva_t target, size_t then)
+{
+	write_number(out, writer_distance(out, writer_pc(out) + 4 + then, target, 32), 4);
+}
+
+static void on_global(struct code_writer *out, enum width width, enum opcode opcode,
+		      unsigned int reg, gva_t target, size_t then)
+{
+	put_opcode(out, width, opcode, reg, X86_NO_GPR, X86_NO_GPR);
+	put_fields(out, 0, reg, X86_RBP);
+	put_rel32(out, target, then);
+}
+
+static void push_or_pop(struct code_writer *out, enum opcode opcode, unsigned int gpr,
+			unsigned int *pushed)
+{
+	put_opcode(out, NARROW, opcode | (gpr & 7), 0, 0, gpr);
+	*pushed = opcode == PUSH ? *pushed + WORD : *pushed - WORD;
+	write_place(out, PLACE_IN_CHECK, *pushed);
+}
+
+/* A dead register if there is one. %rbp is never taken, since unwinders go by it. */
+static uint8_t take_register(struct scratch *scratch, uint32_t *taken, uint32_t live)
+{
+	uint32_t free = ALL_GPRS & ~*taken, dead = free & ~live;
+	uint8_t gpr = __builtin_ctz(dead ?: free);
+
+	if (!dead)
+		scratch->saved[scratch->nr_saved++] = gpr;
+	*taken |= 1U << gpr;
+	return gpr;
+}
+
+static uint32_t bit_of(uint8_t gpr)
+{
+	return gpr == X86_NO_GPR ? 0 : 1U << gpr;
+}
+
+static struct scratch choose_scratch(const struct patch_state *access, uint32_t live)
+{
+	uint32_t taken = BIT(X86_RSP) | BIT(X86_RBP) | bit_of(access->base) | bit_of(access->index);
+	struct scratch scratch = { .saved_flags = live & ALL_FLAGS };
+
+	if (access->form == FORM_BIT_STRING)
+		taken |= bit_of(access->bit_gpr);
+	if (access->form == FORM_REPEATED_STRING)
+		taken |= bit_of(X86_RCX);
+	scratch.a = take_register(&scratch, &taken, live);
+	scratch.b = take_register(&scratch, &taken, live);
+	return scratch;
+}
+
+/*
+ * The flags go through %rax: PUSHF would also save a debugger's trap flag, and POPF is slow.
+ * Returns the bytes pushed.
+ */
+static unsigned int save(struct code_writer *out, const struct scratch *scratch)
+{
+	static const uint8_t lahf_seto[] = { 0x9f, 0x0f, 0x90, 0xc0 };
+	unsigned int pushed = 0;
+
+	if (scratch->saved_flags) {
+		push_or_pop(out, PUSH, X86_RAX, &pushed);
+		write_bytes(out, lahf_seto, sizeof(lahf_seto));
+		push_or_pop(out, PUSH, X86_RAX, &pushed);
+		on_memory(out, WIDE, MOV_TO_REGISTER, X86_RAX, (struct address){ X86_RSP, X86_NO_GPR, 0, WORD });
+	}
+	for (unsigned int i = 0; i < scratch->nr_saved; i++)
+		push_or_pop(out, PUSH, scratch->saved[i], &pushed);
+	return pushed;
+}
+
+static void restore(struct code_writer *out, const struct scratch *scratch, unsigned int pushed)
+{
+	/* Adding 127 to what SETO gave overflows if that was 1. */
+	static const uint8_t add_sahf[] = { 0x04, 0x7f, 0x9e };
+
+	for (unsigned int i = scratch->nr_saved; i--;)
+		push_or_pop(out, POP, scratch->saved[i], &pushed);
+	if (scratch->saved_flags) {
+		push_or_pop(out, POP, X86_RAX, &pushed);
+		write_bytes(out, add_sahf, sizeof(add_sahf));
+		push_or_pop(out, POP, X86_RAX, &pushed);
+	}
+}
+
+static void trip(struct code_writer *out, const struct scratch *scratch, unsigned int pushed)
+{
+	restore(out, scratch, pushed);
+	write_place(out, PLACE_TRIPWIRE, 0);
+	on_global(out, NARROW, GROUP_1_BYTE, CMP, out->tripwire, 1);
+	put_byte(out, 0);
+	write_place(out, PLACE_IN_CHECK, pushed);
+}
+
+/* Check @size bytes at the address in B. */
+static void compare_with_bounds(struct code_writer *out, const struct scratch *scratch,
+				unsigned int pushed, unsigned int size)
+{
+	struct address entry = { X86_NO_GPR, scratch->b, 3, 0 };
+	struct code_writer skipped = { 0 };
+
+	on_register(out, NARROW, MOVZX_WORD, scratch->a, scratch->b);
+	with_imm8(out, SHIFT_IMM8, SHR, scratch->b, GUEST_PAGE_SHIFT);
+	on_register(out, NARROW, MOV_TO_REGISTER, scratch->b, scratch->b);
+	on_global(out, WIDE, ADD_TO_REGISTER, scratch->b, out->address, 0);
+	put_byte(out, OPERAND_SIZE);
+	on_memory(out, NARROW, SUB_FROM_REGISTER, scratch->a, entry);
+	entry.displacement = offsetof(struct hvsan_bounds, excess);
+	on_memory(out, NARROW, ADD_TO_REGISTER, scratch->a, entry);
+	on_register(out, NARROW, GROUP_1_IMM32, CMP, scratch->a);
+	write_number(out, HVSAN_BOUNDS_LIMIT - size, 4);
+
+	trip(&skipped, scratch, pushed);
+	put_byte(out, JBE_REL8);
+	put_byte(out, skipped.size);
+	trip(out, scratch, pushed);
+}
+
+/* Whatever lies between a string's ends is the same object's, or has a guard page in it. */
+static void check_string(struct code_writer *out, const struct scratch *scratch, unsigned int pushed,
+			 const struct patch_state *access, uint8_t pointer)
+{
+	const struct address last = { pointer, X86_RCX, __builtin_ctz(access->size), -access->size };
+
+	on_register(out, WIDE, MOV_TO_REGISTER, scratch->b, pointer);
+	compare_with_bounds(out, scratch, pushed, access->size);
+	if (access->form != FORM_REPEATED_STRING)
+		return;
+	on_memory(out, WIDE, LEA, scratch->b, last);
+	compare_with_bounds(out, scratch, pushed, access->size);
+}
+
+static void check_operand(struct code_writer *out, const struct scratch *scratch, unsigned int pushed,
+			  const struct patch_state *access)
+{
+	unsigned int size = access->form == FORM_WHOLE_LONG ? WORD : access->size;
+
+	on_memory(out, WIDE, LEA, scratch->b,
+		  (struct address){ access->base, access->index, access->scale_shift, access->displacement });
+	if (access->form == FORM_WHOLE_LONG) {
+		with_imm8(out, GROUP_1_IMM8, AND, scratch->b, -WORD);
+	} else if (access->form == FORM_BIT_STRING) {
+		on_register(out, WIDE, size == WORD ? MOV_TO_REGISTER : MOVSXD, scratch->a, access->bit_gpr);
+		with_imm8(out, SHIFT_IMM8, SAR, scratch->a, 3);
+		with_imm8(out, GROUP_1_IMM8, AND, scratch->a, -(int)size);
+		on_register(out, WIDE, ADD_TO_REGISTER, scratch->b, scratch->a);
+	}
+	compare_with_bounds(out, scratch, pushed, size);
+}
+
+void emit_prologue(struct code_writer *out)
+{
+	write_number(out, out->bounds / sizeof(struct hvsan_bounds), WORD);
+}
+
+void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live)
+{
+	const struct patch_state *access = &facts->arch;
+	const struct scratch scratch = choose_scratch(access, live);
+	unsigned int pushed = save(out, &scratch);
+
+	if (access->form == FORM_STRING || access->form == FORM_REPEATED_STRING) {
+		check_string(out, &scratch, pushed, access, access->base);
+		if (access->index != X86_NO_GPR)
+			check_string(out, &scratch, pushed, access, access->index);
+	} else {
+		check_operand(out, &scratch, pushed, access);
+	}
+	restore(out, &scratch, pushed);
+}
+
+void emit_copy(struct code_writer *out, const struct insn_facts *facts, const uint8_t *bytes,
+	       gva_t target)
+{
+	size_t at = facts->arch.distance_at;
+
+	if (facts->flow == FLOW_JUMP) {
+		emit_jump(out, target);
+	} else if (facts->flow == FLOW_BRANCH) {
+		put_opcode(out, NARROW, JCC_REL32 | facts->arch.condition, 0, 0, 0);
+		put_rel32(out, target, 0);
+	} else if (at) {
+		write_bytes(out, bytes, at);
+		put_rel32(out, target, facts->length - at - 4);
+		write_bytes(out, bytes + at + 4, facts->length - at - 4);
+	} else {
+		write_bytes(out, bytes, facts->length);
+	}
+}
+
+void emit_jump(struct code_writer *out, gva_t target)
+{
+	put_byte(out, JMP_REL32);
+	put_rel32(out, target, 0);
+}
+
+void emit_short_jump(struct code_writer *out, gva_t target)
+{
+	put_byte(out, JMP_REL8);
+	write_number(out, writer_distance(out, writer_pc(out) + 1, target, 8), 1);
+}
+
+/* A check restores all that it has saved before it touches the tripwire. */
+int leave_check(const struct guest_ram *ram, struct cpu_state *cpu)
+{
+	return 0;
+}

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/*
+ * Checking what a library function touches on a module's behalf. A closed page checks itself, so
+ * this is for what would go unseen: a call that strays into slack, and no further than open pages.
+ */
+#ifndef HVSAN_IMPORTS_REACH_H
+#define HVSAN_IMPORTS_REACH_H
+
+#include <linux/types.h>
+
+/* A table of these ends with an empty one. */
+struct import {
+	const char *name;
+	void *replacement;
+};
+
+struct reach {
+	const void *start;
+	size_t room; /* in the object */
+	size_t open; /* up to its guard. These bytes can be read with no trap. */
+};
+
+/* False if no call of up to @most bytes at @start could go wrong unseen. */
+bool reach_find(struct reach *reach, const void *start, size_t most);
+/* @function is about to touch so many bytes. Returns whether that has been reported. */
+bool reach_check(const struct reach *reach, const void *function, size_t size, u8 flags);
+/* Both in one, where the size is known beforehand. */
+bool reach_check_range(const void *function, const void *start, size_t size, u8 flags);
+
+#endif

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+#include <linux/sched.h>
+#include <linux/uaccess.h>
+
+#include "abi.h"
+#include "imports/user_copies.h"
+
+/* Of the last bad copy. If two are under way at once, one is reported twice. */
+static const struct task_struct *judged_task;
+static const void *judged_start;
+
+void user_copy_was_judged(const void *start)
+{
+	WRITE_ONCE(judged_task, current);
+	WRITE_ONCE(judged_start, start);
+}
+
+static void check_copy(const void *function, const void *start, size_t size, u8 flags)
+{
+	if (READ_ONCE(judged_start) == start && READ_ONCE(judged_task) == current)
+		WRITE_ONCE(judged_start, NULL);
+	else
+		reach_check_range(function, start, size, flags);
+}
+
+/* What modules call for copy_from_user() and copy_to_user(). */
+#ifdef CONFIG_ARM64
+#define COPY_FROM_USER __arch_copy_from_user
+#define COPY_TO_USER __arch_copy_to_user
+#else
+#define COPY_FROM_USER _copy_from_user
+#define COPY_TO_USER _copy_to_user
+#endif
+
+static unsigned long checked_copy_from_user(void *to, const void __user *from, unsigned long size)
+{
+	check_copy(COPY_FROM_USER, to, size, HVSAN_WRITE);
+	return COPY_FROM_USER(to, from, size);
+}
+
+static unsigned long checked_copy_to_user(void __user *to, const void *from, unsigned long size)
+{
+	check_copy(COPY_TO_USER, from, size, 0);
+	return COPY_TO_USER(to, from, size);
+}
+
+static long checked_strncpy_from_user(char *to, const char __user *from, long size)
+{
+	long length = strncpy_from_user(to, from, size);
+
+	if (length >= 0 && size > 0)
+		check_copy(strncpy_from_user, to, min(length + 1, size), HVSAN_WRITE);
+	return length;
+}
+
+const struct import user_copy_imports[] = {
+	{ __stringify(COPY_FROM_USER), checked_copy_from_user },
+	{ __stringify(COPY_TO_USER), checked_copy_to_user },
+	{ "strncpy_from_user", checked_strncpy_from_user },
+	{},
+};

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+/*
+ * The agent's part in patching a module: it picks the moment, and finds memory for the twin, which
+ * holds the checks. The monitor reads and writes all the code.
+ */
+#include <linux/slab.h>
+#include <linux/vmalloc.h>
+
+#include <asm/cacheflush.h>
+
+#include "core/arch.h"
+#include "core/hook.h"
+#include "core/hypercall.h"
+#include "core/loader.h"
+#include "core/mm/gfp.h"
+#include "core/mm/mapping.h"
+#include "core/mm/placed.h"
+#include "guest_shadow/bounds.h"
+#include "imports/link.h"
+#include "patch/patch.h"
+#include "watch/names.h"
+
+struct twin {
+	struct list_head link;
+	const struct module *mod; /* NULL once that has gone */
+	void *memory;
+	unsigned long size;
+};
+
+static DEFINE_MUTEX(twins_mutex);
+static LIST_HEAD(twins); /* under twins_mutex */
+
+/* A load that fails early tells nobody, but leaves its address to a later module. */
+static void orphan_twin(const struct module *mod)
+{
+	struct twin *twin;
+
+	list_for_each_entry(twin, &twins, link) {
+		if (twin->mod == mod)
+			twin->mod = NULL;
+	}
+}
+
+/* The kernel lets a module's code run on under RCU after it has gone, so a twin does too. */
+static void free_orphans(void)
+{
+	struct twin *twin, *next;
+	bool waited = false;
+
+	list_for_each_entry_safe(twin, next, &twins, link) {
+		if (twin->mod)
+			continue;
+		if (!waited)
+			synchronize_rcu();
+		waited = true;
+		hypercall_range(HVSAN_OP_TWIN_FREED, (unsigned long)twin->memory, twin->size);
+		range_open(twin->memory, PAGE_SIZE);
+		vfree(twin->memory);
+		list_del(&twin->link);
+		kfree(twin);
+	}
+}
+
+/* The size of the twin, or 0 if the monitor leaves the module alone. */
+static unsigned long plan(const struct loading *loading)
+{
+	struct hvsan_patch message = {
+		.header = (unsigned long)loading->header,
+		.sections = (unsigned long)loading->sections,
+		.bounds = bounds_table,
+	};
+	unsigned long answer;
+
+	if (num_online_cpus() == 1 && num_possible_cpus() > 1)
+		message.flags = HVSAN_LOCKS_MAY_CHANGE;
+	strscpy(message.name, loading->mod->name, sizeof(message.name));
+	if (!hypercall(HVSAN_OP_PATCH_BEGIN, &message))
+		return 0;
+	while ((answer = hypercall_plain(HVSAN_OP_PATCH_PLAN)) == HVSAN_PATCH_AGAIN)
+		cond_resched();
+	return answer;
+}
+
+static void include(unsigned long *low, unsigned long *high, const void *base, unsigned long size)
+{
+	if (size) {
+		*low = min(*low, (unsigned long)base);
+		*high = max(*high, (unsigned long)base + size);
+	}
+}
+
+static void *alloc_near(const struct module *mod, unsigned long size)
+{
+	unsigned long low = ULONG_MAX, high = 0;
+	struct hvsan_range reach;
+
+	include(&low, &high, module_code(mod), module_code_size(mod));
+	include(&low, &high, module_init_code(mod), module_init_code_size(mod));
+	reach = arch_branch_reach(low, high);
+	return vmalloc_placed(size, PAGE_SIZE, reach.start, reach.start + reach.size, PAGE_KERNEL_ROX);
+}
+
+static void add_twin(const struct module *mod, unsigned long size)
+{
+	struct twin *twin = uninjected(kmalloc(sizeof(*twin), GFP_KERNEL));
+	void *memory = twin ? alloc_near(mod, size) : NULL;
+	unsigned long start = (unsigned long)memory;
+
+	if (!hypercall_range(HVSAN_OP_PATCH_APPLY, start, memory ? size : 0) || !memory) {
+		vfree(memory);
+		kfree(twin);
+		return;
+	}
+	/* The loader does this for the module's own code. */
+	flush_icache_range(start + PAGE_SIZE, start + size);
+	range_close(memory, PAGE_SIZE);
+	*twin = (struct twin){ .mod = mod, .memory = memory, .size = size };
+	list_add(&twin->link, &twins);
+}
+
+static bool is_for_patching(const struct loading *loading)
+{
+	return watch_covers_module(loading->mod->name) &&
+	       !loading_imports(loading, __stringify(INSTRUMENTED_MARKER));
+}
+
+static void after_finalize(const struct loading *loading)
+{
+	unsigned long size;
+
+	mutex_lock(&twins_mutex);
+	orphan_twin(loading->mod);
+	free_orphans();
+	size = is_for_patching(loading) ? plan(loading) : 0;
+	if (size)
+		add_twin(loading->mod, size);
+	mutex_unlock(&twins_mutex);
+}
+
+static int on_module(struct notifier_block *block, unsigned long state, void *mod)
+{
+	if (state == MODULE_STATE_GOING) {
+		mutex_lock(&twins_mutex);
+		orphan_twin(mod);
+		mutex_unlock(&twins_mutex);
+	}
+	return NOTIFY_OK;
+}
+
+/* An oops or a lockup in a twin is shown, and unwound, from the place that it stands for. */
+static unsigned long handle_show_regs(struct call *call)
+{
+	struct pt_regs *regs = (struct pt_regs *)call->args[0];
+	unsigned long pc, pushed;
+
+	if (!regs || user_mode(regs))
+		return call_through(call);
+	pc = instruction_pointer(regs);
+	pushed = hypercall_range(HVSAN_OP_TWIN_PUSHED, pc, 0);
+	instruction_pointer_set(regs, hypercall_range(HVSAN_OP_SHIPPED_PC, pc, 0));
+	regs->sp += pushed;
+	call_through(call);
+	regs->sp -= pushed;
+	instruction_pointer_set(regs, pc);
+	return 0;
+}
+
+static struct hook show_regs_hook = { { "show_regs" }, .handle = handle_show_regs, .optional = true };
+static struct loader_client loader_client = { .after_finalize = after_finalize };
+static struct notifier_block module_notifier = { .notifier_call = on_module };
+
+int patch_init(void)
+{
+	if (!modules_get_checks())
+		return 0;
+	bounds_create();
+	return loader_add_client(&loader_client) ?: hooks_add(&show_regs_hook, 1) ?: register_module_notifier(&module_notifier);
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: MIT
+#include "monitor/symbols/twins.h"
+
+#include <stdio.h>
+
+/* The most that a guest can make us keep, but for the last one added. */
+#define MAX_TWINS_BYTES (256 * MIB)
+
+bool twins_are_full(const struct twins *twins)
+{
+	return twins->count == MAX_TWINS || twins->bytes >= MAX_TWINS_BYTES;
+}
+
+void twins_add(struct twins *twins, const char *module, struct twin *twin)
+{
+	struct named_twin *item;
+
+	twins_remove(twins, twin->address, twin->size);
+	item = &twins->items[twins->count++];
+	item->twin = twin;
+	snprintf(item->module, sizeof(item->module), "%s", module);
+	twins->bytes += twin_host_bytes(twin);
+}
+
+void twins_remove(struct twins *twins, gva_t start, uint64_t size)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < twins->count; i++) {
+		struct twin *twin = twins->items[i].twin;
+
+		if (twin->address - start < size || start - twin->address < twin->size) {
+			twins->bytes -= twin_host_bytes(twin);
+			twin_destroy(twin);
+		} else {
+			twins->items[kept++] = twins->items[i];
+		}
+	}
+	twins->count = kept;
+}
+
+const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc, const struct twin **twin)
+{
+	for (size_t i = 0; i < twins->count; i++) {
+		*twin = twins->items[i].twin;
+		if (pc - (*twin)->address < (*twin)->size)
+			return twin_place_at(*twin, pc);
+	}
+	return NULL;
+}
+
+void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp)
+{
+	const struct twin *twin;
+	const struct twin_place *place = twins_place_at(twins, *pc, &twin);
+
+	if (place) {
+		*pc = place_shipped(twin, place);
+		*sp += place->pushed;
+	}
+}
+
+void twins_show_shipped(const struct twins *twins, struct cpu_state *cpu)
+{
+	gva_t pc = cpu_pc(cpu), sp = cpu_sp(cpu);
+
+	twins_leave(twins, &pc, &sp);
+	cpu_move_to(cpu, pc, sp);
+}
+
+/* Init code is freed early, and another module may lie there now. */
+static const struct twin *twin_for(const struct twins *twins, gva_t shipped)
+{
+	const struct guest_module *module = modules_loaded_at(twins->modules, shipped);
+
+	for (size_t i = twins->count; module && i--;) {
+		if (!strcmp(twins->items[i].module, module->name))
+			return twins->items[i].twin;
+	}
+	return NULL;
+}
+
+gva_t twins_running_insn(const struct twins *twins, gva_t pc)
+{
+	const struct twin *twin = twin_for(twins, pc);
+
+	return twin ? twin_running_insn(twin, pc) : pc;
+}
+
+void twins_hide_doors(const struct twins *twins, gva_t address, void *bytes, size_t len)
+{
+	const struct twin *twin = twin_for(twins, address);
+
+	if (twin)
+		twin_hide_doors(twin, address, bytes, len);
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: MIT */
+/* The twins of the guest's patched modules, from before a module first runs until after its last. */
+#ifndef HVSAN_MONITOR_SYMBOLS_TWINS_H
+#define HVSAN_MONITOR_SYMBOLS_TWINS_H
+
+#include "arch/cpu.h"
+#include "monitor/symbols/module.h"
+#include "patch/twin.h"
+
+#define MAX_TWINS 1024
+
+struct twins {
+	const struct modules *modules;
+	struct named_twin {
+		struct twin *twin;
+		char module[HVSAN_NAME_SIZE];
+	} items[MAX_TWINS]; /* the oldest first */
+	size_t count;
+	uint64_t bytes;
+};
+
+bool twins_are_full(const struct twins *twins);
+/* Only if they are not full. @twin is theirs from here on. */
+void twins_add(struct twins *twins, const char *module, struct twin *twin);
+/* Forget whatever lies in this range. */
+void twins_remove(struct twins *twins, gva_t start, uint64_t size);
+
+/* The place at @pc and its twin; NULL if @pc is in none. */
+const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc, const struct twin **twin);
+
+/* If @pc is in a twin, make it and @sp what they would be in the shipped code. */
+void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp);
+/* The same for a copy of a vCPU's registers, which is to be shown and never run. */
+void twins_show_shipped(const struct twins *twins, struct cpu_state *cpu);
+/* As twin_running_insn() and twin_hide_doors(), for whichever module is there. */
+gva_t twins_running_insn(const struct twins *twins, gva_t pc);
+void twins_hide_doors(const struct twins *twins, gva_t address, void *bytes, size_t len);
+
+#endif

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: MIT
+#include "patch/patch.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "patch/module.h"
+#include "util/macros.h"
+
+/* How much one call of patch_plan() takes on, so that the guest's watchdogs stay quiet. */
+#define SWEEP_BYTES (256 * KIB)
+#define PLANNED_INSNS 65536
+#define MAX_TWIN_BYTES (256 * MIB)
+
+struct patch {
+	struct module_code code;
+	struct insn_reader *reader; /* until the sweep is over */
+	struct sweep sweep;
+	uint32_t nr_planned; /* functions */
+	struct code_writer layout;
+	struct patch_counts counts;
+};
+
+static int out_of_memory(struct error *err)
+{
+	return fail(err, -ENOMEM, "out of memory");
+}
+
+int patch_begin(struct patch **to, const struct patch_source *source, struct error *err)
+{
+	struct patch *patch = calloc(1, sizeof(*patch));
+	int ret;
+
+	if (!patch)
+		return out_of_memory(err);
+	patch->counts.modules = 1;
+	patch->reader = insn_reader_create();
+	ret = patch->reader ? image_read(&patch->code, source, err) : out_of_memory(err);
+	if (ret)
+		patch_destroy(patch);
+	else
+		*to = patch;
+	return ret;
+}
+
+static int survey(struct patch *patch)
+{
+	int ret = survey_sweep(&patch->code, patch->reader, &patch->sweep, SWEEP_BYTES);
+
+	if (ret)
+		return ret;
+	free(patch->reader);
+	patch->reader = NULL;
+	return survey_functions(&patch->code) ?: 1;
+}
+
+static int plan_functions(struct patch *patch)
+{
+	struct module_code *code = &patch->code;
+
+	for (uint32_t done = 0; patch->nr_planned < code->nr_functions; patch->nr_planned++) {
+		struct code_function *function = &code->functions[patch->nr_planned];
+
+		if (done >= PLANNED_INSNS)
+			return 1;
+		if (plan_function(code, function, &patch->counts))
+			return -ENOMEM;
+		if (ALL_GPRS && !function->left)
+			find_live_registers(code, function);
+		done += function->end - function->first;
+	}
+	return 0;
+}
+
+int patch_plan(struct patch *patch, struct error *err)
+{
+	int ret = patch->reader ? survey(patch) : plan_functions(patch);
+
+	if (ret)
+		return ret < 0 ? out_of_memory(err) : ret;
+	patch->layout = (struct code_writer){ .address = patch->code.base };
+	emit_twin(&patch->code, &patch->layout);
+	if (patch->layout.size > MAX_TWIN_BYTES)
+		return fail(err, -E2BIG, "its checks would take more than %d MiB", (int)(MAX_TWIN_BYTES / MIB));
+	return 0;
+}
+
+uint64_t patch_twin_size(const struct patch *patch)
+{
+	return TWIN_CODE_OFFSET + ALIGN_UP(patch->layout.size, GUEST_PAGE_SIZE);
+}
+
+const struct patch_counts *patch_counts(const struct patch *patch)
+{
+	return &patch->counts;
+}
+
+/* The sections' bytes become the twin's, and their marks, which have served, hold the doors. */
+static bool hand_over_code(struct module_code *code, struct twin *twin)
+{
+	bool in_reach = true;
+
+	for (uint32_t i = 0; i < code->nr_sections; i++) {
+		struct code_section *section = &code->sections[i];
+
+		if (section->role != SECTION_PATCHED)
+			continue;
+		memcpy(section->marks, section->bytes, section->size);
+		in_reach &= emit_doors(code, section, twin->address + TWIN_CODE_OFFSET, section->marks);
+		twin->shipped[twin->nr_shipped++] =
+			(struct shipped_code){ section->address, section->size, section->bytes };
+		section->bytes = NULL;
+	}
+	return in_reach;
+}
+
+/* A section that fails is put back. The others may keep their doors, since the twin is whole. */
+static int write_doors(const struct module_code *code, const struct twin *twin,
+		       const struct patch_memory *memory)
+{
+	const struct shipped_code *shipped = twin->shipped;
+
+	for (uint32_t i = 0; i < code->nr_sections; i++) {
+		const struct code_section *section = &code->sections[i];
+
+		if (section->role != SECTION_PATCHED)
+			continue;
+		if (memory->write(memory->context, section->address, section->marks, section->size)) {
+			memory->write(memory->context, shipped->address, shipped->bytes, shipped->size);
+			return -EFAULT;
+		}
+		shipped++;
+	}
+	return 0;
+}
+
+static int write_twin(struct patch *patch, const struct patch_memory *memory, struct twin *twin,
+		      struct code_writer *out, struct error *err)
+{
+	emit_twin(&patch->code, out);
+	twin->nr_places = out->nr_places;
+	if (!hand_over_code(&patch->code, twin) || out->out_of_reach)
+		return fail(err, -ERANGE, "the room for its checks is too far from its code");
+	if (memory->write(memory->context, out->address, out->bytes, out->size) ||
+	    write_doors(&patch->code, twin, memory))
+		return fail(err, -EFAULT, "its code is not in memory");
+	return 0;
+}
+
+int patch_apply(struct patch *patch, const struct patch_memory *memory, gva_t address, gva_t bounds,
+		struct twin **to, struct error *err)
+{
+	struct twin *twin = calloc(1, sizeof(*twin));
+	struct code_writer out = {
+		.address = address + TWIN_CODE_OFFSET,
+		.bounds = bounds,
+		.tripwire = address,
+	};
+	int ret;
+
+	*to = twin;
+	if (!twin)
+		return out_of_memory(err);
+	*twin = (struct twin){
+		.address = address,
+		.size = TWIN_CODE_OFFSET + patch->layout.size,
+		.base = patch->code.base,
+		.places = calloc(patch->layout.nr_places + 1, sizeof(*twin->places)),
+		.shipped = calloc(patch->code.nr_sections + 1, sizeof(*twin->shipped)),
+	};
+	out.places = twin->places;
+	out.bytes = malloc(patch->layout.size + 1);
+	ret = out.bytes && twin->places && twin->shipped ? write_twin(patch, memory, twin, &out, err)
+							 : out_of_memory(err);
+	free(out.bytes);
+	return ret;
+}
+
+void patch_destroy(struct patch *patch)
+{
+	if (!patch)
+		return;
+	for (uint32_t i = 0; i < patch->code.nr_sections; i++) {
+		free(patch->code.sections[i].bytes);
+		free(patch->code.sections[i].marks);
+	}
+	free(patch->code.sections);
+	free(patch->code.insns);
+	free(patch->code.functions);
+	free(patch->reader);
+	free(patch);
+}

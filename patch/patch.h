@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Adding checks to a module's machine code, as the kernel's loader has laid it out and relocated it.
+ *
+ * Most instructions move to the module's twin, where a check precedes each access. Those that the
+ * kernel knows by their address stay. Wherever code that stays leads to code that has moved, a door
+ * is written: a jump into the twin. See docs/patching.md.
+ */
+#ifndef HVSAN_PATCH_PATCH_H
+#define HVSAN_PATCH_PATCH_H
+
+#include "patch/twin.h"
+#include "util/error.h"
+
+/* The memory that the module lies in. Both return 0 or -errno. */
+struct patch_memory {
+	void *context;
+	int (*read)(void *context, gva_t address, void *to, size_t len);
+	int (*write)(void *context, gva_t address, const void *from, size_t len);
+};
+
+/* Nothing that this points to is trusted. */
+struct patch_source {
+	struct patch_memory memory;
+	gva_t header;	      /* the Elf64_Ehdr */
+	gva_t sections;	      /* its Elf64_Shdrs, each with its place in memory as sh_addr */
+	bool locks_may_change; /* the kernel will rewrite the LOCK prefixes if a second CPU comes up */
+};
+
+struct patch_counts {
+	uint64_t modules;
+	uint64_t modules_left; /* as they were shipped; the counts below are of the others */
+	uint64_t accesses; /* instructions that may touch the heap */
+	uint64_t checked;
+	uint64_t functions_left; /* as they were shipped, although they have such accesses */
+};
+
+static inline void patch_counts_add(struct patch_counts *total, const struct patch_counts *more)
+{
+	total->modules += more->modules;
+	total->modules_left += more->modules_left;
+	total->accesses += more->accesses;
+	total->checked += more->checked;
+	total->functions_left += more->functions_left;
+}
+
+struct patch;
+
+/* Copy the module's code, and read its tables. */
+int patch_begin(struct patch **patch, const struct patch_source *source, struct error *err);
+/* Work on for a short while. Returns 1 if it is to be called again, 0, or -errno. */
+int patch_plan(struct patch *patch, struct error *err);
+
+/* These need the finished plan. The size is of whole pages, the tripwire's included. */
+uint64_t patch_twin_size(const struct patch *patch);
+const struct patch_counts *patch_counts(const struct patch *patch);
+/*
+ * Write the twin at @address, and then the doors. @bounds is the agent's table. The caller gets
+ * @twin, whatever the result. On an error, the module's code still does what it did.
+ */
+int patch_apply(struct patch *patch, const struct patch_memory *memory, gva_t address, gva_t bounds,
+		struct twin **twin, struct error *err);
+
+void patch_destroy(struct patch *patch);
+
+#endif

@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Which of a function's instructions move, and where its doors go.
+ *
+ * A door is a jump, and needs room: the bytes of instructions that have moved, up to the next one
+ * that stays or has a door itself. With too little room for a long jump, a short one leads to an
+ * island, which is a long jump in spare bytes nearby. With no room for that either, the instruction
+ * stays, and the one after it needs the door.
+ */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "patch/module.h"
+#include "util/macros.h"
+
+#define MAX_PASSES 32
+#define SHORT_REACH 127
+
+struct plan {
+	const struct module_code *code;
+	struct code_insn *first, *end;
+	uint32_t size;
+	bool *taken; /* for each byte: it is still needed, or a jump has it */
+};
+
+#define for_each_insn(insn, plan) \
+	for (struct code_insn *insn = (plan)->first; insn < (plan)->end; insn++)
+
+static bool wants_check(const struct code_insn *insn)
+{
+	return insn->reached && insn->facts.has_check;
+}
+
+static bool can_move(const struct code_insn *insn)
+{
+	return insn->reached && insn->facts.movable;
+}
+
+static void find_what_leads_to_checks(const struct plan *plan)
+{
+	bool changed = true;
+
+	for (unsigned int pass = 0; changed && pass < MAX_PASSES; pass++) {
+		changed = false;
+		for (struct code_insn *insn = plan->end; insn-- != plan->first;) {
+			const struct code_insn *target = local_target(plan->code, insn);
+			bool onwards = (target && target->leads_to_check) ||
+				       (falls_through(insn) && insn + 1 < plan->end && insn[1].leads_to_check);
+
+			if (!insn->leads_to_check && (wants_check(insn) || (can_move(insn) && onwards)))
+				insn->leads_to_check = changed = true;
+		}
+	}
+}
+
+/* What runs on into the next function may be its preamble, which kCFI and ftrace read. */
+static const struct code_insn *start_of_padding(const struct plan *plan)
+{
+	const struct code_insn *insn = plan->end;
+
+	while (insn > plan->first && insn[-1].facts.flow == FLOW_NEXT && !insn[-1].facts.needs_check)
+		insn--;
+	return insn;
+}
+
+/* Each way in and out of the twin costs a jump, so what has no check ahead moves only for room. */
+static void choose_moves(const struct plan *plan, bool for_room)
+{
+	const struct code_insn *padding = start_of_padding(plan);
+
+	for_each_insn(insn, plan) {
+		bool follows = insn > plan->first && insn[-1].moves && falls_through(insn - 1);
+
+		insn->moves = insn < padding && can_move(insn) && (for_room || insn->leads_to_check || follows);
+	}
+}
+
+static void find_entries(const struct plan *plan)
+{
+	const struct code_insn *last_reached = plan->end - 1;
+
+	while (last_reached > plan->first && !last_reached->reached)
+		last_reached--;
+	for_each_insn(insn, plan) {
+		const struct code_insn *before = insn > plan->first ? insn - 1 : NULL;
+		bool is_vacated = before && (before->moves || before->dead);
+
+		insn->entered = !before || (insn->marks & MARK_ENTRY) || (!is_vacated && falls_through(before));
+		/* At a function's end, only the traps that follow a return are surely its own. */
+		insn->dead = is_vacated && !insn->reached && !insn->entered && insn->facts.filler &&
+			     (insn < last_reached ||
+			      (insn->facts.flow == FLOW_CALL && insn - last_reached < JUMP_SIZE));
+		insn->in_twin = insn->moves || (wants_check(insn) && before && before->moves && falls_through(before));
+	}
+	for_each_insn(insn, plan) {
+		struct code_insn *target = local_target(plan->code, insn);
+
+		if (target && !insn->moves)
+			target->entered = true;
+		else if (target && wants_check(target))
+			target->in_twin = true;
+	}
+}
+
+static bool is_spare(const struct code_insn *insn)
+{
+	return (insn->moves || insn->dead) && !insn->entered;
+}
+
+static uint32_t room_at(const struct plan *plan, const struct code_insn *insn)
+{
+	uint32_t room = insn->facts.length;
+
+	while (room < JUMP_SIZE && ++insn < plan->end && is_spare(insn))
+		room += insn->facts.length;
+	return room;
+}
+
+static uint32_t position_of(const struct plan *plan, const struct code_insn *insn)
+{
+	return insn->offset - plan->first->offset;
+}
+
+static bool find_island(const struct plan *plan, struct code_insn *insn)
+{
+	uint32_t at = position_of(plan, insn), from = at + SHORT_JUMP_SIZE, run = 0;
+	uint32_t end = min_u64(from + SHORT_REACH + JUMP_SIZE, plan->size);
+
+	for (uint32_t i = from > SHORT_REACH ? from - SHORT_REACH : 0; i < end; i++) {
+		run = plan->taken[i] ? 0 : run + 1;
+		if (run == JUMP_SIZE) {
+			memset(&plan->taken[i + 1 - run], true, run);
+			insn->island = (int16_t)(i + 1 - run - at);
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Where no door can cover a neighbour, each access has one, in case code is entered unforeseen. */
+static bool needs_door(const struct code_insn *insn)
+{
+	return insn->moves && (insn->entered || (!JUMP_COVERS_NEIGHBOURS && wants_check(insn)));
+}
+
+/* False if an instruction had no room for its door, and so is to stay after all. */
+static bool place_doors(const struct plan *plan)
+{
+	bool placed = true;
+
+	/* Unreached code may jump into filler, which then runs on into what follows. */
+	for_each_insn(insn, plan) {
+		if (insn->dead && insn->entered) {
+			insn->marks |= MARK_ENTRY;
+			placed = false;
+		}
+		memset(&plan->taken[position_of(plan, insn)], !insn->moves && !insn->dead, insn->facts.length);
+	}
+	for_each_insn(insn, plan) {
+		uint32_t room = needs_door(insn) ? room_at(plan, insn) : 0;
+
+		insn->door = room >= JUMP_SIZE ? DOOR_LONG : room >= SHORT_JUMP_SIZE ? DOOR_SHORT : DOOR_NONE;
+		if (insn->door != DOOR_NONE)
+			memset(&plan->taken[position_of(plan, insn)], true,
+			       insn->door == DOOR_LONG ? JUMP_SIZE : SHORT_JUMP_SIZE);
+	}
+	for_each_insn(insn, plan) {
+		if (needs_door(insn) &&
+		    (insn->door == DOOR_NONE || (insn->door == DOOR_SHORT && !find_island(plan, insn))))
+			insn->moves = placed = false;
+	}
+	return placed;
+}
+
+/* What stays is checked if the twin is the only way to it. */
+static bool is_checked(const struct code_insn *insn)
+{
+	return wants_check(insn) && insn->in_twin && (insn->moves || !insn->entered);
+}
+
+/* Returns how many accesses get a check, or -1 if the plan does not settle. */
+static int64_t try_plan(const struct plan *plan, bool for_room)
+{
+	int64_t checked = 0;
+
+	choose_moves(plan, for_room);
+	for (unsigned int pass = 0; pass < MAX_PASSES; pass++) {
+		find_entries(plan);
+		if (!place_doors(plan))
+			continue;
+		for_each_insn(insn, plan)
+			checked += is_checked(insn);
+		return checked;
+	}
+	return -1;
+}
+
+static int64_t best_plan(const struct plan *plan, int64_t wanted)
+{
+	int64_t frugal, generous;
+
+	find_what_leads_to_checks(plan);
+	frugal = try_plan(plan, false);
+	if (frugal == wanted)
+		return frugal;
+	generous = try_plan(plan, true);
+	return generous > frugal ? generous : try_plan(plan, false);
+}
+
+int plan_function(const struct module_code *code, struct code_function *function,
+		  struct patch_counts *counts)
+{
+	struct plan plan = {
+.code = code, .first = &code->insns[function->first], .end = &code->insns[function->end],
+};
+	int64_t accesses = 0, wanted = 0, checked = 0;
+
+	if (function->section->role == SECTION_TEMPLATES || (plan.first->marks & MARK_DATA)) {
+		function->left = true;
+		return 0;
+	}
+	for_each_insn(insn, &plan) {
+		accesses += insn->facts.needs_check;
+		wanted += wants_check(insn);
+	}
+	if (wanted && !function->left) {
+		plan.size = position_of(&plan, plan.end - 1) + plan.end[-1].facts.length;
+		plan.taken = malloc(plan.size);
+		if (!plan.taken)
+			return -ENOMEM;
+		checked = best_plan(&plan, wanted);
+		free(plan.taken);
+	}
+	function->left = checked <= 0;
+	counts->accesses += accesses;
+	counts->checked += function->left ? 0 : checked;
+	counts->functions_left += function->left && accesses;
+	return 0;
+}

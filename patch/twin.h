@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A twin is the memory that holds a module's checks and the instructions that have moved. Its first
+ * page is the tripwire, which is always closed, and which a check touches when it fails.
+ *
+ * Nobody is to see a twin's addresses. This is what leads from them to the shipped code, and back.
+ */
+#ifndef HVSAN_PATCH_TWIN_H
+#define HVSAN_PATCH_TWIN_H
+
+#include "arch/code_writer.h"
+
+#define TWIN_CODE_OFFSET GUEST_PAGE_SIZE
+
+struct twin {
+	gva_t address;
+	uint64_t size;
+	gva_t base;		   /* what the places' shipped offsets count from */
+	struct twin_place *places; /* in the order of both their offsets */
+	size_t nr_places;
+	struct shipped_code {
+		gva_t address;
+		uint32_t size;
+		uint8_t *bytes; /* as they were before the doors */
+	} *shipped;
+	size_t nr_shipped;
+};
+
+/* The place that @pc lies in, or NULL if it is not in the twin's code. */
+const struct twin_place *twin_place_at(const struct twin *twin, gva_t pc);
+
+static inline gva_t place_address(const struct twin *twin, const struct twin_place *place)
+{
+	return twin->address + TWIN_CODE_OFFSET + place->offset;
+}
+
+static inline gva_t place_shipped(const struct twin *twin, const struct twin_place *place)
+{
+	return twin->base + place->shipped;
+}
+
+/* Where the instruction runs that @place is a check of. */
+gva_t twin_checked_insn(const struct twin *twin, const struct twin_place *place);
+/* Where the instruction that was shipped at @pc runs now. */
+gva_t twin_running_insn(const struct twin *twin, gva_t pc);
+
+/* @bytes have been read from @address: take the doors out of them. */
+void twin_hide_doors(const struct twin *twin, gva_t address, uint8_t *bytes, size_t len);
+
+uint64_t twin_host_bytes(const struct twin *twin);
+void twin_destroy(struct twin *twin);
+
+#endif

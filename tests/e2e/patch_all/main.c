@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: MIT
+/*
+ * patch-modules FILE...: take each uncompressed module through the patcher, and print a line of
+ * "accesses checked functions-left twin-bytes FILE". Fails if any module does.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "tests/e2e/patch_all/loader.h"
+#include "util/mapping.h"
+
+static int patch_file(const char *path, struct error *err)
+{
+	struct patch_counts counts = { 0 };
+	struct patch_source source;
+	struct twin *twin = NULL;
+	struct loaded loaded;
+	struct span file;
+	int ret = map_file(&file, path, err);
+
+	if (ret)
+		return ret;
+	if (load_module(&loaded, file.data, file.size, &source))
+		ret = patch_loaded(&loaded, &source, &counts, &twin, err);
+	else
+		ret = fail(err, -1, "it is no module");
+	if (!ret)
+		printf("%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", counts.accesses, counts.checked,
+		       counts.functions_left, twin->size, path);
+	twin_destroy(twin);
+	free(loaded.bytes);
+	unmap_file(&file);
+	return ret;
+}
+
+int main(int argc, char **argv)
+{
+	int status = 0;
+
+	for (int i = 1; i < argc; i++) {
+		struct error err;
+
+		if (patch_file(argv[i], &err)) {
+			fprintf(stderr, "%s: %s\n", argv[i], err.text);
+			status = 1;
+		}
+	}
+	return status;
+}
