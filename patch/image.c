@@ -34,7 +34,6 @@ static const struct table {
 	{ "__patchable_function_entries", 0, { MARKS_OF_FUNCTION | MARK_PINNED | MARK_TRACED } },
 	{ ".smp_locks", 0, { MARK_PINNED } },
 	/* The loader is done with these, or they only describe the code. */
-	{ .name = ".altinstructions" },
 	{ .name = ".parainstructions" },
 	{ .name = ".retpoline_sites" },
 	{ .name = ".return_sites" },
@@ -46,6 +45,9 @@ static const struct table {
 	{ .name = ".init.eh_frame" },
 	{ .name = ".sframe" },
 };
+
+/* A branch that an alternative has put in or taken out may hide code, and a replacement never runs. */
+static const struct table alternatives = { ".altinstructions", 12, { MARK_CODE, MARK_START | MARK_DATA } };
 
 static const struct {
 	const char *prefix;
@@ -266,6 +268,8 @@ static const struct table *table_named(const struct image *image, const char *na
 
 	if (!strcmp(name, ".smp_locks") && !image->source->locks_may_change)
 		return &unchanging;
+	if (!strcmp(name, alternatives.name))
+		return ALTERNATIVES_IN_TEXT ? &alternatives : &unchanging;
 	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
 		if (!strcmp(name, tables[i].name))
 			return &tables[i];
@@ -315,6 +319,8 @@ static void mark_relocations(const struct image *image, const Elf64_Shdr *of, st
 		    symbols[index].st_shndx == SHN_UNDEF)
 			continue;
 		target = symbols[index].st_value + (uint64_t)entry->r_addend;
+		if (table == &alternatives && entry->r_offset % table->entry_size == 0)
+			mark_address(image->code, target + JUMP_SIZE, MARK_CODE);
 		if (table) {
 			mark_address(image->code, target, marks_from_table(table, entry->r_offset));
 		} else if (use == RELOCATION_ABSOLUTE) {

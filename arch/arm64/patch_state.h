@@ -8,6 +8,7 @@
 #define JUMP_SIZE 4
 #define SHORT_JUMP_SIZE 4
 #define JUMP_COVERS_NEIGHBOURS false
+#define ALTERNATIVES_IN_TEXT true
 
 /* A check saves the two registers that it needs and sets no flag, so none is followed. */
 #define ALL_GPRS 0U

@@ -9,6 +9,8 @@
 #define SHORT_JUMP_SIZE 2
 /* A jump that is put over one instruction may cover the next, so all ways into code must be known. */
 #define JUMP_COVERS_NEIGHBOURS true
+/* Whether what the loader may put in the place of an instruction lies among the code. */
+#define ALTERNATIVES_IN_TEXT false
 
 /* A bit for each enum x86_gpr, and two for the flags, since INC and DEC leave the carry alone. */
 #define ALL_GPRS 0xffffU

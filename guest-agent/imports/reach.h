@@ -6,7 +6,7 @@
 #ifndef HVSAN_IMPORTS_REACH_H
 #define HVSAN_IMPORTS_REACH_H
 
-#include <linux/types.h>
+#include "abi.h"
 
 /* A table of these ends with an empty one. */
 struct import {

@@ -2,7 +2,6 @@
 #include <linux/sched.h>
 #include <linux/uaccess.h>
 
-#include "abi.h"
 #include "imports/user_copies.h"
 
 /* Of the last bad copy. If two are under way at once, one is reported twice. */

@@ -10,7 +10,7 @@ static unsigned int spend_all(unsigned int site, bool sampled)
 {
 	unsigned int traps = 0;
 
-	while (traps < 100000 && budget_spend(&budget, site, sampled))
+	while (traps < 100000 && budget_spend(&budget, site, sampled, false))
 		traps++;
 	return traps;
 }
