@@ -11,15 +11,14 @@ static const char *plural(uint64_t count)
 	return count == 1 ? "" : "s";
 }
 
+/* Only what has been left without a check. */
 static void describe_patches(const struct patch_counts *counts, struct text *out)
 {
-	if (counts->modules)
-		text_printf(out, "; %" PRIu64 " module%s patched", counts->modules, plural(counts->modules));
 	if (counts->checked < counts->accesses)
-		text_printf(out, ", but for %" PRIu64 " of %" PRIu64 " accesses",
-			    counts->accesses - counts->checked, counts->accesses);
+		text_printf(out, "; %" PRIu64 " of %" PRIu64 " access%s not patched",
+			    counts->accesses - counts->checked, counts->accesses, counts->accesses == 1 ? "" : "es");
 	if (counts->functions_left)
-		text_printf(out, " and %" PRIu64 " whole function%s", counts->functions_left,
+		text_printf(out, ", with %" PRIu64 " whole function%s", counts->functions_left,
 			    plural(counts->functions_left));
 	if (counts->modules_left)
 		text_printf(out, "; %" PRIu64 " module%s not patched", counts->modules_left,

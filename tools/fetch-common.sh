@@ -57,7 +57,7 @@ use_suites() {
 	touch "$work/apt/status"
 	for suite in "${@:2}"; do
 		for uri in $(archives_of "$suite"); do
-			echo "deb [arch=$1 signed-by=$KEYRING] $uri $suite main"
+			echo "deb [arch=$1 signed-by=$KEYRING] $uri $suite ${COMPONENTS:-main}"
 		done
 	done >"$work/apt/sources.list"
 	[ -s "$work/apt/sources.list" ] || die "none of apt's sources is Debian's main archive"

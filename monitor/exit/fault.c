@@ -33,6 +33,8 @@ static int follow_tripwire(const struct fault_handler *handler, struct fault *fa
 		fault_decode(handler->ram, fault, fault->trap.vcpu, cpu);
 		fault->tripped = true;
 	}
+	/* An access that was held back for a debugger may have come from there too. */
+	fault->tripped |= handler->reporter->vcpus[fault->trap.vcpu].holds_access;
 	fault->in_twin = place;
 	return 0;
 }

@@ -55,9 +55,9 @@ def one_boot(kernel):
         *[Case("retake_range 9")] * (SUITE == "all"),
         *dead_tasks(), *hot_copies(), *limits(),
         # These sites are hot by now, and the objects are never freed.
-        Case("kmalloc 100; hammer 10; write 100 1"),
-        Case("kmalloc 10001; hammer 10; write 10001 1"),
-        Case("kmalloc 100; hammer 10; write 99 1"),
+        Case("kmalloc 100; hammer 10; write_by_kernel 100"),
+        Case("kmalloc 10001; hammer 10; write_by_kernel 10001"),
+        Case("kmalloc 100; hammer 10; write_by_kernel 99"),
     ]
     boot = Boot(kernel, cases, kernel, before=CGROUP,
                 append="kasan_multi_shot init_on_alloc=0 slub_debug=P,kmalloc-32,kmalloc-128",

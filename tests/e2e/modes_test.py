@@ -50,6 +50,8 @@ def case_for(memory, bug):
     steps, bug_type = {
         "read of the slack after it": (f"read {size} 1; {free}", overflow),
         "write to the slack after it": (f"write {size} 1; {free}", overflow),
+        "the same read, by the kernel's code": (f"read_by_kernel {size}; {free}", overflow),
+        "the same write, by the kernel's code": (f"write_by_kernel {size}; {free}", overflow),
         "read before it": (f"read -1 1; {free}", overflow),
         "write before it": (f"write -1 1; {free}", overflow),
         "access beyond the slack": (f"read {size + 4000} 1; {free}", overflow),

@@ -6,12 +6,12 @@ import shutil
 import sys
 
 sys.dont_write_bytecode = True
-from seeds import cpus, devices, kernels, monitor  # noqa: E402
+from seeds import cpus, devices, kernels, modules, monitor  # noqa: E402
 
 folder = pathlib.Path(sys.argv[1])
 shutil.rmtree(folder, ignore_errors=True)
 shutil.copytree(pathlib.Path(__file__).parent / "corpus", folder)
-for module in cpus, devices, kernels, monitor:
+for module in cpus, devices, kernels, modules, monitor:
     for name, contents in module.seeds():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(contents)

@@ -18,6 +18,7 @@ subdir('shadow')
 # These play an x86-64 guest, with this machine's own kernels.
 if arch == 'x86_64'
   subdir('monitor')
+  subdir('patch')
   subdir('symbols')
   subdir('x86_64')
 endif

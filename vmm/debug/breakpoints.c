@@ -40,9 +40,9 @@ int write_code(struct address_space space, gva_t address, const uint8_t *from, s
 	return 0;
 }
 
-int breakpoint_insert(struct breakpoints *list, struct address_space space, gva_t pc)
+int breakpoint_insert(struct breakpoints *list, struct address_space space, gva_t pc, gva_t shown)
 {
-	struct breakpoint new = { .pc = pc };
+	struct breakpoint new = { .pc = pc, .shown = shown };
 
 	if (breakpoint_at(list, pc))
 		return 0;
@@ -59,16 +59,18 @@ int breakpoint_insert(struct breakpoints *list, struct address_space space, gva_
 	return write_code(space, pc, new.patch, new.size);
 }
 
-void breakpoint_remove(struct breakpoints *list, struct address_space space, gva_t pc)
+void breakpoint_remove(struct breakpoints *list, struct address_space space, gva_t shown)
 {
-	const struct breakpoint *old = breakpoint_at(list, pc);
+	const struct breakpoint *old = list->items;
 	uint8_t now[MAX_BREAKPOINT_SIZE];
 
-	if (!old)
+	while (old < list->items + list->count && old->shown != shown)
+		old++;
+	if (old == list->items + list->count)
 		return;
 	/* The module may have gone, and its memory be another's. */
-	if (!gva_read(space.ram, space.cpu, pc, now, old->size) &&
+	if (!gva_read(space.ram, space.cpu, old->pc, now, old->size) &&
 	    !memcmp(now, old->patch, old->size))
-		write_code(space, pc, old->original, old->size);
+		write_code(space, old->pc, old->original, old->size);
 	list->items[old - list->items] = list->items[--list->count];
 }

@@ -12,6 +12,7 @@ struct breakpoints {
 	unsigned int count;
 	struct breakpoint {
 		gva_t pc;
+		gva_t shown; /* where the debugger takes it to be: see shipped.h */
 		size_t size;
 		uint8_t original[MAX_BREAKPOINT_SIZE], patch[MAX_BREAKPOINT_SIZE];
 	} items[MAX_BREAKPOINTS];
@@ -24,8 +25,8 @@ struct address_space {
 };
 
 const struct breakpoint *breakpoint_at(const struct breakpoints *list, gva_t pc);
-int breakpoint_insert(struct breakpoints *list, struct address_space space, gva_t pc);
-void breakpoint_remove(struct breakpoints *list, struct address_space space, gva_t pc);
+int breakpoint_insert(struct breakpoints *list, struct address_space space, gva_t pc, gva_t shown);
+void breakpoint_remove(struct breakpoints *list, struct address_space space, gva_t shown);
 
 /* gva_read(), but with the code that breakpoints have replaced. */
 int breakpoints_read(const struct breakpoints *list, struct address_space space, gva_t address,

@@ -9,6 +9,7 @@
 
 #include "monitor/inspect/inspector.h"
 #include "util/file.h"
+#include "vmm/debug/shipped.h"
 #include "vmm/machine/internal.h"
 
 /* The notes, the kernel's image, and each bank of RAM with its copy in the trap window. */
@@ -60,8 +61,11 @@ static void add_registers(struct text *notes, const struct vcpu *vcpu)
 {
 	struct elf_prstatus status = { .pr_pid = (int)vcpu->kvm.index + 1 };
 	uint64_t registers[MAX_CORE_REGISTERS];
-	size_t count = cpu_core_registers(halt_registers(vcpu), registers);
+	struct cpu_state cpu;
+	size_t count;
 
+	shipped_registers(vcpu, &cpu);
+	count = cpu_core_registers(&cpu, registers);
 	memcpy(&status.pr_reg, registers, min_u64(count * sizeof(uint64_t), sizeof(status.pr_reg)));
 	add_note(notes, "CORE", NT_PRSTATUS, &status, sizeof(status));
 }

@@ -8,6 +8,7 @@
 #include "util/clock.h"
 #include "util/file.h"
 #include "vmm/debug/core.h"
+#include "vmm/debug/shipped.h"
 #include "vmm/machine/internal.h"
 
 #define ALL_VCPUS (~0U)
@@ -95,7 +96,7 @@ static void let_go(struct debugger *debugger)
 	struct address_space space = { &vm->memory.ram, &vm->vcpus[debugger->stub.halted].state };
 
 	while (vm->breakpoints.count)
-		breakpoint_remove(&vm->breakpoints, space, vm->breakpoints.items[0].pc);
+		breakpoint_remove(&vm->breakpoints, space, vm->breakpoints.items[0].shown);
 	debugger->gdb = GDB_ABSENT;
 	debugger->stub.resumed = ALL_VCPUS;
 	start_clock(debugger);
@@ -115,6 +116,11 @@ static void on_halt(struct debugger *debugger)
 		occasion = "the timeout";
 	vcpu->halt.cause = HALT_NONE;
 	forget_lesser_causes(debugger->vm);
+	if (cause == HALT_STEP && debugger->gdb == GDB_ATTACHED && !settle_step(vcpu)) {
+		vcpu->halt.step = true;
+		resume(debugger);
+		return;
+	}
 	debugger->halted = true;
 	debugger->busy_since = debugger->busy_since ?: monotonic_ms();
 	if (occasion)

@@ -34,11 +34,6 @@ void halt_release(struct vm *vm, unsigned int mask)
 	pthread_mutex_unlock(&vm->lock);
 }
 
-const struct cpu_state *halt_registers(const struct vcpu *vcpu)
-{
-	return vcpu->halt.event.has_own_registers ? &vcpu->halt.event.cpu : &vcpu->state;
-}
-
 static void halt_vcpu(struct vcpu *vcpu, enum halt_cause cause)
 {
 	vcpu->halt.cause = cause;

@@ -45,7 +45,5 @@ void halt_all(struct vm *vm);
 bool halt_is_complete(struct vm *vm);
 /* Let the vCPUs in @mask, a bit for each, go on. */
 void halt_release(struct vm *vm, unsigned int mask);
-/* The registers to show: at an oops, for one, those of the code that faulted. */
-const struct cpu_state *halt_registers(const struct vcpu *vcpu);
 
 #endif

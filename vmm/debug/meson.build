@@ -1,3 +1,3 @@
 sources += files(
-  'breakpoints.c', 'commands.c', 'core.c', 'debugger.c', 'halt.c', 'packet.c', 'stub.c',
+  'breakpoints.c', 'commands.c', 'core.c', 'debugger.c', 'halt.c', 'packet.c', 'shipped.c', 'stub.c',
 )

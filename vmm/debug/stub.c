@@ -9,6 +9,7 @@
 #include "util/file.h"
 #include "util/string_list.h"
 #include "vmm/debug/commands.h"
+#include "vmm/debug/shipped.h"
 #include "vmm/machine/internal.h"
 
 #define GDB_SIGINT 2
@@ -147,8 +148,11 @@ static void on_select(struct stub *stub, const char *args)
 
 static void on_read_registers(struct stub *stub, const char *args)
 {
+	struct cpu_state cpu;
+
+	shipped_registers(selected(stub), &cpu);
 	for (unsigned int number = 0; cpu_register_size(number); number++) {
-		uint64_t value = cpu_register(halt_registers(selected(stub)), number);
+		uint64_t value = cpu_register(&cpu, number);
 
 		hex_encode(&stub->reply, &value, cpu_register_size(number));
 	}
@@ -159,13 +163,17 @@ static void on_write_register(struct stub *stub, const char *args)
 	unsigned int number = min_u64(take_number(&args), UINT16_MAX);
 	struct vcpu *vcpu = selected(stub);
 	uint64_t value = 0;
+	gva_t pc;
 
 	if (!cpu_register_size(number) || vcpu->halt.event.has_own_registers ||
 	    !hex_decode(args, &value, cpu_register_size(number))) {
 		reply(stub, FAILED);
 		return;
 	}
+	pc = cpu_pc(&vcpu->state);
 	cpu_set_register(&vcpu->state, number, value);
+	if (cpu_pc(&vcpu->state) != pc)
+		cpu_move_to(&vcpu->state, running_insn(stub->vm, cpu_pc(&vcpu->state)), cpu_sp(&vcpu->state));
 	vcpu->halt.registers_changed = true;
 	reply(stub, "OK");
 }
@@ -177,10 +185,12 @@ static void on_read_memory(struct stub *stub, const char *args)
 	size_t len = min_u64(take_number(&args), GUEST_PAGE_SIZE - address % GUEST_PAGE_SIZE);
 	uint8_t bytes[GUEST_PAGE_SIZE];
 
-	if (breakpoints_read(&stub->vm->breakpoints, space_of(stub), address, bytes, len))
+	if (breakpoints_read(&stub->vm->breakpoints, space_of(stub), address, bytes, len)) {
 		reply(stub, FAILED);
-	else
-		hex_encode(&stub->reply, bytes, len);
+		return;
+	}
+	shipped_code(stub->vm, address, bytes, len);
+	hex_encode(&stub->reply, bytes, len);
 }
 
 static void on_write_memory(struct stub *stub, const char *args)
@@ -196,7 +206,8 @@ static void on_write_memory(struct stub *stub, const char *args)
 
 static void on_insert(struct stub *stub, const char *args)
 {
-	int ret = breakpoint_insert(&stub->vm->breakpoints, space_of(stub), take_number(&args));
+	gva_t shown = take_number(&args);
+	int ret = breakpoint_insert(&stub->vm->breakpoints, space_of(stub), running_insn(stub->vm, shown), shown);
 
 	reply(stub, ret ? FAILED : "OK");
 }

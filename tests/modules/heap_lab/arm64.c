@@ -50,6 +50,21 @@ ACTION(pair_write, asm volatile("stp %0, %0, [%1]"
 				: "r"(PATTERN_WORD), "r"(lab_at(lab))
 				: "memory"))
 
+/* Writes a byte by way of the registers that linkers may use, with the flags that are in lab->b. */
+VERB(write_when_busy)
+{
+	register char *base asm("x16") = lab->object;
+	register long index asm("x17") = lab->a;
+	unsigned long flags = lab->b;
+
+	asm volatile("msr nzcv, %2; strb wzr, [%0, %w1, sxtw]; mrs %2, nzcv"
+		     : "+r"(base), "+r"(index), "+r"(flags)
+		     :
+		     : "cc", "memory");
+	REQUIRE(flags == lab->b && base == lab->object && index == lab->a);
+	return 0;
+}
+
 /* The base register moves after the access of 8 bytes. */
 VERB(post_index_read)
 {

@@ -12,6 +12,10 @@
 #include <linux/uaccess.h>
 #include <net/checksum.h>
 
+#if __has_include(<linux/hex.h>)
+#include <linux/hex.h>
+#endif
+
 /* A string that takes @size bytes, with its terminator. */
 static const char *string_of(size_t size)
 {
@@ -40,6 +44,10 @@ VERB(kmemdup_object)
 	kfree(kmemdup(lab_at(lab), lab->b, GFP_KERNEL));
 	return 0;
 }
+
+/* The kernel's own code touches one byte, in a function that is no memcpy() or its like. */
+ACTION(read_by_kernel, bin2hex(lab_scratch, lab_at(lab), 1))
+CHECK(write_by_kernel, !hex2bin(lab_at(lab), "01", 1))
 
 CHECK(strlen, strlen(lab->object) == lab->a)
 ACTION(strscpy_at_most, lab->b = strscpy(lab_scratch, lab->object, lab->a))

@@ -39,6 +39,58 @@ VERB(vector_write)
 
 ACTION(rotate, asm volatile("roll $8, %0" : "+m"(*(u32 *)lab_at(lab)) : : "cc"))
 
+ACTION(test_bit, asm volatile("btq %1, (%0)" : : "r"(lab->object), "r"(BITS_PER_BYTE * lab->a) : "cc", "memory"))
+
+/* These go over lab->b words. */
+VERB(fill_words)
+{
+	void *to = lab_at(lab);
+	long count = lab->b;
+
+	asm volatile("rep stosq" : "+D"(to), "+c"(count) : "a"(0L) : "memory");
+	return 0;
+}
+
+VERB(copy_words_out)
+{
+	void *to = lab_scratch, *from = lab_at(lab);
+	long count = lab->b;
+
+	asm volatile("rep movsq" : "+D"(to), "+S"(from), "+c"(count) : : "memory");
+	return 0;
+}
+
+/* Looks for a zero in lab->b bytes. */
+VERB(scan_bytes)
+{
+	void *at = lab_at(lab);
+	long count = lab->b;
+
+	asm volatile("repne scasb" : "+D"(at), "+c"(count) : "a"(0) : "cc", "memory");
+	return 0;
+}
+
+#define ARITHMETIC_FLAGS \
+	(X86_EFLAGS_CF | X86_EFLAGS_PF | X86_EFLAGS_AF | X86_EFLAGS_ZF | X86_EFLAGS_SF | X86_EFLAGS_OF)
+#define EACH_BUSY_REGISTER(does) \
+	".irp r, rbx, rcx, rdx, r8, r9, r10, r11, r12, r13, r14, r15\n" does "\n.endr\n"
+#define NR_BUSY_REGISTERS 11
+
+/* Writes a byte while every register is in use, and the arithmetic flags are those in lab->b. */
+VERB(write_when_busy)
+{
+	unsigned long flags = (native_save_fl() & ~ARITHMETIC_FLAGS) | lab->b, sum = 1;
+
+	asm volatile(EACH_BUSY_REGISTER("add %%rax, %%rax; mov %%rax, %%\\r")
+		     "push %%rsi; popf; movb %%al, (%%rdi); pushf; pop %%rsi\n"
+		     EACH_BUSY_REGISTER("add %%\\r, %%rax")
+		     : "+a"(sum), "+S"(flags)
+		     : "D"(lab_at(lab))
+		     : "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "cc", "memory");
+	REQUIRE((flags & ARITHMETIC_FLAGS) == lab->b && sum == 3 * BIT(NR_BUSY_REGISTERS) - 2);
+	return 0;
+}
+
 /* The access comes in the shadow of an STI, where a CPU takes no interrupt. */
 VERB(read_after_sti)
 {

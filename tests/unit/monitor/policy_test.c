@@ -41,6 +41,22 @@ Test(budget, sites_get_less_once_many_have_had_theirs)
 	cr_expect_eq(spend_all(site, false), BUDGET_LATE_SITE);
 }
 
+static unsigned int spend_all_checked(unsigned int site)
+{
+	unsigned int traps = 0;
+
+	while (budget_spend(&budget, site, false, true))
+		traps++;
+	return traps;
+}
+
+Test(budget, traps_of_patched_code_run_out_first)
+{
+	cr_expect_eq(spend_all_checked(0), BUDGET_CHECKED_AMPLE);
+	cr_expect_eq(spend_all_checked(1), BUDGET_CHECKED_SITE);
+	cr_expect_gt(spend_all(2, false), BUDGET_SITE);
+}
+
 Test(budget, a_hot_site_is_tried_again_ever_more_rarely)
 {
 	cr_expect_not(budget_retry(&budget, 0));

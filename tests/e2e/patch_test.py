@@ -1,0 +1,145 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: MIT
+"""The checks that a watched module's code is given. With --mode guard, no trap can stand in for one."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
+
+from heap_lab import ARCH, KERNELS, SUITE, Boot, Case, Through, build, expect, finish, hvsan_run
+
+GUARD = ["--mode", "guard"]
+SIZE = 100
+FLAGS = {"x86_64": (0, 0x8d5, 0x801, 0x0c4), "arm64": (0, 0xf0000000, 0x50000000)}[ARCH]
+OOPS = {"x86_64": r"RIP: 0010:", "arm64": r"pc : "}[ARCH]
+
+
+def pair(good, bad, size=SIZE, **report):
+    """The last step that stays inside an object, and the first that does not."""
+    verb = next(word for word in bad.split() if word not in ("irq", "timer"))
+    start = f"kmalloc {size}; memset 0 {size}; "
+    yield Case(f"{start}{good}; kfree")
+    yield Case(f"{start}{bad}; kfree", {"type": "slab-out-of-bounds", "function": f"lab_{verb}", **report})
+
+
+def plain_accesses():
+    for verb in ("read", "write"):
+        for width in (1, 2, 4, 8):
+            yield from pair(f"{verb} {SIZE - width} {width}", f"{verb} {SIZE - width + 1} {width}",
+                            offset=SIZE - width + 1)
+        yield from pair(f"{verb} 0 8", f"{verb} -1 8", offset=-1)
+    # The end lies just into a second page, and then into a third.
+    for size in (4099, 8197):
+        yield from pair(f"read {size - 8} 8", f"read {size - 7} 8", size, offset=size - 7)
+    yield from pair("irq read 99 1", "irq read 100 1")
+    yield Case("kmalloc 100; krealloc 120; read 119 1; krealloc 110; read 110 1; kfree",
+               {"type": "slab-out-of-bounds", "offset": 110})
+
+
+def other_forms():
+    yield from pair("atomic_inc 96", "atomic_inc 100")
+    yield from pair("cmpxchg 88", "cmpxchg 96")
+    yield from pair("set_bit 95", "set_bit 96")
+    yield from pair("vector_read 84", "vector_read 85")
+    for flags in FLAGS:
+        yield from pair(f"write_when_busy 99 {flags}", f"write_when_busy 100 {flags}")
+    if ARCH == "arm64":
+        yield from pair("pair_write 84", "pair_write 85")
+        yield from pair("post_index_read 92", "post_index_read 93")
+        yield from pair("pre_index_write 92", "pre_index_write 93")
+        return
+    yield from pair("test_bit 95", "test_bit 96")
+    yield from pair("fill_words 4 12", "fill_words 5 12")
+    yield from pair("copy_words_out 0 12", "copy_words_out -1 12")
+    yield from pair("port_in 0 100", "port_in 0 101")
+    yield Case("kmalloc 100; fill_words 100 0; kfree")
+    yield Case("kmalloc 100; memset 0 100; scan_bytes 0 101; kfree", missed=True)
+
+
+def library_calls():
+    for function in ("memcmp", "memchr", "memscan", "memchr_inv", "strnlen", "strnchr", "strnstr",
+                     "strncmp", "strncasecmp"):
+        yield from pair(f"call_{function} {SIZE}", f"call_{function} {SIZE + 1}")
+    for function in ("strcmp", "strcasecmp", "strcpy", "strcat", "strlcat", "strscpy"):
+        yield from pair(f"call_{function} {SIZE - 1}", f"call_{function} {SIZE}")
+    # A comparison ends at the first difference, whatever its bound.
+    yield Case("kmalloc 100; memset 0 100; write 50 1; call_memcmp 120; call_strncmp 120; kfree")
+    yield from pair("copy_from_user 0 100", "copy_from_user 0 101")
+    yield Case("kmalloc 124; copy_124_to_user; kfree")
+    yield Case("kmalloc 123; copy_124_to_user; kfree", {"type": "slab-out-of-bounds"})
+    yield Case("kstrdup 99; strscpy 0 98; hashlen_string 0 98; kfree")
+
+
+def other_owners():
+    yield Case("kstrdup 99; read 98 1; read 99 1; kfree", {"offset": 99, "allocated": Through("kstrdup")})
+    yield Case("vmalloc 4099; read 4091 8; read 4092 8; vfree", {"type": "vmalloc-out-of-bounds"})
+    # These slots have had smaller objects in them.
+    yield Case("churn 12000; kmalloc 128; read 0 8; read 120 8; kfree")
+
+
+def exact_to_the_byte(kernel):
+    cases = [*plain_accesses(), *other_forms(), *library_calls(), *other_owners(),
+             Case("point_at 8; read 0 1", {"type": "null-ptr-deref"}, "Call ")]
+    with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
+        results = Path(scratch, "r.json")
+        boot = Boot(kernel, cases, kernel, options=[*GUARD, "--memory", "256M", "--json", results]).judge()
+        summary = json.loads(results.read_text())["summary"]
+    reported = re.search(r"null-ptr-deref in (\S+)", boot.console)
+    boot.expect("the kernel's oops names the shipped instruction, and unwinds from there",
+                reported and re.search(OOPS + re.escape(reported[1]) + r".*\n[^?\n]* run_line\+",
+                                       boot.console[reported.end():], re.DOTALL))
+    counts = summary["patched"]
+    left = counts["accesses"] - counts["checked"]
+    boot.expect("JSON and the closing line count what has no check",
+                counts["modules"] == 1 and 0 <= left < counts["checked"] / 100
+                and left == boot.count(r"of \d+ accesses not patched") and (left or ARCH == "arm64"))
+    boot.expect("a good access takes no exit", summary["exits"]["traps"] < 2 * len(cases) + 300)
+
+
+def same_report_either_way(kernel):
+    """A trap on untouched code is the yardstick for what a check reports."""
+    cases = [Case("kmalloc 100; write 100 2; kfree", {}), Case(f"kmalloc 100; write_when_busy 100 {FLAGS[1]}", {})]
+    boots = [Boot(f"{kernel}, {options}", cases, kernel, options=options).judge()
+             for options in (GUARD, ["--mode", "exact", "--no-patch"])]
+    places = [re.findall(r"\S+\+0x\S+ \[heap_lab\].*", boot.stderr) for boot in boots]
+    expect(f"{kernel}: offsets, stacks and source lines are those of the untouched code",
+           places[0] and places[0] == places[1], map(str, places))
+
+
+def as_vendors_ship_it(kernel):
+    """Stripped, and loaded by the command."""
+    with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
+        module = Path(scratch, "heap_lab.ko")
+        strip = "aarch64-linux-gnu-strip" if ARCH == "arm64" else "strip"
+        subprocess.run([strip, "--strip-unneeded", "-o", module, build(kernel)], check=True)
+        shipped = module.read_bytes()
+        script = """for round in 1 2 3; do
+            insmod heap_lab.ko 'at_load="kmalloc 100; read 99 1; read 100 1; kfree"' && rmmod heap_lab
+            grep -c after_finalize /proc/vmallocinfo; done; true"""
+        for options, status in (([], 99), (["--no-patch"], 0)):
+            run = hvsan_run(["--kernel", kernel, "--add", module, "--watch", "module:heap_lab", *GUARD,
+                             "--append", "kasan_multi_shot", *options, "--", "sh", "-c", script])
+            found = re.search(r"slab-out-of-bounds in heap_lab\+.*1 report, 2 repeats", run.stderr, re.DOTALL)
+            expect(f"{kernel}: a stripped module's over-read {options}: status {status}",
+                   run.returncode == status and bool(found) == bool(status), run.stderr.splitlines())
+            expect(f"{kernel}: each load {options} frees the checks of the one before",
+                   run.stdout.split() == [str(int(not options))] * 3, run.stdout.splitlines())
+        expect(f"{kernel}: its file is as it was", module.read_bytes() == shipped)
+
+
+def main():
+    for kernel in KERNELS:
+        exact_to_the_byte(kernel)
+    if SUITE == "all":
+        same_report_either_way(KERNELS[-1])
+        as_vendors_ship_it(KERNELS[-1])
+    finish()
+
+
+main()
