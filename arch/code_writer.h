@@ -9,7 +9,7 @@
 
 enum place_kind {
 	PLACE_CHECK,	/* the start of an instruction's checks */
-	PLACE_IN_CHECK, /* a later part of them */
+	PLACE_IN_CHECK, /* a later part of them, or of a call */
 	PLACE_TRIPWIRE,
 	PLACE_COPY, /* the instruction itself */
 	PLACE_EXIT, /* a jump to the instruction, where it was shipped */

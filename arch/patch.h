@@ -36,6 +36,7 @@ struct insn_facts {
 	enum insn_flow flow : 3;
 	enum target_use target_use : 2;
 	bool movable : 1;
+	bool movable_call : 1; /* at a price: see emit_call() */
 	bool filler : 1;      /* what assemblers put between pieces of code */
 	bool needs_check : 1; /* it may touch the heap */
 	bool has_check : 1;   /* emit_check() can tell whether that is right */
@@ -71,6 +72,8 @@ void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_
 /* The instruction in @bytes, with @target as its target. */
 void emit_copy(struct code_writer *out, const struct insn_facts *facts, const uint8_t *bytes,
 	       gva_t target);
+/* A call that returns to @back, where the CPU does not expect it to. */
+void emit_call(struct code_writer *out, gva_t target, gva_t back);
 /* These take JUMP_SIZE and SHORT_JUMP_SIZE bytes. */
 void emit_jump(struct code_writer *out, gva_t target);
 void emit_short_jump(struct code_writer *out, gva_t target);

@@ -38,6 +38,10 @@ static void emit_insn(const struct module_code *code, const struct code_function
 		return;
 	}
 	write_place(out, PLACE_COPY, 0);
+	if (insn->facts.flow == FLOW_CALL) {
+		emit_call(out, new_target(code, insn, out->address), insn_address(code, insn) + insn->facts.length);
+		return;
+	}
 	emit_copy(out, &insn->facts, section->bytes + (insn_address(code, insn) - section->address),
 		  new_target(code, insn, out->address));
 	if (falls_through(insn) && !next_follows)

@@ -16,6 +16,15 @@
 #define MAX_PASSES 32
 #define SHORT_REACH 127
 
+/* What moves. Each is tried only if the one before it leaves an access without a check. */
+enum effort {
+	/* What leads to a check, and what follows that. Each way in and out of the twin costs a jump. */
+	MOVE_LITTLE,
+	MOVE_ALL,
+	MOVE_CALLS_TOO, /* those that follow a short access */
+	NR_EFFORTS
+};
+
 struct plan {
 	const struct module_code *code;
 	struct code_insn *first, *end;
@@ -63,15 +72,24 @@ static const struct code_insn *start_of_padding(const struct plan *plan)
 	return insn;
 }
 
-/* Each way in and out of the twin costs a jump, so what has no check ahead moves only for room. */
-static void choose_moves(const struct plan *plan, bool for_room)
+/* Whether @insn has moved, and the twin goes on from it to the next. */
+static bool runs_on_in_twin(const struct code_insn *insn)
+{
+	return insn->moves && falls_through(insn) && insn->facts.flow != FLOW_CALL;
+}
+
+static void choose_moves(const struct plan *plan, enum effort effort)
 {
 	const struct code_insn *padding = start_of_padding(plan);
 
 	for_each_insn(insn, plan) {
-		bool follows = insn > plan->first && insn[-1].moves && falls_through(insn - 1);
+		bool follows = insn > plan->first && runs_on_in_twin(insn - 1);
 
-		insn->moves = insn < padding && can_move(insn) && (for_room || insn->leads_to_check || follows);
+		if (insn->facts.movable_call)
+			insn->moves = effort == MOVE_CALLS_TOO && follows && wants_check(insn - 1) &&
+				      insn[-1].facts.length < JUMP_SIZE;
+		else
+			insn->moves = insn < padding && can_move(insn) && (effort != MOVE_LITTLE || insn->leads_to_check || follows);
 	}
 }
 
@@ -83,14 +101,14 @@ static void find_entries(const struct plan *plan)
 		last_reached--;
 	for_each_insn(insn, plan) {
 		const struct code_insn *before = insn > plan->first ? insn - 1 : NULL;
-		bool is_vacated = before && (before->moves || before->dead);
+		bool is_vacated = before && (before->dead || (before->moves && before->facts.flow != FLOW_CALL));
 
 		insn->entered = !before || (insn->marks & MARK_ENTRY) || (!is_vacated && falls_through(before));
 		/* At a function's end, only the traps that follow a return are surely its own. */
 		insn->dead = is_vacated && !insn->reached && !insn->entered && insn->facts.filler &&
 			     (insn < last_reached ||
 			      (insn->facts.flow == FLOW_CALL && insn - last_reached < JUMP_SIZE));
-		insn->in_twin = insn->moves || (wants_check(insn) && before && before->moves && falls_through(before));
+		insn->in_twin = insn->moves || (wants_check(insn) && before && runs_on_in_twin(before));
 	}
 	for_each_insn(insn, plan) {
 		struct code_insn *target = local_target(plan->code, insn);
@@ -179,11 +197,11 @@ static bool is_checked(const struct code_insn *insn)
 }
 
 /* Returns how many accesses get a check, or -1 if the plan does not settle. */
-static int64_t try_plan(const struct plan *plan, bool for_room)
+static int64_t try_plan(const struct plan *plan, enum effort effort)
 {
 	int64_t checked = 0;
 
-	choose_moves(plan, for_room);
+	choose_moves(plan, effort);
 	for (unsigned int pass = 0; pass < MAX_PASSES; pass++) {
 		find_entries(plan);
 		if (!place_doors(plan))
@@ -197,14 +215,21 @@ static int64_t try_plan(const struct plan *plan, bool for_room)
 
 static int64_t best_plan(const struct plan *plan, int64_t wanted)
 {
-	int64_t frugal, generous;
+	enum effort best = MOVE_LITTLE;
+	int64_t most = -1;
 
 	find_what_leads_to_checks(plan);
-	frugal = try_plan(plan, false);
-	if (frugal == wanted)
-		return frugal;
-	generous = try_plan(plan, true);
-	return generous > frugal ? generous : try_plan(plan, false);
+	for (enum effort effort = MOVE_LITTLE; effort < NR_EFFORTS; effort++) {
+		int64_t checked = try_plan(plan, effort);
+
+		if (checked == wanted)
+			return checked;
+		if (checked > most) {
+			most = checked;
+			best = effort;
+		}
+	}
+	return try_plan(plan, best);
 }
 
 int plan_function(const struct module_code *code, struct code_function *function,

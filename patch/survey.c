@@ -233,7 +233,7 @@ static void pin_sequences(const struct module_code *code)
 		if (insn->facts.opens_sequence)
 			left = MAX_SEQUENCE;
 		if (left || (insn->marks & MARK_PINNED))
-			insn->facts.movable = false;
+			insn->facts.movable = insn->facts.movable_call = false;
 		left = insn->facts.closes_sequence || !left ? 0 : left - 1;
 	}
 }

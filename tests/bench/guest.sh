@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
-# guest.sh WORK WARM_UP [symbols]: set up a piece of work in the guest, and run the rounds that stdin
+# guest.sh WORK [symbols]: set up a piece of work in the guest, and run the rounds that stdin
 # asks for. Then print the KiB that are free, and if asked, the kernel's functions.
 set -e
 case $1 in
@@ -18,6 +18,9 @@ packets)
 	sleep 0.1
 	;;
 esac
-./work "$1" "$2"
+./work "$1"
 awk '/^MemFree/ { print $2 }' /proc/meminfo
-[ -z "${3:-}" ] || grep -i ' t ' /proc/kallsyms
+[ -n "${2:-}" ] || exit 0
+grep -i ' t ' /proc/kallsyms
+echo 1 >/proc/sys/kernel/kptr_restrict
+sed -n 's/^0x\([0-9a-f]*\)-.* after_finalize.*/\1 t code [patched]/p' /proc/vmallocinfo

@@ -74,7 +74,7 @@ def summary_in(findings: str) -> dict:
 
 
 class Guest:
-    """A guest that has warmed up, and idles between the rounds that it is asked for."""
+    """A guest that is ready for its work, and idles between the rounds that it is asked for."""
 
     def __init__(self, row: Row, work: str, symbols: bool = False) -> None:
         print(f"bench: {row.name}: {work}", file=sys.stderr)
@@ -82,15 +82,16 @@ class Guest:
         self.result = Result()
         row.results.setdefault(work, []).append(self.result)
         self.seconds = 0.0
+        self.warm_up_operations = row.warm_up[work]
         command = [*hvsan_run(row, f"{self.name}.json"),
                    *(f"--watch={watch}" for watch in row.watches(work)),
                    "--add", f"{row.arch}/work", "--add", HERE / "guest.sh", "--add", "ext4.img.gz",
-                   "--", "./guest.sh", work, str(row.warm_up[work]),
-                   *["symbols"] * symbols]
+                   "--", "./guest.sh", work, *["symbols"] * symbols]
         with open(SCRATCH / f"{self.name}.log", "w", encoding="utf-8") as log:
             self.process = subprocess.Popen(command, cwd=SCRATCH, stdin=subprocess.PIPE,
                                             stdout=subprocess.PIPE, stderr=log, text=True)
-        _, self.result.warm_up_seconds = self.answer()
+        if self.process.stdout.readline() != "ready\n":
+            self.fail()
 
     def fail(self) -> None:
         sys.exit(f"bench: a guest ended with {self.process.wait()}:\n"
@@ -102,6 +103,21 @@ class Guest:
             self.fail()
         self.result.operations += int(words[0])
         return int(words[0]), float(words[1])
+
+    def work_for(self, seconds: float) -> tuple[int, float]:
+        print(seconds, file=self.process.stdin, flush=True)
+        operations, seconds = self.answer()
+        self.result.warm_up_seconds += seconds
+        return operations, seconds
+
+    def cold_round(self, seconds: float) -> None:
+        operations, seconds = self.work_for(seconds)
+        self.result.cold_operations += operations
+        self.result.cold_seconds += seconds
+
+    def warm_up(self) -> None:
+        while self.result.operations < self.warm_up_operations:
+            self.work_for(0.5)
 
     def round(self, seconds: float) -> None:
         """Time a round, after a lead-in that warms caches and starts the flow of deferred frees."""

@@ -10,16 +10,18 @@ import statistics
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 sys.dont_write_bytecode = True
 from guests import HVSAN, SCRATCH, Guest, hvsan_run, prepare, run, summary_in
-from rows import ROWS, STOCK, WORKS, Row
+from rows import ROWS, STOCK, WARM_UP, WORKS, Row
 from sampler import print_profile
 from tables import print_tables
 
 HELD_OBJECTS = 40000
 FEWEST_ROUNDS = 3
+COLD_SECONDS = 10
 
 
 def compare(rows: list[Row], work: str, rounds: int, seconds: float) -> None:
@@ -27,6 +29,12 @@ def compare(rows: list[Row], work: str, rounds: int, seconds: float) -> None:
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         guests = list(pool.map(lambda row: Guest(row, work),
                                [row for row in rows for _ in range(row.boots)]))
+        for _ in range(COLD_SECONDS):
+            for guest in guests:
+                if guest.result.cold_seconds < COLD_SECONDS and any(
+                        guest.result is row.results[work][0] for row in rows):
+                    guest.cold_round(1)
+        list(pool.map(Guest.warm_up, guests))
     for done in range(rounds):
         for guest in guests:
             # Where a single batch takes seconds, a few will do.
@@ -34,6 +42,19 @@ def compare(rows: list[Row], work: str, rounds: int, seconds: float) -> None:
                 guest.round(seconds)
     for guest in guests:
         guest.finish()
+
+
+def steady_exits(row: Row, work: str) -> float:
+    """For an operation, once warm: how many more a run takes that does three times the warm-up."""
+    def totals(times: int) -> tuple[int, int]:
+        guest = Guest(replace(row, results={}), work)
+        guest.warm_up_operations *= times
+        guest.warm_up()
+        guest.finish()
+        return sum(guest.result.summary["exits"].values()), guest.result.operations
+
+    (few, short), (more, long) = totals(1), totals(3)
+    return (more - few) / (long - short)
 
 
 def bytes_per_live_object() -> float:
@@ -76,6 +97,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--work", action="append", choices=WORKS, help="only this; may be repeated")
     parser.add_argument("--profile", action="store_true",
                         help="show where the time goes in one piece of work of one row")
+    parser.add_argument("--cold", action="store_true", help="with --profile: from a cold start")
+    parser.add_argument("--exits", action="store_true",
+                        help="only count the exits of each operation, in the steady state")
     arguments = parser.parse_args()
     arguments.chosen = [row for row in ROWS if re.search(arguments.rows, row.name)]
     if not arguments.chosen:
@@ -91,7 +115,15 @@ def main() -> None:
     arguments = parse_arguments()
     if arguments.profile:
         prepare(arguments.chosen)
-        print_profile(arguments.chosen[0], arguments.work[0], arguments.rounds * arguments.seconds)
+        print_profile(arguments.chosen[0], arguments.work[0], arguments.rounds * arguments.seconds,
+                      arguments.cold)
+        return
+    if arguments.exits:
+        rows = [row for row in arguments.chosen if row.warm_up is WARM_UP and row.watches_work]
+        prepare(rows)
+        for row in rows:
+            for work in arguments.work or row.works:
+                print(f"{row.name}, {work}: {steady_exits(row, work):.3f} exits for each operation")
         return
 
     baselines = dict.fromkeys(row.baseline for row in arguments.chosen)

@@ -63,9 +63,11 @@ def print_shares(places: list[str]) -> None:
     print()
 
 
-def print_profile(row: Row, work: str, seconds: float) -> None:
+def print_profile(row: Row, work: str, seconds: float, cold: bool) -> None:
     give_qemu_a_monitor()
     guest = Guest(row, work, symbols=True)
+    if not cold:
+        guest.warm_up()
     samples = take_samples(guest, seconds)
     symbols = sorted((int(address, 16), "".join(module) or "[kernel]", name)
                      for address, _, name, *module in map(str.split, guest.finish()))

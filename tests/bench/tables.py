@@ -32,6 +32,15 @@ def ratio(row: Row, baseline: Row, work: str) -> str:
     return f"{figure(middle)} ({figure(low)}–{figure(high)})"
 
 
+def cold_ratio(row: Row, baseline: Row, work: str) -> str:
+    def each(of: Row) -> float:
+        return of.results[work][0].cold_seconds / of.results[work][0].cold_operations
+
+    if work not in row.results:
+        return ""
+    return f"{figure(each(row) * 1e6)} µs" if row is baseline else figure(each(row) / each(baseline))
+
+
 def counts(row: Row, baseline: Row, work: str) -> list[str]:
     result = row.results[work][0]
     summary = result.summary
@@ -52,17 +61,17 @@ def counts(row: Row, baseline: Row, work: str) -> list[str]:
 
 
 def counted_works(row: Row) -> list[str]:
-    """The row's pieces of work that belong in the table of counts: those that it watches."""
-    if row.watches_work:
-        return [work for work in row.results if work != "processes" or "own" not in row.options]
-    return [work for work in row.results if "all" in row.options and work != "accesses"]
+    """The row's pieces of work that belong in the table of counts: those in which it watches any."""
+    return [work for work in row.results
+            if row.watches_work and (work != "processes" or "own" not in row.options)]
 
 
 def print_tables(rows: list[Row]) -> None:
     named = {row.name: row for row in rows}
-    print_table(["Time, as a ratio", *WORKS],
-                [[row.name, *(ratio(row, named[row.baseline], work) for work in WORKS)]
-                 for row in rows])
+    for title, cell in (("The first ten seconds", cold_ratio), ("Steady", ratio)):
+        print_table([title, *WORKS],
+                    [[row.name, *(cell(row, named[row.baseline], work) for work in WORKS)]
+                     for row in rows])
     print_table(["Counts", "work", "of", "exits each", "permission changes each", "traps stepped",
                  "warm-up", "monitor heap", "guest memory"],
                 [counts(row, named[row.baseline], work) for row in rows

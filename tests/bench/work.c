@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * work NAME WARM_UP: repeat one piece of kernel work, first WARM_UP times. Then each line of input
- * is the seconds of a round. A line of output answers each: the operations done, and their seconds.
+ * work NAME: say "ready", and repeat one piece of kernel work. Each line of input is the seconds of a
+ * round. A line of output answers each: the operations done, and their seconds.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -129,14 +129,14 @@ static double now(void)
 	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 
-static void repeat(int (*batch)(void), long at_least, double seconds)
+static void repeat(int (*batch)(void), double seconds)
 {
 	double start = now();
 	long operations = 0;
 
 	do
 		operations += batch();
-	while (operations < at_least || now() - start < seconds);
+	while (now() - start < seconds);
 	printf("%ld %.9f\n", operations, now() - start);
 	fflush(stdout);
 }
@@ -148,13 +148,14 @@ int main(int argc, char **argv)
 	/* With no arguments, this is the process that processes() starts. */
 	if (argc == 1)
 		return 0;
-	for (size_t i = 0; argc == 3 && i < sizeof(works) / sizeof(works[0]); i++) {
+	for (size_t i = 0; argc == 2 && i < sizeof(works) / sizeof(works[0]); i++) {
 		if (strcmp(argv[1], works[i].name) != 0)
 			continue;
-		repeat(works[i].batch, strtol(argv[2], NULL, 10), 0);
+		puts("ready");
+		fflush(stdout);
 		while (fgets(line, sizeof(line), stdin))
-			repeat(works[i].batch, 0, strtod(line, NULL));
+			repeat(works[i].batch, strtod(line, NULL));
 		return 0;
 	}
-	errx(2, "usage: work files|packets|processes|kmalloc|accesses WARM_UP");
+	errx(2, "usage: work files|packets|processes|kmalloc|accesses");
 }

@@ -43,6 +43,8 @@ def plain_accesses():
 
 
 def other_forms():
+    # The call after this access has to move with it, and must still return to its own place.
+    yield Case("vmalloc 100; vfree; read 0 1", {"type": "vmalloc-out-of-bounds", "freed": Through("lab_vfree")})
     yield from pair("atomic_inc 96", "atomic_inc 100")
     yield from pair("cmpxchg 88", "cmpxchg 96")
     yield from pair("set_bit 95", "set_bit 96")
@@ -92,8 +94,8 @@ def exact_to_the_byte(kernel):
         summary = json.loads(results.read_text())["summary"]
     reported = re.search(r"null-ptr-deref in (\S+)", boot.console)
     boot.expect("the kernel's oops names the shipped instruction, and unwinds from there",
-                reported and re.search(OOPS + re.escape(reported[1]) + r".*\n[^?\n]* run_line\+",
-                                       boot.console[reported.end():], re.DOTALL))
+                reported and re.search(OOPS + re.escape(reported[1]) + r"(?:(?!KASAN).)*\n[^?\n]* run_line\+",
+                                       boot.console, re.DOTALL))
     counts = summary["patched"]
     left = counts["accesses"] - counts["checked"]
     boot.expect("JSON and the closing line count what has no check",

@@ -135,6 +135,12 @@ void emit_copy(struct code_writer *out, const struct insn_facts *facts, const ui
 		put(out, word);
 }
 
+/* Every instruction has room for a door, so no call is ever movable. */
+void emit_call(struct code_writer *out, gva_t target, gva_t back)
+{
+	out->out_of_reach = true;
+}
+
 void emit_jump(struct code_writer *out, gva_t target)
 {
 	put(out, B | bits(writer_distance(out, writer_pc(out), target, 28), 27, 2));

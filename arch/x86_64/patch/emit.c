@@ -29,6 +29,7 @@ enum opcode {
 	POP = 0x58,
 	MOVSXD = 0x63,
 	OPERAND_SIZE = 0x66,
+	PUSH_IMM32 = 0x68,
 	JBE_REL8 = 0x76,
 	GROUP_1_BYTE = 0x80,
 	GROUP_1_IMM32 = 0x81,
@@ -314,6 +315,14 @@ void emit_copy(struct code_writer *out, const struct insn_facts *facts, const ui
 	} else {
 		write_bytes(out, bytes, facts->length);
 	}
+}
+
+void emit_call(struct code_writer *out, gva_t target, gva_t back)
+{
+	put_byte(out, PUSH_IMM32);
+	write_number(out, writer_distance(out, 0, back, 32), 4);
+	write_place(out, PLACE_IN_CHECK, WORD);
+	emit_jump(out, target);
 }
 
 void emit_jump(struct code_writer *out, gva_t target)

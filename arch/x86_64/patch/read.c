@@ -161,6 +161,7 @@ static void read_flow(const struct zydis_insn *insn, struct insn_facts *facts)
 	} else if (info->meta.category == ZYDIS_CATEGORY_CALL ||
 		   (is_system(insn) && !(traits[info->mnemonic] & MOVES))) {
 		facts->flow = FLOW_CALL;
+		facts->movable_call = direct && info->mnemonic == ZYDIS_MNEMONIC_CALL;
 		facts->movable = false;
 	} else if (direct) {
 		/* LOOP, JRCXZ and XBEGIN have no long form. */

@@ -231,14 +231,14 @@ union rule rule_from_code(const struct code_map *map, const struct guest_ram *ra
 	return rule;
 }
 
-bool follows_call(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
+bool follows_call(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
 {
 	/* ftrace's call is the first instruction of a function, and so maybe of a mapping. */
 	size_t len = pc % GUEST_PAGE_SIZE == CALL_REL32_SIZE ? CALL_REL32_SIZE : MAX_CALL_SIZE;
 	uint8_t bytes[MAX_CALL_SIZE];
 	struct zydis_insn insn;
 
-	if (gva_read(ram, cpu, pc - len, bytes, len))
+	if (read_shipped_code(map, ram, cpu, pc - len, bytes, len))
 		return false;
 	if (bytes[len - CALL_REL32_SIZE] == CALL_REL32)
 		return true;

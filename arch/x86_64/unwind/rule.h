@@ -45,6 +45,6 @@ union rule rule_from_code(const struct code_map *map, const struct guest_ram *ra
 			  const struct function_code *code, gva_t pc);
 
 /* Whether the instruction that ends at @pc can be a call. */
-bool follows_call(const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc);
+bool follows_call(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc);
 
 #endif

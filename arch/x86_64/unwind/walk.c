@@ -100,7 +100,7 @@ static union rule rule_in_function(struct unwinder *unwinder, const struct unwin
 	if (frame_pointers && !frame->exact)
 		return frame->cpu.gpr[X86_RBP] & 1 ? encoded_regs_rule : frame_pointer_rule;
 	/* A return address that follows no call was planted, by a kretprobe or the like. */
-	if (!frame->exact && !follows_call(frame->ram, &frame->cpu, frame->cpu.rip))
+	if (!frame->exact && !follows_call(&unwinder->map, frame->ram, &frame->cpu, frame->cpu.rip))
 		return end_rule;
 	rule = learn_rule(unwinder, frame, code, pc);
 	if (rule.kind != RULE_NONE)
@@ -109,7 +109,7 @@ static union rule rule_in_function(struct unwinder *unwinder, const struct unwin
 }
 
 /* Code with no symbol was generated at run time (BPF), and that keeps a frame pointer. */
-static union rule rule_outside_functions(const struct unwind_frame *frame)
+static union rule rule_outside_functions(const struct code_map *map, const struct unwind_frame *frame)
 {
 	const struct cpu_state *cpu = &frame->cpu;
 	bool has_frame = cpu->gpr[X86_RBP] - cpu->gpr[X86_RSP] < GUEST_PAGE_SIZE;
@@ -118,7 +118,7 @@ static union rule rule_outside_functions(const struct unwind_frame *frame)
 	/* A call through a bad pointer faults before anything is pushed. */
 	if (frame->exact && gva_translate(frame->ram, cpu, cpu->rip, &unused))
 		return entry_rule;
-	if (cpu->rip < MODULE_SPACE || (!frame->exact && !follows_call(frame->ram, cpu, cpu->rip)))
+	if (cpu->rip < MODULE_SPACE || (!frame->exact && !follows_call(map, frame->ram, cpu, cpu->rip)))
 		return (union rule){ .raw = UNWIND_NO_RULE };
 	return has_frame ? frame_pointer_rule : end_rule;
 }
@@ -138,17 +138,17 @@ static struct choice choose_rule(struct unwinder *unwinder, const struct unwind_
 	else if (map->function_at(map->context, within, &code))
 		choice.rule = rule_in_function(unwinder, frame, &code, pc);
 	else
-		choice.rule = rule_outside_functions(frame);
+		choice.rule = rule_outside_functions(map, frame);
 	return choice;
 }
 
-static bool step(struct unwind_frame *frame, struct choice choice)
+static bool step(const struct code_map *map, struct unwind_frame *frame, struct choice choice)
 {
 	if (!frame_step(frame, choice.rule))
 		return false;
 	/* Only the kernel's own tables are believed without a second look. */
 	return choice.from_table || frame->exact ||
-	       follows_call(frame->ram, &frame->cpu, frame->cpu.rip);
+	       follows_call(map, frame->ram, &frame->cpu, frame->cpu.rip);
 }
 
 size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
@@ -178,7 +178,7 @@ size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 			sites[count++] = (struct call_site){ .pc = frame.cpu.rip,
 							     .sp = frame.cpu.gpr[X86_RSP],
 							     .exact = frame.exact };
-		if (!step(&frame, choice))
+		if (!step(map, &frame, choice))
 			break;
 	}
 	return count;

@@ -44,4 +44,4 @@ CALL(call_strcpy, strcpy(lab->object, other))
 CALL(call_strcat, strcat(cut_short(lab), other + 1))
 /* NOLINTEND(clang-analyzer-security.insecureAPI.strcpy) */
 CALL(call_strlcat, strlcat(cut_short(lab), other + 1, PAGE_SIZE))
-CALL(call_strscpy, strscpy(lab->object, other, PAGE_SIZE))
+CALL(call_strscpy, strscpy(lab->object, other, lab->a + 1))

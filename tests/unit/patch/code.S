@@ -28,11 +28,19 @@ at_short_door:
 	ret
 end between_calls
 
+function only_a_call_for_room
+	call	outside
+at_before_call:
+	mov	(%rax), %edi
+	call	outside
+	ud2
+end only_a_call_for_room
+
 function no_room
 	call	outside
 at_no_room:
-	mov	(%rax), %edi
-	call	outside
+	mov	(%rax), %rdi
+	call	*%rax
 	ud2
 end no_room
 
