@@ -207,6 +207,32 @@ static void follow(struct worklist *list, uint32_t index)
 	}
 }
 
+/* Data all but never reads as a call that hits an instruction of the module's. */
+static bool proves_code(const struct module_code *code, const struct code_insn *insn)
+{
+	if (insn->reached || insn->facts.flow != FLOW_CALL || insn->target == NO_INSN)
+		return false;
+	return code->insns[insn->target].reached;
+}
+
+/* In a binary with few symbols, a function may be known only by a call in it. Go back to its start. */
+static uint32_t start_of_block(const struct module_code *code, uint32_t index)
+{
+	const struct code_insn *insn = &code->insns[index];
+
+	while (!(insn->marks & (MARK_START | MARK_ENTRY)) && falls_through(insn - 1) && !insn[-1].reached &&
+	       !(insn[-1].marks & (MARK_DATA | MARK_COMPUTED)))
+		insn--;
+	return insn - code->insns;
+}
+
+static void reach_all_from(struct worklist *list, uint32_t index)
+{
+	reach(list, index);
+	while (list->count)
+		follow(list, list->indexes[--list->count]);
+}
+
 static int find_reached(const struct module_code *code)
 {
 	struct worklist list = { code, calloc(code->nr_insns + 1, sizeof(*list.indexes)), 0 };
@@ -215,10 +241,12 @@ static int find_reached(const struct module_code *code)
 		return -ENOMEM;
 	for (uint32_t i = 0; i < code->nr_insns; i++) {
 		if (code->insns[i].marks & MARK_CODE)
-			reach(&list, i);
+			reach_all_from(&list, i);
 	}
-	while (list.count)
-		follow(&list, list.indexes[--list.count]);
+	for (uint32_t i = 0; JUMP_COVERS_NEIGHBOURS && i < code->nr_insns; i++) {
+		if (proves_code(code, &code->insns[i]))
+			reach_all_from(&list, start_of_block(code, i));
+	}
 	free(list.indexes);
 	return 0;
 }

@@ -21,19 +21,16 @@ declare -A WITHOUT_FIX=(
 	[hid-multitouch]='The byte is not expected' [scsi_debug]='4096 bytes'
 )
 
-# For each miss, options under which hvsan does report it. That shows that the bad access is made.
-declare -A FOUND_WITH=([cls_u32]='--mode=exact --watch=cache:skbuff_small_head')
-
 modules=()
-declare -A kasan_title title
+declare -A title
 
 read_table() {
-	local module public outcome
+	local module outcome
 
-	while IFS='|' read -r _ module _ _ public outcome _; do
+	while IFS='|' read -r _ module _ _ _ outcome _; do
 		in_suite all || [[ $module =~ ^($QUICK)$ ]] || continue
 		modules+=("$module")
-		kasan_title[$module]=${public//\`/} title[$module]=${outcome//\`/}
+		title[$module]=${outcome//\`/}
 	done < <(sed -n '/^## Real bugs/,/^## /{ /^|.*`/s/ *| */|/gp }' "$E2E_ROOT/docs/validation.md")
 	[ ${#modules[@]} = ${#WITH_FIX[@]} ] || { ! in_suite all && [ ${#modules[@]} -gt 0 ]; }
 }
@@ -87,23 +84,11 @@ set_up build_buggy_modules "$source"
 set_up prepare_triggers
 
 mapfile -t buggy < <(find buggy -name '*.ko')
-misses=()
 run_triggers "${modules[*]}" "${buggy[@]/#/--module=}"
 require "without the fixes, the status is that of a report" status_is 99
 for module in "${modules[@]}"; do
-	if [[ ${title[$module]} == missed* ]]; then
-		misses+=("$module")
-		missed "$module: ${kasan_title[$module]}" is_silent "$module"
-	else
-		check "$module: ${title[$module]}" is_reported_as "$module" "${title[$module]}"
-	fi
+	check "$module: ${title[$module]}" is_reported_as "$module" "${title[$module]}"
 	also "the trigger runs to its end" answered "$module" "${WITHOUT_FIX[$module]:-${WITH_FIX[$module]}}"
-done
-
-for module in "${misses[@]}"; do
-	read -ra options <<<"${FOUND_WITH[$module]}"
-	run_triggers "$module" --module "buggy/$module.ko" "${options[@]}"
-	check "$module: reported with ${options[*]}" is_reported_as "$module" "${kasan_title[$module]}"
 done
 
 # The printer's fix leaves another use after free, in the last close of its device.

@@ -122,6 +122,15 @@ at_before_nonsense:
 	.byte	0x06
 end with_nonsense
 
+/* No symbol leads here, but it calls a function. */
+at_nameless:
+	mov	1024(%rdi), %rax
+	call	no_room
+	ret
+function separator
+	ret
+end separator
+
 /* Nothing says that this is code. */
 at_unreached:
 	mov	1024(%rdi), %rax

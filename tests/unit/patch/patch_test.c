@@ -102,6 +102,7 @@ Test(patch, each_way_into_moved_code_has_a_door)
 {
 	expect_checked_from_its_door("at_short_door");
 	expect_checked_from_its_door("at_before_call");
+	expect_checked_from_its_door("at_nameless");
 	expect_checked_from_its_door("fixed_up");
 	expect_checked_from_its_door("at_static_branch");
 	expect_checked_from_its_door("at_case");
@@ -135,7 +136,7 @@ Test(patch, what_cannot_be_moved_safely_is_left_and_counted)
 	cr_expect_eq(counts.functions_left, 8);
 	/* Each of those, the table's entry, and the data that looks like an access. */
 	cr_expect_eq(counts.accesses - counts.checked, 10);
-	cr_expect_eq(counts.checked, 8);
+	cr_expect_eq(counts.checked, 9);
 }
 
 TestSuite(patch_refusal, .init = load, .fini = unload);
