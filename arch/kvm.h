@@ -9,6 +9,10 @@
 #include "arch/cpu.h"
 #include "util/error.h"
 
+/* Memory slots before this one hold RAM's banks and their trap windows. */
+#define KVM_FIRST_DEVICE_SLOT 4
+#define KVM_MAX_LINE_ROUTES 64
+
 struct kvm_handles {
 	int system; /* /dev/kvm */
 	int vm;
@@ -79,6 +83,8 @@ int arch_boot(const struct guest_ram *ram, const struct boot_image *image, struc
 void arch_boot_done(const struct guest_ram *ram);
 
 void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level);
+/* The routes that KVM gives the lines by itself. Returns their number, which is above any line's. */
+unsigned int arch_line_routes(struct kvm_irq_routing_entry routes[KVM_MAX_LINE_ROUTES]);
 
 bool arch_exit_is_hypercall(const struct kvm_cpu *cpu);
 /* Deal with an exit that only this architecture has. Returns whether it was one. */

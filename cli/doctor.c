@@ -12,6 +12,7 @@
 #include "launch/host/busybox.h"
 #include "launch/host/kvm.h"
 #include "launch/host/resources.h"
+#include "launch/host/vfio.h"
 #include "launch/kernel/needs.h"
 #include "launch/kernel/unpack.h"
 #include "launch/modules/agent.h"
@@ -87,6 +88,29 @@ static unsigned int check_virtualization(const struct target *target, const stru
 	return lacks;
 }
 
+/* Without --vfio, only what every device would need is checked, and no run is held up by it. */
+static unsigned int check_passthrough(const struct run_spec *spec)
+{
+	struct string_list found = { 0 };
+	unsigned int lacks = 0;
+	struct error err;
+
+	vfio_host_lacks(&spec->vfio, spec->memory, PINNED_ARENA, &found);
+	if (spec->vfio.count && kvm_check(spec->target, &err))
+		string_list_printf(&found, "%s, and the emulated host cannot reach a device",
+				   err.text);
+	for (size_t i = 0; i < found.count; i++)
+		lacks += show("--vfio", fail(&err, -ENODEV, "%s", found.items[i]), spec->vfio.count,
+			      NULL, &err);
+	if (!found.count)
+		show("--vfio", 0, false,
+		     spec->vfio.count ? "each device can be passed through"
+				      : "there is an IOMMU; doctor --vfio ADDRESS checks a device",
+		     NULL);
+	string_list_free(&found);
+	return lacks;
+}
+
 /* Nothing is built for these, so none is called ok. */
 static void list_other_kernels(const struct kernel *guest)
 {
@@ -156,6 +180,7 @@ int command_doctor(const struct command_line *line, struct error *err)
 		return ret;
 	ret = kernel_find_guest(&guest, spec->target, spec->system, spec->kernel, err);
 	lacks = check_virtualization(spec->target, ret ? NULL : &guest) + check_tools(&guest);
+	lacks += check_passthrough(spec);
 	list_other_kernels(&guest);
 	ret = ret ?: try_guest(&guest, err);
 	if (ret == -EINTR)

@@ -22,6 +22,7 @@ int command_emulate(const struct command_line *line, struct error *err)
 {
 	static const char *const shared_memory[] = { EMULATED_SHM, NULL };
 	const struct run_spec *spec = &line->run;
+	struct emulated_devices devices = { 0 };
 	struct emulated_result result;
 	struct kernel kernel;
 	char cwd[PATH_MAX];
@@ -32,6 +33,7 @@ int command_emulate(const struct command_line *line, struct error *err)
 		.memory = spec->memory,
 		.tags = true,
 		.console_fd = -1,
+		.devices = &devices,
 		.argv = string_list_items(&spec->command),
 		.timeout = spec->timeout,
 	};
@@ -45,7 +47,8 @@ int command_emulate(const struct command_line *line, struct error *err)
 		return fail_errno(err, "cannot write --console %s", spec->console);
 	ret = find_host_kernel(&kernel, spec, err) ?: stop_hold_signals(err);
 	if (!ret)
-		ret = emulated_run(&job, &result, err);
+		ret = emulated_devices_choose(&devices, spec->target, &spec->devices, false, err) ?: emulated_run(&job, &result, err);
+	emulated_devices_free(&devices);
 	close_fd(&job.console_fd);
 	if (ret)
 		return ret;

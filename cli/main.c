@@ -48,7 +48,7 @@ static const struct subcommand {
 	  "Print a libvirt domain that does what hvsan run would.",
 	  "Example:\n  hvsan domain --name test --module ./driver -- dmesg > test.xml\n  virsh define test.xml && virsh start --console test\n",
 	  FOR_RUN | FOR_DOMAIN, command_domain },
-	{ "doctor", "[--kernel K] [--arch A]",
+	{ "doctor", "[--kernel K] [--arch A] [--vfio ADDRESS]",
 	  "Say what this host can do, and the command that fixes each lack.",
 	  "The exit status is 0 if hvsan run can work here, else 1.\n", FOR_DOCTOR,
 	  command_doctor },

@@ -8,6 +8,8 @@
 #include "monitor/heap/site.h"
 #include "util/parse.h"
 #include "vmm/machine/vm.h"
+#include "vmm/vfio/sysfs.h"
+#include "vmm/vfio/vfio.h"
 
 #define HELP_COLUMN 26
 #define MAX_JOBS 4096
@@ -52,6 +54,21 @@ static int set_instrument(void *field, const char *value, struct error *err)
 static int add_variable(void *field, const char *value, struct error *err)
 {
 	return build_check_variable(value, err) ?: option_add_string(field, value, err);
+}
+
+static int add_vfio(void *field, const char *value, struct error *err)
+{
+	const struct string_list *addresses = field;
+	char address[PCI_ADDRESS_SIZE];
+	int ret = pci_address_parse(value, address, err);
+
+	if (ret)
+		return ret;
+	if (string_list_has(addresses, address))
+		return fail(err, -EEXIST, "it is given twice");
+	if (addresses->count == VFIO_MAX_DEVICES)
+		return fail(err, -E2BIG, "a guest takes at most %d", VFIO_MAX_DEVICES);
+	return option_add_string(field, address, err);
 }
 
 static int set_jobs(void *field, const char *value, struct error *err)
@@ -162,7 +179,7 @@ static const struct cli_option first_options[] = {
 	  "x86_64 or arm64 (default: this machine's)" },
 	{ { "cpus", "N", set_cpus, FIELD(run.cpus) }, MACHINE, LOCAL,
 	  "1 to 8 (default: 1)" },
-	{ { "memory", "SIZE", set_memory, FIELD(run.memory) }, MACHINE, LOCAL,
+	{ { "memory", "SIZE", set_memory, FIELD(run.memory) }, MACHINE | FOR_DOCTOR, LOCAL,
 	  "such as 512M or 2G (default: 1G; emulate: 2G)" },
 	{ { "root", "DIR", option_set_string, FIELD(run.root) }, FOR_RUN, LOCAL,
 	  "the guest's root, under a throw-away writable layer;\n"
@@ -173,6 +190,11 @@ static const struct cli_option first_options[] = {
 	  "a raw image, as /dev/vda and up" },
 	{ { "net", NULL, option_set_flag, FIELD(run.net) }, FOR_RUN, LOCAL,
 	  "user-mode networking; the host is 10.0.2.2" },
+	{ { "vfio", "ADDRESS", add_vfio, FIELD(run.vfio) }, FOR_RUN | FOR_DOCTOR, LOCAL,
+	  "pass through a PCI device that is bound to vfio-pci" },
+	{ { "device", "MODEL[,OPT...]", option_add_string, FIELD(run.devices) }, MACHINE, LOCAL,
+	  "one of QEMU's PCI or USB models, in the emulated host:\n"
+	  "e1000e, nvme,file=IMAGE, usb-storage,file=IMAGE" },
 	{ { "console", "FILE", option_set_string, FIELD(run.console) }, MACHINE, LOCAL,
 	  "write the kernel's console there" },
 };

@@ -4,11 +4,13 @@
 #include <errno.h>
 
 #include "launch/host/kvm.h"
+#include "launch/host/vfio.h"
 #include "launch/prepare/files.h"
 #include "launch/prepare/inputs.h"
 #include "launch/supervise/direct.h"
 #include "launch/supervise/nested.h"
 #include "launch/supervise/outputs.h"
+#include "launch/user/messages.h"
 #include "launch/user/stop.h"
 
 static int prepare(struct run_files *files, const struct run_inputs *inputs,
@@ -18,6 +20,24 @@ static int prepare(struct run_files *files, const struct run_inputs *inputs,
 
 	results_add_binaries(outputs->results, &files->debug_files);
 	return ret ?: debugging_prepare(&outputs->debugging, inputs, files, err);
+}
+
+/* Every lack is named, so that one round of cures will do. */
+static int check_vfio(const struct run_inputs *inputs, struct error *err)
+{
+	const struct run_spec *spec = inputs->spec;
+	struct string_list lacks = { 0 };
+	int ret = 0;
+
+	if (spec->vfio.count)
+		vfio_host_lacks(&spec->vfio, spec->memory, inputs_arena_size(inputs), &lacks);
+	for (size_t i = 0; i < lacks.count; i++) {
+		if (ret)
+			say("%s", err->text);
+		ret = fail(err, -ENODEV, "--vfio: %s", lacks.items[i]);
+	}
+	string_list_free(&lacks);
+	return ret;
 }
 
 static int run_here(const struct run_inputs *inputs, struct run_outputs *outputs, struct error *err)
@@ -30,9 +50,9 @@ static int run_here(const struct run_inputs *inputs, struct run_outputs *outputs
 }
 
 static int run_nested(const struct run_inputs *inputs, struct run_outputs *outputs,
-		      const char *why_no_kvm, struct error *err)
+		      const char *reason, struct error *err)
 {
-	struct nested_host host = { .why_no_kvm = why_no_kvm };
+	struct nested_host host = { .reason = reason };
 	struct run_files files;
 	int ret = nested_check(&host, inputs, err);
 
@@ -51,9 +71,11 @@ static int run(const struct run_inputs *inputs, struct run_outputs *outputs, str
 	int ret = outputs_open_streams(outputs, inputs, err) ?: stop_hold_signals(err);
 
 	if (!ret)
-		ret = debugging_open(&outputs->debugging, inputs, err);
+		ret = check_vfio(inputs, err) ?: debugging_open(&outputs->debugging, inputs, err);
 	if (ret)
 		return ret;
+	if (inputs->spec->devices.count)
+		return run_nested(inputs, outputs, "--device asks for QEMU's devices", err);
 	if (inputs->handover || !kvm_check(inputs->spec->target, &no_kvm))
 		return run_here(inputs, outputs, err);
 	return run_nested(inputs, outputs, no_kvm.text, err);

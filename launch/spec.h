@@ -36,6 +36,8 @@ struct run_spec {
 	const char *root;
 	struct string_list shares, disks;
 	bool net;
+	struct string_list vfio;    /* PCI addresses, as the kernel spells them */
+	struct string_list devices; /* QEMU's models, each with its options */
 	unsigned int timeout; /* seconds; 0 for none */
 	bool no_seccomp;
 

@@ -94,6 +94,23 @@ static void put_disk(struct xml *xml, const char *path, size_t index)
 		    (int)('a' + index), access(path, W_OK) ? "      <readonly/>\n" : "");
 }
 
+/* Unmanaged, since libvirt would otherwise take the device from the host's driver. */
+static void put_host_device(struct xml *xml, const char *address)
+{
+	struct string_list parts = { 0 };
+
+	string_list_split(&parts, address, ":.");
+	xml->text.failed |= parts.failed;
+	if (!parts.failed)
+		text_printf(&xml->text,
+			    "    <hostdev mode='subsystem' type='pci' managed='no'>\n"
+			    "      <driver name='vfio'/>\n"
+			    "      <source><address domain='0x%s' bus='0x%s' slot='0x%s' function='0x%s'/></source>\n"
+			    "    </hostdev>\n",
+			    parts.items[0], parts.items[1], parts.items[2], parts.items[3]);
+	string_list_free(&parts);
+}
+
 static void put_devices(struct xml *xml, const struct run_inputs *inputs, const char *self)
 {
 	text_printf(&xml->text, "  <devices>\n");
@@ -103,6 +120,8 @@ static void put_devices(struct xml *xml, const struct run_inputs *inputs, const 
 	if (inputs->spec->net)
 		text_printf(&xml->text,
 			    "    <interface type='user'><model type='virtio'/></interface>\n");
+	for (size_t i = 0; i < inputs->spec->vfio.count; i++)
+		put_host_device(xml, inputs->spec->vfio.items[i]);
 	if (inputs->spec->console)
 		put_path(xml, "    <serial type='pty'><log file='", inputs->spec->console,
 			 "' append='off'/></serial>");

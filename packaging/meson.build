@@ -21,3 +21,7 @@ install_data(
   '../examples/demo/Kbuild', '../examples/demo/label.c',
   install_dir: docdir / 'examples' / 'demo',
 )
+install_data(
+  '../examples/edu/Kbuild', '../examples/edu/edu.c',
+  install_dir: docdir / 'examples' / 'edu',
+)

@@ -89,6 +89,8 @@ static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct
 	list_drivers(job->kernel->target, &drivers);
 	if (job->net)
 		string_list_add(&drivers, "virtio_net");
+	if (job->devices->addresses.count)
+		string_list_split(&drivers, "vfio_iommu_type1 vfio_pci", " ");
 	for (size_t i = 0; !ret && i < drivers.count; i++)
 		ret = module_set_load(&set, drivers.items[i], err);
 	for (const struct module *module = set.load_order; !ret && module;
@@ -132,6 +134,7 @@ static void add_job(struct cpio *cpio, const struct emulated_job *job, struct li
 	add_list(cpio, LINK_ARGV, job->argv);
 	add_list(cpio, LINK_ENV, (const char *const *)environ);
 	add_list(cpio, LINK_LIVE, job->live_paths);
+	add_list(cpio, LINK_VFIO, string_list_items(&job->devices->addresses));
 	for (unsigned int i = 0; i < job->nr_files; i++)
 		cpio_add_path(cpio, path_printf(name, LINK_FILE, i),
 			      path_printf(path, "/proc/self/fd/%d", job->files[i]));

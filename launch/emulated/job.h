@@ -7,6 +7,7 @@
 #ifndef HVSAN_LAUNCH_EMULATED_JOB_H
 #define HVSAN_LAUNCH_EMULATED_JOB_H
 
+#include "launch/emulated/devices.h"
 #include "launch/emulated/link.h"
 #include "launch/kernel/kernel.h"
 
@@ -33,6 +34,7 @@ struct emulated_job {
 	bool tags;	/* MTE, where the architecture has it; it slows everything down */
 	bool net;	/* give the command a packet socket on a user-mode network */
 	int console_fd; /* gets the host's console at the end, unless negative */
+	const struct emulated_devices *devices; /* if there are any, the host has an IOMMU too */
 
 	const char *const *argv;
 	bool interactive;     /* stdin is a terminal, and the command is to have every key */

@@ -11,15 +11,21 @@
 	/* Checks that a busy machine makes fail. */ \
 	"nowatchdog rcupdate.rcu_cpu_stall_suppress=1 "
 
+#define X86_ARGUMENTS KERNEL_ARGUMENTS \
+	"console=ttyS0 reboot=t noreplace-smp no_timer_check tsc=reliable " \
+	/* QEMU runs ERMS's "rep stosb" a byte at a time, and its CMPXCHG16B can corrupt RFLAGS. */ \
+	"clearcpuid=erms,cx16 "
+
 static const struct host_model models[NR_TARGETS] = {
 	[TARGET_X86_64] = {
 		.qemu = "qemu-system-x86_64",
 		.qemu_package = PACKAGE_QEMU_X86_64,
-		.machine = "-machine pc -cpu max",
-		.kernel_arguments = KERNEL_ARGUMENTS
-			"console=ttyS0 reboot=t noreplace-smp pci=noacpi no_timer_check tsc=reliable "
-			/* QEMU runs ERMS's "rep stosb" a byte at a time, and its CMPXCHG16B can corrupt RFLAGS. */
-			"clearcpuid=erms,cx16",
+		.plain.machine = "-machine pc -cpu max",
+		.plain.kernel_arguments = X86_ARGUMENTS "pci=noacpi",
+		/* Intel's IOMMU does not mind that the CPU is AMD's. */
+		.with_iommu.machine = "-machine q35,sata=off,smbus=off -cpu max "
+				      "-device intel-iommu,intremap=on",
+		.with_iommu.kernel_arguments = X86_ARGUMENTS "intel_iommu=on",
 		.unpacked = "vmlinux",
 		.unpacked_option = "PVH",
 		/* QEMU emulates AMD's virtualization, whatever the real CPU is. */
@@ -30,10 +36,10 @@ static const struct host_model models[NR_TARGETS] = {
 		.qemu = "qemu-system-aarch64",
 		.qemu_package = PACKAGE_QEMU_ARM64,
 		/* What is turned off is slow to emulate, and hvsan's guests do not get it anyway. */
-		.machine = "-machine virt,virtualization=on,gic-version=3 "
-			   "-cpu max,pauth=off,sve=off,sme=off,lpa2=off",
+		.plain.machine = "-machine virt,virtualization=on,gic-version=3 "
+				 "-cpu max,pauth=off,sve=off,sme=off,lpa2=off",
+		.plain.kernel_arguments = KERNEL_ARGUMENTS "console=ttyAMA0",
 		.tags = "-machine mte=on",
-		.kernel_arguments = KERNEL_ARGUMENTS "console=ttyAMA0",
 		.unpacked = "Image",
 		.unpacked_option = "ARM64",
 	},

@@ -58,14 +58,20 @@ unsigned int qemu_late_cpus(const struct emulated_job *job)
 	return has_spare_cpu(job) ? usable_cpus(job->cpus) : 0;
 }
 
+static const struct host_board *board_of(const struct emulated_job *job)
+{
+	const struct host_model *model = host_model(job->kernel->target);
+
+	return job->devices->addresses.count ? &model->with_iommu : &model->plain;
+}
+
 static void add_machine(struct string_list *argv, const struct emulated_job *job, int initramfs_fd)
 {
 	const struct host_model *model = host_model(job->kernel->target);
 	struct stat initramfs = { 0 };
 
-	string_list_split(argv, "-nodefaults -no-user-config -no-reboot -display none -accel tcg",
-			  " ");
-	string_list_split(argv, model->machine, " ");
+	string_list_split(argv, QEMU_BARE, " ");
+	string_list_split(argv, board_of(job)->machine, " ");
 	if (job->tags && model->tags)
 		string_list_split(argv, model->tags, " ");
 	string_list_add(argv, "-smp");
@@ -100,7 +106,7 @@ static int add_boot(struct string_list *argv, const struct emulated_job *job, in
 	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
 	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
 	string_list_add(argv, "-append");
-	string_list_printf(argv, "%s %s %s", model->kernel_arguments,
+	string_list_printf(argv, "%s %s %s", board_of(job)->kernel_arguments,
 			   has_spare_cpu(job) ? LATE_CPUS : "", job->append ?: "");
 	return 0;
 }
@@ -151,6 +157,7 @@ static void add_devices(struct string_list *argv, const struct emulated_job *job
 		string_list_split(
 			argv,
 			"-netdev user,id=net -device virtio-net-pci,netdev=net,romfile=", " ");
+	string_list_extend(argv, string_list_items(&job->devices->arguments));
 	string_list_split(argv, "-serial chardev:log -chardev", " ");
 	string_list_printf(argv, "file,id=log,append=on,path=/proc/self/fd/%d", log_fd);
 }

@@ -7,6 +7,8 @@
 
 #include "launch/emulated/job.h"
 
+#define QEMU_BARE "-nodefaults -no-user-config -no-reboot -display none -accel tcg"
+
 struct qemu {
 	pid_t pid;
 	int log_fd; /* QEMU's own messages and the host's console */

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "launch/host/vfio.h"
 #include "launch/kernel/needs.h"
 #include "launch/prepare/own_system.h"
 #include "util/text_file.h"
@@ -204,6 +205,23 @@ static int check_leaks_and_failures(const struct run_inputs *inputs, struct erro
 	return 0;
 }
 
+static int check_devices(struct run_inputs *inputs, struct error *err)
+{
+	const struct run_spec *spec = inputs->spec;
+
+	/* An arm64 guest has no ITS, and so no MSIs. */
+	if (spec->vfio.count && spec->target->id != TARGET_X86_64)
+		return fail(err, -ENOTSUP, "--vfio %s: an %s guest cannot have it; use x86_64",
+			    spec->vfio.items[0], spec->target->name);
+	if (spec->vfio.count && spec->devices.count)
+		return fail(
+			err, -EINVAL,
+			"--device runs the guest in the emulated host, out of reach of --vfio %s; give one or the other",
+			spec->vfio.items[0]);
+	return emulated_devices_choose(&inputs->devices, spec->target, &spec->devices, spec->net,
+				       err);
+}
+
 /* Nothing is watched with kasan=off, and a kernel's own KASAN would take shadow for all of it. */
 uint64_t inputs_arena_size(const struct run_inputs *inputs)
 {
@@ -213,6 +231,8 @@ uint64_t inputs_arena_size(const struct run_inputs *inputs)
 		return inputs->handover->arena_size;
 	if (!inputs->params.enabled || kernel_has_option(&inputs->kernel, "KASAN"))
 		return 0;
+	if (inputs->spec->vfio.count || inputs->spec->devices.count)
+		return PINNED_ARENA;
 	return MIN_ARENA + ALIGN_UP(beyond_default / 2, 2 * MIB);
 }
 
@@ -234,6 +254,7 @@ int inputs_check(struct run_inputs *inputs, const struct run_spec *spec,
 		ret = check_mode(inputs, err) ?: check_leaks_and_failures(inputs, err) ?: check_paths(inputs, err);
 	if (!ret)
 		ret = own_system_check(spec, managed, err) ?: choose_kernel_arguments(inputs, err);
+	ret = ret ?: check_devices(inputs, err);
 	if (ret)
 		return ret;
 	if (handover)
@@ -249,4 +270,5 @@ void inputs_free(struct run_inputs *inputs)
 		close(inputs->suppression_fds[--inputs->nr_suppression_fds]);
 	string_list_free(&inputs->shares);
 	string_list_free(&inputs->disks);
+	emulated_devices_free(&inputs->devices);
 }

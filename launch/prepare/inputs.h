@@ -3,6 +3,7 @@
 #ifndef HVSAN_LAUNCH_PREPARE_INPUTS_H
 #define HVSAN_LAUNCH_PREPARE_INPUTS_H
 
+#include "launch/emulated/devices.h"
 #include "launch/kernel/kernel.h"
 #include "launch/protocol/handover.h"
 #include "launch/protocol/managed.h"
@@ -31,6 +32,8 @@ struct run_inputs {
 	/* Absolute, with links resolved. */
 	char root[PATH_MAX]; /* empty for BusyBox */
 	struct string_list shares, disks;
+
+	struct emulated_devices devices;
 };
 
 /* Call inputs_free() even if this fails. */

@@ -23,6 +23,7 @@ void spell_run(struct string_list *argv, const struct run_spec *spec,
 	option_spell_each(argv, "disk", &spec->disks);
 	if (spec->net)
 		string_list_add(argv, "--net");
+	option_spell_each(argv, "vfio", &spec->vfio);
 	option_spell_each(argv, "watch", &spec->watches);
 	option_spell_each(argv, "suppressions", &spec->suppressions);
 	option_spell(argv, "console", spec->console);

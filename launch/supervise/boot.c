@@ -210,6 +210,8 @@ static int create_vm(struct running_guest *guest, struct error *err)
 		.net = spec->net,
 		.net_frames_fd = handover ? (int)handover->net_fd : 0,
 		.rng = true,
+		.vfio = string_list_items(&spec->vfio),
+		.nr_vfio = spec->vfio.count,
 		.context = guest,
 		.on_console = on_console,
 		.on_command_start = on_command_start,

@@ -16,9 +16,9 @@
 
 /*
  * The emulated host needs room beside the guest for its kernel, its page cache and the monitor's
- * records. Half of the arena is guards. Only what it touches costs real memory.
+ * records. Only what it touches costs real memory.
  */
-#define HOST_MEMORY(guest, arena) ((guest) + (guest) / 4 + (arena)*9 / 16 + 640 * MIB)
+#define HOST_MEMORY(guest, arena) ((guest) + (guest) / 4 + (arena) + 640 * MIB)
 /* The inner hvsan enforces --timeout. If it still runs this many seconds later, it has hung. */
 #define TIMEOUT_GRACE 90
 #define CORE_GRACE 600
@@ -110,6 +110,7 @@ static void spell_inner_run(struct nested *nested)
 	spec.root = inputs->root[0] ? inputs->root : NULL;
 	spec.shares = inputs->shares;
 	spec.disks = inputs->disks;
+	spec.vfio = inputs->devices.addresses;
 	spec.watches = files->watches;
 	spec.suppressions = (struct string_list){ 0 };
 	for (size_t i = 0; i < inputs->nr_suppression_fds; i++)
@@ -165,6 +166,14 @@ static int make_memory_files(struct nested *nested, struct error *err)
 	return 0;
 }
 
+/* Half of the arena is guards, which take no memory unless a device pins them. */
+static uint64_t arena_in_use(const struct run_inputs *inputs)
+{
+	uint64_t size = inputs_arena_size(inputs);
+
+	return inputs->spec->devices.count ? size : size * 9 / 16;
+}
+
 static int make_job(struct nested *nested, const struct kernel *host_kernel, struct error *err)
 {
 	const struct run_spec *spec = nested->inputs->spec;
@@ -177,7 +186,8 @@ static int make_job(struct nested *nested, const struct kernel *host_kernel, str
 	nested->job = (struct emulated_job){
 		.kernel = host_kernel,
 		.cpus = spec->cpus,
-		.memory = HOST_MEMORY(spec->memory, inputs_arena_size(nested->inputs)),
+		.memory = HOST_MEMORY(spec->memory, arena_in_use(nested->inputs)),
+		.devices = &nested->inputs->devices,
 		.net = spec->net,
 		.tags = spec->mode->needs_mte,
 		.console_fd = -1,
@@ -251,20 +261,25 @@ static int run_job(struct nested *nested, struct error *err)
 int nested_check(struct nested_host *host, const struct run_inputs *inputs, struct error *err)
 {
 	const struct target *target = inputs->kernel.target;
-	const char *why_no_kvm = host->why_no_kvm;
+	const char *reason = host->reason;
 	char qemu[PATH_MAX];
 	int ret;
 
+	if (inputs->spec->vfio.count)
+		return fail(
+			err, -ENOTSUP,
+			"%s, and the emulated host cannot reach --vfio %s; --device gives the guest one of QEMU's models",
+			reason, inputs->spec->vfio.items[0]);
 	ret = qemu_find(target, qemu, err)
 		      ?: emulated_find_kernel(&host->kernel, target, &inputs->kernel, err);
 	if (ret)
-		return fail(err, ret, "%s, and %s", why_no_kvm, err->text);
+		return fail(err, ret, "%s, and %s", reason, err->text);
 	for (size_t i = 0; i < inputs->disks.count; i++)
 		if (!is_file(inputs->disks.items[i]))
 			return fail(
 				err, -ENOTSUP,
 				"%s, and the emulated host cannot reach the device %s; give --disk an image file",
-				why_no_kvm, inputs->disks.items[i]);
+				reason, inputs->disks.items[i]);
 	return 0;
 }
 
@@ -279,7 +294,7 @@ int nested_run(const struct nested_host *host, const struct run_inputs *inputs,
 	ret = make_memory_files(&nested, err) ?: make_job(&nested, &host->kernel, err);
 	if (!ret) {
 		say("%s, so the guest runs in a QEMU-emulated host, which is slower",
-		    host->why_no_kvm);
+		    host->reason);
 		ret = run_job(&nested, err);
 	}
 	close_fd(&nested.journal);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Running the guest on a host that has no KVM for it. The files are prepared out here, at full
- * speed, and a second hvsan in the emulated host boots them.
+ * Running the guest on a host that has no KVM for it, or with QEMU's devices. The files are
+ * prepared out here, at full speed, and a second hvsan in the emulated host boots them.
  */
 #ifndef HVSAN_LAUNCH_SUPERVISE_NESTED_H
 #define HVSAN_LAUNCH_SUPERVISE_NESTED_H
@@ -10,7 +10,7 @@
 #include "launch/supervise/outputs.h"
 
 struct nested_host {
-	const char *why_no_kvm; /* from kvm_check(), for messages */
+	const char *reason; /* why the guest does not run here, for messages */
 	struct kernel kernel;	/* set by nested_check() */
 };
 

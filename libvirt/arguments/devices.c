@@ -69,6 +69,15 @@ static int add_rng(struct domain *domain, json_object *device, struct error *err
 	return 0;
 }
 
+/* libvirt has bound the device to vfio-pci by now, if it manages that. */
+static int add_host_device(struct domain *domain, json_object *device, struct error *err)
+{
+	if (!*props_get(device, "host"))
+		return fail(err, -ENOTSUP, "it has no PCI address; use <hostdev type='pci'>");
+	string_list_add(&domain->run.vfio, props_get(device, "host"));
+	return 0;
+}
+
 /* libvirt usually opens the file itself, and passes it in a numbered set. */
 static int open_log(const struct domain *domain, const char *path, bool append, int *fd,
 		    struct error *err)
@@ -126,6 +135,7 @@ static const struct device_type {
 	{ "virtio-blk-pci", VIRTIO "drive scsi=off write-cache=on", add_disk },
 	{ "virtio-net-pci", VIRTIO "netdev mac", add_network },
 	{ "virtio-rng-pci", VIRTIO "rng", add_rng },
+	{ "vfio-pci", PLACE "host rombar=0", add_host_device },
 	{ "isa-serial", "driver id chardev index", add_serial },
 	/* hvsan tells libvirt of a panic with or without this device. */
 	{ "pvpanic", "driver id ioport", NULL },
@@ -161,7 +171,7 @@ static int add_device(struct domain *domain, json_object *device, struct error *
 	}
 	return fail(
 		err, -ENOTSUP,
-		"it is not supported; remove it from the domain. hvsan has virtio disks, networking and rng, and a serial port");
+		"it is not supported; remove it from the domain. hvsan has virtio disks, networking and rng, a serial port, and PCI host devices");
 }
 
 int domain_add_device(struct domain *domain, json_object *device, struct error *err)

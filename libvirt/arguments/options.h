@@ -12,7 +12,7 @@
 
 /* The options of hvsan run for which libvirt has XML of its own. */
 #define OPTIONS_WITH_ELEMENTS \
-	"--kernel --append --cpus --memory --disk --net --console --initrd --name"
+	"--kernel --append --cpus --memory --disk --net --vfio --console --initrd --name"
 
 /*
  * Take the option at @argv, and return how many words it has used. An option of hvsan run is not

@@ -21,6 +21,7 @@ enum rights {
 	MAY_PASS_FRAMES = 1 << 5,
 	MAY_CONNECT = 1 << 6,
 	MAY_WRITE_RESULTS = 1 << 7,
+	MAY_USE_VFIO = 1 << 8,
 };
 
 /* Give up new privileges for good. Until this is called, no thread gets a filter. */

@@ -12,6 +12,7 @@
 #include <linux/kvm.h>
 #include <linux/prctl.h>
 #include <linux/sockios.h>
+#include <linux/vfio.h>
 #include <seccomp.h>
 #include <stdio.h>
 #include <string.h>
@@ -78,6 +79,9 @@ static const struct rule rules[] = {
 	{ MAY_WRITE_SHARES | MAY_WRITE_RESULTS, .calls = "rename renameat renameat2" },
 	{ MAY_WRITE_RESULTS, .calls = "fsync ftruncate" },
 	{ MAY_USE_DISK, .calls = "preadv pwritev fdatasync" },
+	/* A device's registers and interrupts. What the IOMMU maps is settled before any filter. */
+	{ MAY_USE_VFIO, .calls = "pwrite64 eventfd2" },
+	{ MAY_USE_VFIO, "ioctl", IS(1, VFIO_DEVICE_SET_IRQS) },
 
 	{ MAY_PASS_FRAMES, .calls = "sendto recvfrom shutdown" },
 	{ MAY_CONNECT, "socket", IS(0, AF_INET) },

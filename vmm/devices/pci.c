@@ -6,6 +6,7 @@
 
 #define ECAM_SIZE MIB
 #define ECAM_SLOT_SHIFT 15
+#define FIRST_PASSED_SLOT (PCI_SLOTS - PCI_PASSED_SLOTS)
 #define MSIX_TABLE PCI_DEVICE_REGISTERS
 #define MSIX_PENDING (MSIX_TABLE + 0x800)
 
@@ -120,6 +121,17 @@ static struct pci_device *config_owner(const struct pci_bus *bus, uint64_t addre
 	return bus->slots[slot];
 }
 
+static struct pci_passed *passed_config_owner(const struct pci_bus *bus, uint64_t address,
+					      unsigned int size)
+{
+	uint64_t index = (address >> ECAM_SLOT_SHIFT) - FIRST_PASSED_SLOT;
+
+	if (index >= bus->nr_passed ||
+	    address % BIT(ECAM_SLOT_SHIFT) + size > PCI_CFG_SPACE_EXP_SIZE)
+		return NULL;
+	return bus->passed[index];
+}
+
 /* Copy configuration space, and let the device know if the access is to its live bytes. */
 static void access_config(struct pci_device *pci, size_t offset, bool write,
 			  uint8_t copy[PCI_CFG_SPACE_SIZE])
@@ -133,10 +145,13 @@ static void access_config(struct pci_device *pci, size_t offset, bool write,
 
 uint64_t pci_config_read(void *bus, uint64_t address, unsigned int size)
 {
+	struct pci_passed *passed = passed_config_owner(bus, address, size);
 	struct pci_device *pci = config_owner(bus, address, size);
-	size_t offset = address % PCI_CFG_SPACE_SIZE;
+	size_t offset = address % PCI_CFG_SPACE_EXP_SIZE;
 	uint8_t copy[PCI_CFG_SPACE_SIZE];
 
+	if (passed)
+		return passed->read_config(passed, offset, size);
 	if (!pci)
 		return UINT64_MAX;
 	access_config(pci, offset, false, copy);
@@ -145,12 +160,15 @@ uint64_t pci_config_read(void *bus, uint64_t address, unsigned int size)
 
 void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t value)
 {
+	struct pci_passed *passed = passed_config_owner(bus, address, size);
 	struct pci_device *pci = config_owner(bus, address, size);
-	size_t offset = address % PCI_CFG_SPACE_SIZE;
+	size_t offset = address % PCI_CFG_SPACE_EXP_SIZE;
 	uint8_t copy[PCI_CFG_SPACE_SIZE];
 	bool master_changed;
 	uint64_t mask;
 
+	if (passed)
+		passed->write_config(passed, offset, size, value);
 	if (!pci)
 		return;
 	pthread_mutex_lock(&pci->bus->lock);
@@ -167,10 +185,33 @@ void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t v
 	access_config(pci, offset, true, copy);
 }
 
-/* The device whose BAR holds @offset of the bus's window, which becomes an offset into the BAR. */
-static struct pci_device *memory_owner(struct pci_bus *bus, uint64_t *offset)
+/* Offer an access to the devices that are passed through. Returns what a read gives. */
+static uint64_t access_passed(const struct pci_bus *bus, enum pci_space space, uint64_t address,
+			      unsigned int size, uint64_t value, bool write)
 {
-	uint64_t address = bus->layout.memory + *offset;
+	for (unsigned int i = 0; i < bus->nr_passed; i++)
+		if (bus->passed[i]->access_bar(bus->passed[i], space, address, &value, size, write))
+			return value;
+	return UINT64_MAX;
+}
+
+static uint64_t ports_read(void *device, uint64_t offset, unsigned int size)
+{
+	const struct pci_bus *bus = device;
+
+	return access_passed(bus, PCI_PORTS, bus->room[PCI_PORTS].start + offset, size, 0, false);
+}
+
+static void ports_write(void *device, uint64_t offset, unsigned int size, uint64_t value)
+{
+	const struct pci_bus *bus = device;
+
+	access_passed(bus, PCI_PORTS, bus->room[PCI_PORTS].start + offset, size, value, true);
+}
+
+/* The emulated device whose BAR holds @address, and the @offset into that BAR. */
+static struct pci_device *memory_owner(struct pci_bus *bus, uint64_t address, uint64_t *offset)
+{
 	struct pci_device *owner = NULL;
 
 	pthread_mutex_lock(&bus->lock);
@@ -190,13 +231,14 @@ static bool in_msix_table(const struct pci_device *pci, uint64_t offset, unsigne
 	return offset + size <= MSIX_TABLE + sizeof(pci->vectors);
 }
 
-static uint64_t memory_read(void *bus, uint64_t offset, unsigned int size)
+static uint64_t memory_read(void *device, uint64_t offset, unsigned int size)
 {
-	struct pci_device *pci = memory_owner(bus, &offset);
-	uint64_t value = 0;
+	struct pci_bus *bus = device;
+	uint64_t address = bus->layout.memory + offset, value = 0;
+	struct pci_device *pci = memory_owner(bus, address, &offset);
 
 	if (!pci)
-		return UINT64_MAX;
+		return access_passed(bus, PCI_MEMORY, address, size, 0, false);
 	if (offset < MSIX_TABLE)
 		return pci->read(pci, offset, size);
 	pthread_mutex_lock(&pci->bus->lock);
@@ -208,13 +250,15 @@ static uint64_t memory_read(void *bus, uint64_t offset, unsigned int size)
 	return value;
 }
 
-static void memory_write(void *bus, uint64_t offset, unsigned int size, uint64_t value)
+static void memory_write(void *device, uint64_t offset, unsigned int size, uint64_t value)
 {
-	struct pci_device *pci = memory_owner(bus, &offset);
+	struct pci_bus *bus = device;
+	uint64_t address = bus->layout.memory + offset;
+	struct pci_device *pci = memory_owner(bus, address, &offset);
 
-	if (!pci)
-		return;
-	if (offset < MSIX_TABLE) {
+	if (!pci) {
+		access_passed(bus, PCI_MEMORY, address, size, value, true);
+	} else if (offset < MSIX_TABLE) {
 		pci->write(pci, offset, size, value);
 	} else if (in_msix_table(pci, offset, size)) {
 		pthread_mutex_lock(&pci->bus->lock);
@@ -285,6 +329,38 @@ int pci_plug(struct pci_bus *bus, struct pci_device *pci, const struct pci_ident
 	return 0;
 }
 
+int pci_plug_passed(struct pci_bus *bus, struct pci_passed *pci, struct error *err)
+{
+	unsigned int slot = FIRST_PASSED_SLOT + bus->nr_passed;
+
+	if (slot < bus->nr_slots || slot == PCI_SLOTS)
+		return fail(err, -ENOSPC,
+			    "the guest's PCI bus is full; give it fewer disks, shares or devices");
+	pci->irq = bus->layout.first_irq + slot % bus->layout.nr_irqs;
+	bus->passed[bus->nr_passed++] = pci;
+	return 0;
+}
+
+uint64_t pci_find_room(struct pci_bus *bus, enum pci_space space, uint64_t size)
+{
+	uint64_t end = ALIGN_DOWN(bus->room[space].end, size);
+
+	if (end < bus->room[space].start + size)
+		return 0;
+	bus->room[space].end = end - size;
+	return end - size;
+}
+
+int pci_bus_attach_ports(struct pci_bus *bus, uint64_t first, uint64_t count, struct bus *ports,
+			 struct error *err)
+{
+	const struct bus_region window = { "PCI ports", first, count, bus, ports_read, ports_write };
+
+	bus->room[PCI_PORTS].start = first;
+	bus->room[PCI_PORTS].end = first + count;
+	return bus_add(ports, &window, err);
+}
+
 int pci_bus_attach(struct pci_bus *bus, const struct device_host *host,
 		   const struct pci_layout *layout, struct bus *memory, struct error *err)
 {
@@ -298,6 +374,8 @@ int pci_bus_attach(struct pci_bus *bus, const struct device_host *host,
 	int ret;
 
 	*bus = (struct pci_bus){ .host = host, .layout = *layout };
+	bus->room[PCI_MEMORY].start = layout->memory + (uint64_t)PCI_SLOTS * PCI_BAR_SIZE;
+	bus->room[PCI_MEMORY].end = layout->memory + layout->memory_size;
 	pthread_mutex_init(&bus->lock, NULL);
 	take_slot(bus, &bus->bridge, &host_bridge);
 	ret = bus_add(memory, &window, err);

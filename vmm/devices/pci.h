@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* One PCI bus. Each device on it has one function, one memory BAR, INTx and MSI-X. */
+/*
+ * One PCI bus, whose devices have one function each. Those that hvsan emulates have one memory BAR,
+ * INTx and MSI-X, which the bus keeps for them. Those that are passed through keep their own.
+ */
 #ifndef HVSAN_VMM_DEVICES_PCI_H
 #define HVSAN_VMM_DEVICES_PCI_H
 
@@ -10,6 +13,7 @@
 #include "vmm/devices/host.h"
 
 #define PCI_SLOTS 32
+#define PCI_PASSED_SLOTS 8 /* the last ones */
 #define PCI_MSIX_VECTORS 16
 /* The device's own registers fill the first page of the BAR, and MSI-X the second. */
 #define PCI_DEVICE_REGISTERS 0x1000
@@ -49,6 +53,24 @@ struct pci_device {
 	uint64_t pending_vectors;
 };
 
+enum pci_space {
+	PCI_MEMORY,
+	PCI_PORTS,
+	NR_PCI_SPACES
+};
+
+/* A device that is passed through. The bus holds no lock while it calls these. */
+struct pci_passed {
+	/* An access within the 4 KiB of configuration space. */
+	uint64_t (*read_config)(struct pci_passed *pci, size_t offset, unsigned int size);
+	void (*write_config)(struct pci_passed *pci, size_t offset, unsigned int size,
+			     uint64_t value);
+	/* Returns whether the device has answered to @address. */
+	bool (*access_bar)(struct pci_passed *pci, enum pci_space space, uint64_t address,
+			   uint64_t *value, unsigned int size, bool write);
+	unsigned int irq; /* its slot's line */
+};
+
 struct pci_layout {
 	uint64_t ecam;
 	uint64_t memory, memory_size;
@@ -61,11 +83,19 @@ struct pci_bus {
 	struct pci_device *slots[PCI_SLOTS];
 	unsigned int nr_slots;
 	struct pci_device bridge;
+	struct pci_passed *passed[PCI_PASSED_SLOTS];
+	unsigned int nr_passed;
+	struct {
+		uint64_t start, end;
+	} room[NR_PCI_SPACES]; /* what is left for their BARs, which take it from the end */
 	pthread_mutex_t lock; /* taken last, after any device's */
 };
 
 int pci_bus_attach(struct pci_bus *bus, const struct device_host *host,
 		   const struct pci_layout *layout, struct bus *memory, struct error *err);
+/* Let BARs have @count ports from @first on. */
+int pci_bus_attach_ports(struct pci_bus *bus, uint64_t first, uint64_t count, struct bus *ports,
+			 struct error *err);
 
 /* Configuration space, by ECAM offset. These fit struct bus_region; @bus is a struct pci_bus. */
 uint64_t pci_config_read(void *bus, uint64_t address, unsigned int size);
@@ -74,6 +104,10 @@ void pci_config_write(void *bus, uint64_t address, unsigned int size, uint64_t v
 /* Give @pci, zeroed but for its callbacks, the next slot. */
 int pci_plug(struct pci_bus *bus, struct pci_device *pci, const struct pci_identity *identity,
 	     struct error *err);
+/* The same for a device that is passed through. These come after all others. */
+int pci_plug_passed(struct pci_bus *bus, struct pci_passed *pci, struct error *err);
+/* An address for one of its BARs, whose @size is a power of two; 0 if there is no room. */
+uint64_t pci_find_room(struct pci_bus *bus, enum pci_space space, uint64_t size);
 /* Append a read-only capability, whose link is filled in. Returns its offset. */
 uint8_t pci_add_capability(struct pci_device *pci, const void *capability, size_t size);
 

@@ -117,7 +117,8 @@ int board_create(struct vm *vm, struct error *err)
 	ret = uart_attach(&vm->uart, &vm->ports, X86_UART_PORT, err);
 	for (size_t i = 0; !ret && i < ARRAY_SIZE(ports); i++)
 		ret = bus_add(&vm->ports, &ports[i], err);
-	return ret ? ret : pci_bus_attach(&vm->pci, &vm->host, &pci, &vm->mmio, err);
+	ret = ret ?: pci_bus_attach(&vm->pci, &vm->host, &pci, &vm->mmio, err);
+	return ret ?: pci_bus_attach_ports(&vm->pci, X86_PCI_PORTS, X86_PCI_NR_PORTS, &vm->ports, err);
 }
 
 void board_destroy(struct board *board)

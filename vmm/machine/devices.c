@@ -60,6 +60,8 @@ int vm_add_devices(struct vm *vm, struct error *err)
 		ret = virtio_net_create(&vm->pci, config->net_frames_fd, config->mac, err);
 	if (!ret && config->rng)
 		ret = virtio_rng_create(&vm->pci, err);
+	if (!ret && config->nr_vfio)
+		ret = vfio_create(&vm->vfio, &vm->kvm, &vm->pci, config->vfio, config->nr_vfio, err);
 	return ret;
 }
 

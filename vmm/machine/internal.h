@@ -12,6 +12,7 @@
 #include "vmm/machine/memory.h"
 #include "vmm/machine/vm.h"
 #include "vmm/quirks/quirks.h"
+#include "vmm/vfio/vfio.h"
 
 /* Ends a vCPU thread's KVM_RUN. */
 #define KICK_SIGNAL SIGRTMIN
@@ -40,6 +41,7 @@ struct vm {
 	struct uart uart;
 	struct board *board;
 	struct channel *channel; /* NULL without a command */
+	struct vfio *vfio; /* NULL unless a device is passed through */
 
 	pthread_mutex_t console_lock; /* keeps console output in order, and guards the watch */
 	struct console_watch console_watch;

@@ -43,12 +43,15 @@ int memory_create(struct guest_memory *memory, uint64_t guest_size, uint64_t are
 		memory->ram.banks[i].host = memory->open + offset;
 		offset += memory->ram.banks[i].size;
 	}
-	/* Every other page of the arena is a guard, which takes no memory unless it is in a huge
-	 * one. */
-	if (!ret && arena_size)
-		madvise(ram_at(&memory->ram, memory->ram.arena, arena_size), arena_size,
-			MADV_NOHUGEPAGE);
 	return ret;
+}
+
+void memory_keep_arena_sparse(const struct guest_memory *memory)
+{
+	const struct guest_ram *ram = &memory->ram;
+
+	if (ram->arena_size)
+		madvise(ram_at(ram, ram->arena, ram->arena_size), ram->arena_size, MADV_NOHUGEPAGE);
 }
 
 static uint8_t *in_window(const struct guest_memory *memory, const uint8_t *host)
@@ -72,6 +75,8 @@ static int set_slot(int vm_fd, uint32_t slot, uint64_t gpa, uint64_t size, const
 
 int memory_register(const struct guest_memory *memory, int vm_fd, struct error *err)
 {
+	_Static_assert(2 * ARRAY_SIZE(memory->ram.banks) <= KVM_FIRST_DEVICE_SLOT, "slots overlap");
+
 	for (unsigned int i = 0; i < memory->ram.nr_banks; i++) {
 		const struct ram_bank *bank = &memory->ram.banks[i];
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * Guest RAM and its trap window (see arch/ram.h): one memfd, mapped twice and given to KVM twice.
+ * No page ever leaves the memfd, since the IOMMU may have been told where it is.
  */
 #ifndef HVSAN_VMM_MACHINE_MEMORY_H
 #define HVSAN_VMM_MACHINE_MEMORY_H
@@ -17,6 +18,11 @@ struct guest_memory {
 
 int memory_create(struct guest_memory *memory, uint64_t guest_size, uint64_t arena_size,
 		  struct error *err);
+/*
+ * Every other page of the arena is a guard, which takes no memory unless it is in a huge one. That
+ * saves nothing if RAM is to be pinned.
+ */
+void memory_keep_arena_sparse(const struct guest_memory *memory);
 int memory_register(const struct guest_memory *memory, int vm_fd, struct error *err);
 /* Map RAM in 4 KiB pages at stage 2 from now on. */
 void memory_split_pages(const struct guest_memory *memory, int vm_fd);

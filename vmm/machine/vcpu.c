@@ -243,10 +243,10 @@ static void kicked(int signal)
 {
 }
 
-/* A vCPU's own thread serves the shared folders. */
+/* A vCPU's own thread serves the shared folders, and the devices that are passed through. */
 static enum rights rights_for(const struct vm_config *config)
 {
-	enum rights rights = MAY_RUN_VCPU;
+	enum rights rights = MAY_RUN_VCPU | (config->nr_vfio ? MAY_USE_VFIO : 0);
 
 	for (size_t i = 0; i < config->nr_shares; i++)
 		rights |= MAY_READ_SHARES | (config->shares[i].read_only ? 0 : MAY_WRITE_SHARES);

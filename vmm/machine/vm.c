@@ -145,6 +145,8 @@ static int build(struct vm *vm, struct error *err)
 	if (!ret)
 		ret = memory_create(&vm->memory, ALIGN_UP(vm->config.memory, 2 * MIB),
 				    vm->config.arena, err);
+	if (!ret && !vm->config.nr_vfio)
+		memory_keep_arena_sparse(&vm->memory);
 	if (!ret)
 		ret = open_kvm(vm, err) ?: arch_vm_setup(&vm->kvm, &vm->memory.ram, err);
 	if (!ret && vm->config.memory_tags)
@@ -187,6 +189,7 @@ void vm_destroy(struct vm *vm)
 	if (!vm)
 		return;
 	channel_stop(vm->channel);
+	vfio_destroy(vm->vfio);
 	virtio_destroy_all(&vm->pci);
 	channel_destroy(vm->channel);
 	board_destroy(vm->board);

@@ -75,6 +75,9 @@ struct vm_config {
 	int net_frames_fd;
 	uint8_t mac[6]; /* all zero for the default */
 	bool rng;
+	/* The addresses of the host's PCI devices to pass through. They pin all of RAM. */
+	const char *const *vfio;
+	size_t nr_vfio;
 
 	/* Each may be NULL. Any thread calls them, but no two threads the same one at once. */
 	void *context;

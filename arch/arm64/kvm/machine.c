@@ -107,3 +107,16 @@ void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level)
 
 	ioctl(kvm->vm, KVM_IRQ_LINE, &irq);
 }
+
+unsigned int arch_line_routes(struct kvm_irq_routing_entry routes[KVM_MAX_LINE_ROUTES])
+{
+	_Static_assert(ARM64_SHARED_IRQS <= KVM_MAX_LINE_ROUTES, "each line has a route");
+
+	for (unsigned int line = 0; line < ARM64_SHARED_IRQS; line++)
+		routes[line] = (struct kvm_irq_routing_entry){
+			.gsi = line,
+			.type = KVM_IRQ_ROUTING_IRQCHIP,
+			.u.irqchip.pin = line,
+		};
+	return ARM64_SHARED_IRQS;
+}

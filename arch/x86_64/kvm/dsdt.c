@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* The ACPI namespace, in AML: the PCI root with its address window and interrupts, and "off". */
+/* The ACPI namespace, in AML: the PCI root with its address windows and interrupts, and "off". */
 #include "arch/x86_64/kvm/setup.h"
 
 enum aml_opcode {
@@ -53,7 +53,8 @@ static void put_integers(struct text *aml, const uint32_t *values, size_t count)
 struct resource {
 	enum {
 		RESOURCE_MEMORY,
-		RESOURCE_BUSES = 2,
+		RESOURCE_PORTS,
+		RESOURCE_BUSES,
 	} type;
 	bool consumed; /* by the device itself, rather than handed on to those behind it */
 	uint32_t start, size;
@@ -62,6 +63,10 @@ struct resource {
 /* Name (_CRS, ResourceTemplate () { ... }), of DWord address space descriptors. */
 static void put_resources(struct text *aml, const struct resource *resources, size_t count)
 {
+	/* Memory is writable, and ports include those that ISA cards would answer to. */
+	static const uint8_t type_flags[] = {
+		[RESOURCE_MEMORY] = 1, [RESOURCE_PORTS] = 3, [RESOURCE_BUSES] = 0
+	};
 	const size_t descriptor_size = 26;
 	struct text buffer = { 0 };
 
@@ -71,7 +76,7 @@ static void put_resources(struct text *aml, const struct resource *resources, si
 		put_le(&buffer, descriptor_size - 3, 2);
 		put_le(&buffer, r->type, 1);
 		put_le(&buffer, 0xc | r->consumed, 1);		/* both ends are fixed */
-		put_le(&buffer, r->type == RESOURCE_MEMORY, 1); /* writable */
+		put_le(&buffer, type_flags[r->type], 1);
 		put_le(&buffer, 0, 4);				/* granularity */
 		put_le(&buffer, r->start, 4);
 		put_le(&buffer, r->start + r->size - 1, 4);
@@ -117,6 +122,7 @@ void x86_build_dsdt(struct text *aml)
 	static const struct resource behind_root[] = {
 		{ RESOURCE_BUSES, false, 0, 1 },
 		{ RESOURCE_MEMORY, false, X86_PCI_MEMORY, X86_PCI_MEMORY_SIZE },
+		{ RESOURCE_PORTS, false, X86_PCI_PORTS, X86_PCI_NR_PORTS },
 	};
 	static const struct resource ecam = { RESOURCE_MEMORY, true, X86_PCI_ECAM,
 					      X86_PCI_ECAM_SIZE };

@@ -33,6 +33,8 @@
 #define X86_UART_PORT 0x3f8
 #define X86_PM_PORT 0x600
 #define X86_PCI_CONFIG_PORT 0xcf8
+#define X86_PCI_PORTS 0xc000
+#define X86_PCI_NR_PORTS 0x4000
 
 /* ACPI's fixed registers, from X86_PM_PORT. */
 #define X86_PM_STATUS 0

@@ -10,6 +10,8 @@
 #define CPUID_VMX BIT(5)
 #define CPUID_SVM BIT(2)
 
+#define PIC_PINS 8
+
 const char arch_kernel_arguments[] =
 	"console=ttyS0 8250.nr_uarts=1 tsc=reliable pci=noearly,lastbus=0";
 
@@ -134,4 +136,26 @@ void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level)
 	struct kvm_irq_level irq = { .irq = line, .level = level };
 
 	ioctl(kvm->vm, KVM_IRQ_LINE, &irq);
+}
+
+static struct kvm_irq_routing_entry route(unsigned int line, unsigned int chip, unsigned int pin)
+{
+	return (struct kvm_irq_routing_entry){
+		.gsi = line,
+		.type = KVM_IRQ_ROUTING_IRQCHIP,
+		.u.irqchip = { chip, pin },
+	};
+}
+
+unsigned int arch_line_routes(struct kvm_irq_routing_entry routes[KVM_MAX_LINE_ROUTES])
+{
+	unsigned int count = 0;
+
+	for (unsigned int line = 0; line < KVM_IOAPIC_NUM_PINS; line++)
+		routes[count++] = route(line, KVM_IRQCHIP_IOAPIC, line);
+	for (unsigned int pin = 0; pin < PIC_PINS; pin++) {
+		routes[count++] = route(pin, KVM_IRQCHIP_PIC_MASTER, pin);
+		routes[count++] = route(PIC_PINS + pin, KVM_IRQCHIP_PIC_SLAVE, pin);
+	}
+	return count;
 }

@@ -18,6 +18,7 @@
 
 #include "launch/emulated/init/cpus.h"
 #include "launch/emulated/init/support.h"
+#include "launch/emulated/init/vfio.h"
 #include "util/file.h"
 
 #define LIVE_ROOT "/live"
@@ -125,6 +126,7 @@ void set_up_system(const struct link_job *job)
 		die("KVM did not start, so there is no /dev/kvm");
 	/* A guest's RAM is shared memory, and under QEMU each first touch of a page is slow. */
 	set("/sys/kernel/mm/transparent_hugepage/shmem_enabled", "always");
+	give_devices_to_vfio();
 	raise_loopback();
 	mount_users_files();
 	if (job->nr_late_cpus)

@@ -1,0 +1,3 @@
+sources += files(
+  'bars.c', 'config.c', 'container.c', 'device.c', 'interrupts.c', 'routes.c', 'sysfs.c',
+)
