@@ -71,6 +71,7 @@ enum hvsan_op {
 	 * @size of 1 says that the watched modules are unloaded. Answers whether to run it again.
 	 */
 	HVSAN_OP_ROUND_OVER,
+	HVSAN_OP_DMA, /* hvsan_dma_call; answers an enum hvsan_verdict */
 	HVSAN_NR_OPS
 };
 
@@ -232,6 +233,37 @@ struct hvsan_event_call {
 	struct hvsan_event event;
 };
 
+enum hvsan_dma_direction {
+	HVSAN_DMA_BOTH_WAYS,
+	HVSAN_DMA_TO_DEVICE,
+	HVSAN_DMA_FROM_DEVICE,
+	HVSAN_NR_DMA_DIRECTIONS
+};
+
+/* A streaming DMA mapping. */
+struct hvsan_mapping {
+	struct hvsan_event event; /* who made it; @object is the buffer */
+	__u32 direction;
+	char device[28];
+};
+
+enum hvsan_dma_doubt {
+	/* Of a buffer that is about to be mapped. */
+	HVSAN_DMA_RANGE, /* it is not all in one live object */
+	HVSAN_DMA_STACK,
+	HVSAN_DMA_VMALLOC,
+	/* Of a mapping that is in force. */
+	HVSAN_DMA_FREED,
+	HVSAN_NR_DMA_DOUBTS
+};
+
+struct hvsan_dma_call {
+	struct hvsan_call call;
+	__u64 doubt;
+	struct hvsan_mapping mapping;
+	struct hvsan_event free; /* for HVSAN_DMA_FREED: the free that is about to happen */
+};
+
 /* What only the guest knows of a finding. The monitor answers with the report's text. */
 struct hvsan_report {
 	struct hvsan_call call;
@@ -367,6 +399,7 @@ _Static_assert(sizeof(struct hvsan_text) == 256, "ABI");
 _Static_assert(sizeof(struct hvsan_hello) == 88, "ABI");
 _Static_assert(sizeof(struct hvsan_module_call) == 304, "ABI");
 _Static_assert(sizeof(struct hvsan_event_call) == 376, "ABI");
+_Static_assert(sizeof(struct hvsan_dma_call) == 776, "ABI");
 _Static_assert(sizeof(struct hvsan_report) == 512, "ABI");
 _Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
 _Static_assert(sizeof(struct hvsan_leak_scan) == 112, "ABI");

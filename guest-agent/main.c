@@ -25,6 +25,7 @@
 #include "heap/stores/in_place.h"
 #include "heap/stores/pages.h"
 #include "heap/stores/slab_pages.h"
+#include "hooks/dma.h"
 #include "hooks/failure.h"
 #include "hooks/hibernation.h"
 #include "hooks/io_uring.h"
@@ -65,6 +66,7 @@ static int (*const watching_steps[])(void) = {
 	leaks_init,
 	/* What leads into it. */
 	allocator_hooks_init,
+	dma_hooks_init,
 	failure_init,
 	hibernation_hooks_init,
 	io_uring_hooks_init,

@@ -22,6 +22,7 @@ struct bug {
 	const struct cpu_state *cpu;
 	const struct hvsan_event *event;
 	const char *device;
+	const struct hvsan_mapping *mapping;   /* that is being made, or whose buffer is freed */
 	const struct hvsan_variable *variable; /* NULL for heap memory */
 	bool by_inline_check; /* a fault in the check, so @addr is rounded and @action unknown */
 	bool at_end;	      /* SOURCE_SLACK of an object that was never freed */

@@ -1,5 +1,6 @@
 subdir('check')
 subdir('config')
+subdir('dma')
 subdir('exit')
 subdir('fail_alloc')
 subdir('finding')

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* The agent's end of the quarantine. */
 #include "core/events.h"
+#include "dma/mappings.h"
 #include "guest_shadow/objects.h"
 #include "heap/quarantine.h"
 #include "modes/mode.h"
@@ -79,6 +80,7 @@ void span_forget(const void *base, unsigned long size)
 {
 	struct hvsan_event event;
 
+	dma_forget(base, size);
 	mode->restore(base, size);
 	if (!mode->checks_every_access)
 		shadow_clear(base, size);

@@ -6,6 +6,7 @@
 #include "core/mm/caches.h"
 #include "core/mm/fill.h"
 #include "core/report/verdict.h"
+#include "dma/mappings.h"
 #include "heap/quarantine.h"
 #include "heap/slack.h"
 #include "heap/slot.h"
@@ -169,6 +170,7 @@ bool slot_begin_free(struct slot *slot, const void *pointer, enum slot_state sta
 	}
 	WRITE_ONCE(slot->has_pattern, false);
 	leave_slack(slot, origin);
+	dma_check_free(origin, slot->object, slot->size);
 	return true;
 }
 

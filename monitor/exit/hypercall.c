@@ -6,6 +6,7 @@
 
 #include "monitor/check/calls.h"
 #include "monitor/check/oops.h"
+#include "monitor/dma/mapping.h"
 #include "monitor/exit/tag_fault.h"
 
 struct hypercall {
@@ -23,6 +24,7 @@ struct hypercall {
 		struct hvsan_report report;
 		struct hvsan_variable variable;
 		struct hvsan_leak_scan scan;
+		struct hvsan_dma_call dma;
 	};
 	uint64_t answer;
 };
@@ -151,6 +153,14 @@ static int on_module_unload(struct hypercalls *calls, struct hypercall *hc)
 static int on_event(struct hypercalls *calls, struct hypercall *hc)
 {
 	int verdict = event_apply(&calls->events, hc->vcpu, hc->cpu, &hc->event.event, hc->err);
+
+	hc->answer = verdict;
+	return verdict < 0 ? verdict : 0;
+}
+
+static int on_dma(struct hypercalls *calls, struct hypercall *hc)
+{
+	int verdict = judge_mapping(calls->checker, hc->vcpu, hc->cpu, &hc->dma, hc->err);
 
 	hc->answer = verdict;
 	return verdict < 0 ? verdict : 0;
@@ -350,6 +360,7 @@ static const struct {
 	[HVSAN_OP_LEAK_SCAN] = { on_leak_scan, sizeof(struct hvsan_leak_scan) },
 	[HVSAN_OP_MAY_FAIL] = { on_may_fail, sizeof(struct hvsan_event_call) },
 	[HVSAN_OP_ROUND_OVER] = { on_round_over, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_DMA] = { on_dma, sizeof(struct hvsan_dma_call) },
 };
 
 static int serve(struct hypercalls *calls, struct hypercall *hc)

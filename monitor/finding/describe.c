@@ -142,6 +142,30 @@ static void describe_object(const struct describer *d, const struct object *obje
 	}
 }
 
+static void describe_mapping(const struct describer *d, const struct hvsan_mapping *mapping,
+			     struct draft *draft)
+{
+	static const enum dma_direction directions[HVSAN_NR_DMA_DIRECTIONS] = {
+		[HVSAN_DMA_BOTH_WAYS] = DMA_BOTH_WAYS,
+		[HVSAN_DMA_TO_DEVICE] = DMA_TO_DEVICE,
+		[HVSAN_DMA_FROM_DEVICE] = DMA_FROM_DEVICE,
+	};
+	const struct hvsan_event *event = &mapping->event;
+	struct finding *finding = &draft->finding;
+
+	finding->dma.direction = directions[mapping->direction];
+	finding->dma.start = event->object.start;
+	finding->dma.size = event->object.size;
+	snprintf(finding->dma.device, sizeof(finding->dma.device), "%s", mapping->device);
+	if (!finding_mapped(finding))
+		return;
+	finding->mapped.known = true;
+	finding->mapped.pid = event->pid;
+	finding->mapped.cpu = event->cpu;
+	finding->mapped.time_ns = event->time_ns;
+	trace_event(d, draft, event, &finding->mapped.trace);
+}
+
 /* Only the innermost frame's registers are known. */
 static void note_pointers(const struct cpu_state *cpu, gva_t start, struct draft *draft)
 {
@@ -197,11 +221,13 @@ void describe_bug(const struct describer *d, const struct bug *bug, struct draft
 		trace_event(d, draft, bug->event, &finding->trace);
 	if (bug->at_end && finding->trace.nr_frames)
 		draft_set_culprit(draft, trace_first_caller(&finding->trace));
-	else if (object && object->foreign && bug->source != SOURCE_ASYNC)
+	else if (bug->mapping || (object && object->foreign && bug->source != SOURCE_ASYNC))
 		draft_set_culprit(draft, driver_behind(d, &finding->trace));
 	else if (bug->source != SOURCE_ASYNC)
 		draft_set_culprit(draft, culprit_of(&finding->trace));
 
+	if (bug->mapping)
+		describe_mapping(d, bug->mapping, draft);
 	if (bug->variable) {
 		describe_variable(d->ram, d->symbols, bug, draft);
 		return;

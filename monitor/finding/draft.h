@@ -5,8 +5,8 @@
 
 #include "monitor/symbols/symbols.h"
 
-/* A finding's six stacks, its culprit, and the frame that holds its variable. */
-#define DRAFT_MAX_FRAMES (6 * FINDING_MAX_FRAMES + 2)
+/* A finding's seven stacks, its culprit, and the frame that holds its variable. */
+#define DRAFT_MAX_FRAMES (7 * FINDING_MAX_FRAMES + 2)
 
 /* Starts out zeroed. It points into itself, so it cannot be copied. */
 struct draft {

@@ -31,6 +31,9 @@ static const struct complaint_kind kinds[] = {
 	{ "fortify-overflow", MEMORY, "*: detected field-spanning write *" },
 	{ "array-index-out-of-bounds", MEMORY, "UBSAN: array-index-out-of-bounds in *" },
 	{ "array-index-out-of-bounds", MEMORY, "UBSAN: object-size-mismatch in *" },
+	{ "dma-on-stack-or-vmalloc", MEMORY, "*: rejecting DMA map of vmalloc memory" },
+	{ "dma-on-stack", MEMORY, "transfer buffer is on stack" },
+	{ "dma-on-stack", MEMORY, "setup packet is on stack" },
 
 	{ "undefined-behaviour", 0, "UBSAN: * in *:*" },
 	{ "kernel-warning", VAGUE, "WARNING: CPU: * PID: * at *" },
@@ -69,7 +72,8 @@ static const char *const checks[] = {
 	"*slab_*",	    "*kmem_cache_*",	"object_err*",	   "print_trailer*",
 	"*_debug_process*", "free_to_partial*", "*kmalloc*",	   "list_slab_obj*",
 	"*bad_page*",	    "*_page_is_bad*",	"*free_*page*",	   "*folio_put*",
-	"__might_*sleep*",  "__might_resched*", "__schedule_bug*",
+	"__might_*sleep*",  "__might_resched*", "__schedule_bug*", "usb_hcd_*",
+	"usb_submit_urb",
 };
 
 const struct complaint_kind *complaint_kind_of(const char *line)

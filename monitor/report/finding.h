@@ -78,6 +78,13 @@ enum finding_source {
 	SOURCE_LEAK,   /* a scan: @trace is the allocation of @object, the oldest of its site's */
 };
 
+enum dma_direction {
+	DMA_NOT_MAPPED,
+	DMA_TO_DEVICE,
+	DMA_FROM_DEVICE,
+	DMA_BOTH_WAYS,
+};
+
 enum finding_memory {
 	MEMORY_UNKNOWN, /* no watched object: a null, user or wild pointer */
 	MEMORY_SLAB,	/* @cache names the cache */
@@ -184,7 +191,20 @@ struct finding {
 		struct trace trace;
 	} failed;
 
-	char guest_text[16384]; /* from the title on, without printk's prefixes or the rule lines */
+	/* The streaming mapping that the bug makes, or that it frees the buffer of. */
+	struct {
+		enum dma_direction direction;
+		char device[32];
+		gva_t start;
+		uint64_t size;
+	} dma;
+
+	/* Both are large, and no finding has both. */
+	union {
+		/* From the title on, without printk's prefixes or the rule lines. */
+		char guest_text[16384];
+		struct history mapped; /* read it through finding_mapped() */
+	};
 };
 
 /*
@@ -198,6 +218,12 @@ static inline bool finding_has_access(const struct finding *finding)
 {
 	return finding->source != SOURCE_ASYNC && finding->source != SOURCE_KERNEL &&
 	       finding->source != SOURCE_LEAK;
+}
+
+/* Who mapped the buffer that is being freed; NULL for any other bug. */
+static inline const struct history *finding_mapped(const struct finding *finding)
+{
+	return finding->dma.direction && finding->action == ACTION_FREE ? &finding->mapped : NULL;
 }
 
 /* The bad address as the code at fault had it: with the pointer's tag, if there is one. */

@@ -49,6 +49,25 @@ static void print_title(struct printer *printer, const struct finding *finding)
 	text_free(&title);
 }
 
+static void print_mapping(struct printer *printer, const struct finding *finding)
+{
+	static const char *const ways[] = {
+		[DMA_TO_DEVICE] = "to",
+		[DMA_FROM_DEVICE] = "from",
+		[DMA_BOTH_WAYS] = "to and from",
+	};
+	const char *way = ways[finding->dma.direction];
+
+	if (finding_mapped(finding))
+		print_line(printer,
+			   "%" PRIu64 " bytes at addr %016" PRIx64
+			   " are still mapped for DMA %s device %s",
+			   finding->dma.size, finding->dma.start, way, finding->dma.device);
+	else
+		print_line(printer, "The task is mapping this buffer for DMA %s device %s", way,
+			   finding->dma.device);
+}
+
 static void print_access(struct printer *printer, const struct finding *finding)
 {
 	const char *verb = finding->action == ACTION_WRITE ? "Write" : "Read";
@@ -71,6 +90,8 @@ static void print_access(struct printer *printer, const struct finding *finding)
 	if (finding->tags.known && finding->source != SOURCE_DEVICE)
 		print_line(printer, "Pointer tag: [%02x], memory tag: [%02x]",
 			   finding->tags.pointer, finding->tags.memory);
+	if (finding->dma.direction)
+		print_mapping(printer, finding);
 	if (finding->at_end) {
 		print_line(printer, "The write was noticed when the run ended: the call trace is");
 		print_line(printer, " the object's allocation. --mode exact finds the write.");

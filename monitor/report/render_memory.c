@@ -201,6 +201,8 @@ void print_memory(struct printer *printer, const struct finding *finding)
 	if ((object || finding->page.known || finding->shadow.known) &&
 	    finding->source != SOURCE_DEVICE)
 		print_blank(printer);
+	if (finding_mapped(finding))
+		print_track(printer, "Mapped", finding_mapped(finding));
 	if (object)
 		print_object(printer, finding);
 	if (finding->variable.storage)

@@ -32,6 +32,7 @@ static const struct {
 	{ "@(kmem_cache_@(free?(_bulk)|destroy)|mempool_@(free*|kfree)|free_pages?(_exact))",
 	  ROUTINE_LIBRARY },
 	{ "@(vunmap|vm_unmap_ram)", ROUTINE_LIBRARY },
+	{ "dma_map_@(page_attrs|phys|sg_attrs|sgtable)", ROUTINE_LIBRARY },
 };
 
 unsigned int routine_traits(const char *name)

@@ -33,6 +33,12 @@ static const char *const actions[] = {
 	[ACTION_FREE] = "free",
 };
 
+static const char *const directions[] = {
+	[DMA_TO_DEVICE] = "to-device",
+	[DMA_FROM_DEVICE] = "from-device",
+	[DMA_BOTH_WAYS] = "bidirectional",
+};
+
 static const char *const memories[] = {
 	[MEMORY_SLAB] = "slab",	      [MEMORY_LARGE] = "large", [MEMORY_PAGES] = "pages",
 	[MEMORY_VMALLOC] = "vmalloc", [MEMORY_POOL] = "pool",
@@ -180,6 +186,18 @@ static void put_access(json_object *parent, const struct finding *finding)
 	put_count(tags, "memory", finding->tags.memory);
 }
 
+static void put_mapping(json_object *parent, const struct finding *finding)
+{
+	json_object *object = put_object(parent, "dma");
+
+	put_string(object, "device", finding->dma.device);
+	put_string(object, "direction", directions[finding->dma.direction]);
+	put_address(object, "start", finding->dma.start);
+	put_count(object, "size", finding->dma.size);
+	if (finding_mapped(finding))
+		put_history(object, "mapped", finding_mapped(finding));
+}
+
 static void put_leak(json_object *parent, const struct finding *finding)
 {
 	json_object *object = put_object(parent, "leak");
@@ -221,6 +239,8 @@ static void put_bug(json_object *parent, const struct recorded_bug *bug)
 	put_stack(object, &finding->trace);
 	if (finding->object.memory != MEMORY_UNKNOWN)
 		put_memory(object, finding);
+	if (finding->dma.direction)
+		put_mapping(object, finding);
 	if (finding->variable.storage)
 		put_variable(object, &finding->variable);
 	if (finding->failed.site[0])

@@ -192,6 +192,8 @@ static void put_result(json_object *results, const struct recorded_bug *bug,
 	put_count(result, "occurrenceCount", bug->count);
 	stacks = put_array(result, "stacks");
 	put_stack(stacks, "Call trace", &finding->trace, base);
+	if (finding_mapped(finding))
+		put_stack(stacks, "Mapped", &finding_mapped(finding)->trace, base);
 	put_stack(stacks, "Allocated", &finding->object.alloc.trace, base);
 	put_stack(stacks, "Freed", &finding->object.free.trace, base);
 	put_stack(stacks, "Made to fail", &finding->failed.trace, base);

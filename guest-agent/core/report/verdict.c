@@ -47,3 +47,14 @@ bool judge_variable(struct hvsan_variable *variable)
 	local_irq_restore(flags);
 	return fine;
 }
+
+bool judge_dma(struct hvsan_dma_call *message, const void *address)
+{
+	unsigned long flags;
+	bool fine;
+
+	local_irq_save(flags);
+	fine = act_on(hypercall(HVSAN_OP_DMA, message), (unsigned long)address);
+	local_irq_restore(flags);
+	return fine;
+}

@@ -14,6 +14,8 @@ bool judge(const struct origin *origin, enum hvsan_event_kind kind, const void *
 	   unsigned long size, u8 flags);
 /* Judge an access that has reached the redzone of a global or a local. */
 bool judge_variable(struct hvsan_variable *variable);
+/* Judge a DMA mapping, or the free of mapped memory. The report describes the page at @address. */
+bool judge_dma(struct hvsan_dma_call *message, const void *address);
 
 static inline void report_bad_free(const struct origin *origin, const void *pointer)
 {

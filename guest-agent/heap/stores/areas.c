@@ -6,6 +6,7 @@
 
 #include "core/mm/charge.h"
 #include "core/mm/mapping.h"
+#include "dma/mappings.h"
 #include "heap/quarantine.h"
 #include "heap/stores/areas.h"
 #include "heap/stores/pages.h"
@@ -52,8 +53,11 @@ static void free_area_page(struct vm_struct *vm, unsigned int index, const struc
 	get_page(scratch_page);
 	vm->pages[index] = scratch_page;
 	/* Page by page, a huge area would push everything else out of the quarantine. */
-	if (vm->size > shared->config.quarantine_bytes / 8 && pfn_mark(page_to_pfn(page)))
+	if (vm->size > shared->config.quarantine_bytes / 8 && pfn_mark(page_to_pfn(page))) {
+		if (page_count(page) == 1)
+			dma_check_free(origin, page_address(page), PAGE_SIZE);
 		pages_forget(page_address(page), PAGE_SIZE);
+	}
 	if (pfn_mark(page_to_pfn(page)) != PAGE_LIVE)
 		put_page(page);
 	else if (put_page_testzero(page))

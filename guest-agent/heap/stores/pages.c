@@ -3,6 +3,7 @@
 #include <linux/vmalloc.h>
 
 #include "core/mm/charge.h"
+#include "dma/mappings.h"
 #include "heap/quarantine.h"
 #include "heap/stores/pages.h"
 #include "modes/mode.h"
@@ -72,6 +73,7 @@ void pages_free(const struct origin *origin, void *base, unsigned long size, enu
 {
 	struct hvsan_event event;
 
+	dma_check_free(origin, base, size);
 	if (mark == PAGE_FREED) {
 		pages_uncharge(virt_to_page(base), get_order(size));
 		quarantine_count_pages(virt_to_page(base), PHYS_PFN(size));

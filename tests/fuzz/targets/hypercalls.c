@@ -174,6 +174,17 @@ static void call_may_fail(struct span *in)
 	call(in, HVSAN_OP_MAY_FAIL, &message.call, sizeof(message));
 }
 
+static void call_dma(struct span *in)
+{
+	struct hvsan_dma_call message = { .mapping.device = "0000:00:02.0" };
+
+	message.doubt = take_number(in, 1) % HVSAN_NR_DMA_DOUBTS;
+	message.mapping.direction = take_number(in, 1) % HVSAN_NR_DMA_DIRECTIONS;
+	message.mapping.event = take_event(in, HVSAN_EV_ALLOC);
+	message.free = take_event(in, HVSAN_EV_FREE);
+	call(in, HVSAN_OP_DMA, &message.call, sizeof(message));
+}
+
 static void trap(struct span *in)
 {
 	static const enum x86_gpr operands[] = { X86_RDI, X86_RSI, X86_RCX, X86_RDX };
@@ -235,6 +246,7 @@ static void (*const steps[])(struct span *in) = {
 	call_variable,
 	call_scan,
 	call_may_fail,
+	call_dma,
 };
 
 static void on_finding(void *context, const struct finding *finding)

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: MIT OR GPL-2.0-only */
+/* Hooks on the streaming DMA API, which check what is mapped and remember it until it is unmapped.
+ */
+#ifndef HVSAN_HOOKS_DMA_H
+#define HVSAN_HOOKS_DMA_H
+
+int dma_hooks_init(void);
+
+#endif
