@@ -47,7 +47,8 @@ int command_emulate(const struct command_line *line, struct error *err)
 		return fail_errno(err, "cannot write --console %s", spec->console);
 	ret = find_host_kernel(&kernel, spec, err) ?: stop_hold_signals(err);
 	if (!ret)
-		ret = emulated_devices_choose(&devices, spec->target, &spec->devices, false, err) ?: emulated_run(&job, &result, err);
+		ret = emulated_devices_choose(&devices, spec->target, &spec->devices, false, err)
+			      ?: emulated_run(&job, &result, err);
 	emulated_devices_free(&devices);
 	close_fd(&job.console_fd);
 	if (ret)

@@ -24,10 +24,9 @@ void run_spec_init(struct run_spec *spec)
 void run_spec_free(struct run_spec *spec)
 {
 	struct string_list *lists[] = {
-		&spec->modules,	     &spec->added,     &spec->command,
-		&spec->shares,	     &spec->disks,     &spec->watches,
-		&spec->suppressions, &spec->forwarded, &spec->build.variables,
-		&spec->vfio, &spec->devices,
+		&spec->modules,		&spec->added,	&spec->command,	     &spec->shares,
+		&spec->disks,		&spec->watches, &spec->suppressions, &spec->forwarded,
+		&spec->build.variables, &spec->vfio,	&spec->devices,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)

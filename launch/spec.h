@@ -38,7 +38,7 @@ struct run_spec {
 	bool net;
 	struct string_list vfio;    /* PCI addresses, as the kernel spells them */
 	struct string_list devices; /* QEMU's models, each with its options */
-	unsigned int timeout; /* seconds; 0 for none */
+	unsigned int timeout;	    /* seconds; 0 for none */
 	bool no_seccomp;
 
 	/* What is checked. */

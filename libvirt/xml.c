@@ -102,12 +102,13 @@ static void put_host_device(struct xml *xml, const char *address)
 	string_list_split(&parts, address, ":.");
 	xml->text.failed |= parts.failed;
 	if (!parts.failed)
-		text_printf(&xml->text,
-			    "    <hostdev mode='subsystem' type='pci' managed='no'>\n"
-			    "      <driver name='vfio'/>\n"
-			    "      <source><address domain='0x%s' bus='0x%s' slot='0x%s' function='0x%s'/></source>\n"
-			    "    </hostdev>\n",
-			    parts.items[0], parts.items[1], parts.items[2], parts.items[3]);
+		text_printf(
+			&xml->text,
+			"    <hostdev mode='subsystem' type='pci' managed='no'>\n"
+			"      <driver name='vfio'/>\n"
+			"      <source><address domain='0x%s' bus='0x%s' slot='0x%s' function='0x%s'/></source>\n"
+			"    </hostdev>\n",
+			parts.items[0], parts.items[1], parts.items[2], parts.items[3]);
 	string_list_free(&parts);
 }
 

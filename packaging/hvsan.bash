@@ -30,6 +30,8 @@ _hvsan() {
 	--watch) _hvsan_offer -W "$word" 'module: cache: function: all' ;;
 	--heap) _hvsan_offer -W "$word" 'all sampled own' ;;
 	--root | --share | --system) _hvsan_offer -d "$word" ;;
+	--vfio) _hvsan_offer -W "$word" "$(ls /sys/bus/pci/devices 2>/dev/null)" ;;
+	--device) _hvsan_offer -W "$word" 'ahci e1000e edu nvme usb-storage' ;;
 	--warnings) _hvsan_offer -W "$word" 'show error' ;;
 	--fail-alloc) _hvsan_offer -W "$word" each ;;
 	--append | --make | --jobs | --cpus | --memory | --timeout | --error-exitcode) ;;

@@ -39,7 +39,8 @@ static const struct recipe {
 	{ "virtio-scsi-pci", .options = THROUGH_IOMMU, .disk = "scsi-hd" },
 	{ "virtio-*", .options = THROUGH_IOMMU },
 	{ "ich9-ahci", .disk = "ide-hd" },
-	{ "@(am53c974|dc390|lsi53c*|megasas*|mptsas*|usb-bot|usb-uas)", .disk = "scsi-hd,scsi-id=0" },
+	{ "@(am53c974|dc390|lsi53c*|megasas*|mptsas*|usb-bot|usb-uas)",
+	  .disk = "scsi-hd,scsi-id=0" },
 	{ "sdhci-pci", .disk = "sd-card", .disk_bus = "sd-bus" },
 	/* Its own 28 bits would not reach the arena. */
 	{ "edu", .options = ",dma_mask=0xffffffffffffffff" },
@@ -49,7 +50,7 @@ static const struct recipe {
 int catalog_read(struct text *catalog, const char *qemu, struct error *err)
 {
 	const struct process_spec spec = { .argv = (const char *[]){ qemu, "-device", "help",
-								      NULL } };
+								     NULL } };
 	int ret = process_run(&spec, catalog, err);
 
 	return ret > 0 ? fail(err, -EIO, "%s does not list its devices", qemu) : ret;
@@ -96,8 +97,9 @@ int catalog_find(const char *catalog, const char *name, struct device_model *mod
 {
 	struct string_list lines = { 0 };
 	const char *heading = "";
-	int ret = fail(err, -ENOENT,
-		       "QEMU has no model of that name; qemu-system-x86_64 -device help lists them");
+	int ret =
+		fail(err, -ENOENT,
+		     "QEMU has no model of that name; qemu-system-x86_64 -device help lists them");
 
 	string_list_split(&lines, catalog, "\n");
 	for (size_t i = 0; i < lines.count && ret == -ENOENT; i++) {

@@ -151,9 +151,11 @@ static int plug(struct wiring *wiring, const struct request *request, struct err
 	if (model->role == MODEL_DISK_CONTROLLER && request->image[0]) {
 		string_list_add(arguments, "-device");
 		if (model->disk_bus)
-			string_list_printf(arguments, "%s,drive=drive%u,bus=%s", model->disk, id, model->disk_bus);
+			string_list_printf(arguments, "%s,drive=drive%u,bus=%s", model->disk, id,
+					   model->disk_bus);
 		else
-			string_list_printf(arguments, "%s,drive=drive%u,bus=dev%u.0", model->disk, id, id);
+			string_list_printf(arguments, "%s,drive=drive%u,bus=dev%u.0", model->disk,
+					   id, id);
 	}
 	arguments->failed |= device.failed || request->options.failed;
 	text_free(&device);
@@ -163,7 +165,8 @@ static int plug(struct wiring *wiring, const struct request *request, struct err
 static int add_usb_controller(struct wiring *wiring, struct error *err)
 {
 	struct request request = { 0 };
-	int ret = parse(&request, wiring->catalog, USB_CONTROLLER, err) ?: plug(wiring, &request, err);
+	int ret = parse(&request, wiring->catalog, USB_CONTROLLER, err)
+			  ?: plug(wiring, &request, err);
 
 	text_free(&request.options);
 	return ret;

@@ -19,7 +19,7 @@
 #define LINK_CWD "/job/cwd"
 #define LINK_LIVE "/job/live"	  /* paths whose contents must not be cached */
 #define LINK_SYSTEM "/job/system" /* a folder whose lib/ is to lie over /lib, or nothing */
-#define LINK_VFIO "/job/vfio" /* PCI addresses to bind to vfio-pci */
+#define LINK_VFIO "/job/vfio"	  /* PCI addresses to bind to vfio-pci */
 /* Numbered from 0. */
 #define LINK_MODULE "/job/modules/%u" /* in load order */
 #define LINK_FILE "/job/files/%u"     /* the command finds it open, from LINK_FIRST_FILE_FD on */

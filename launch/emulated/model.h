@@ -15,7 +15,7 @@ struct host_model {
 	enum package qemu_package;
 	struct host_board plain;
 	struct host_board with_iommu; /* slower to boot; zeroed if there is none */
-	const char *tags;    /* more arguments for QEMU, for memory tagging; NULL if there is none */
+	const char *tags; /* more arguments for QEMU, for memory tagging; NULL if there is none */
 	/* The file from kernel_unpack() that QEMU can boot, and the CONFIG_ option it takes. */
 	const char *unpacked, *unpacked_option;
 	const char *kvm_driver; /* NULL if KVM cannot be a module */

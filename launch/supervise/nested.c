@@ -293,8 +293,7 @@ int nested_run(const struct nested_host *host, const struct run_inputs *inputs,
 		nested.documents[format] = -1;
 	ret = make_memory_files(&nested, err) ?: make_job(&nested, &host->kernel, err);
 	if (!ret) {
-		say("%s, so the guest runs in a QEMU-emulated host, which is slower",
-		    host->reason);
+		say("%s, so the guest runs in a QEMU-emulated host, which is slower", host->reason);
 		ret = run_job(&nested, err);
 	}
 	close_fd(&nested.journal);

@@ -10,8 +10,8 @@
 #include "launch/supervise/outputs.h"
 
 struct nested_host {
-	const char *reason; /* why the guest does not run here, for messages */
-	struct kernel kernel;	/* set by nested_check() */
+	const char *reason;   /* why the guest does not run here, for messages */
+	struct kernel kernel; /* set by nested_check() */
 };
 
 /* Check that an emulated host can run this guest, and choose its kernel. */

@@ -22,6 +22,9 @@ edu() {
 		-- sh -c 'echo hello >/dev/edu && cat /dev/edu && grep edu /proc/interrupts && rmmod edu'
 	check "$1, $2: the handler's use after free is found" ended_with 99 'slab-use-after-free in edu_interrupt'
 	also 'it is in an interrupt, and freed by the writer' report_has 1 '<IRQ>' '^Freed by task' edu_write
+	check "$1, $2: the free of the mapped text is found" \
+		report_has 2 'dma-free-while-mapped in edu_write' '^Mapped by task' 'device 0000:00:18\.0'
+	check "$1, $2: the read gets no report" file_count_is "$err" '^BUG: KASAN' 2
 	check "$1, $2: the text goes to the device and back" out_has '^hello$'
 	also 'each transfer has interrupted once' out_has "^ *[0-9]+: +2 .*$2.* edu"
 }

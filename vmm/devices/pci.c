@@ -354,7 +354,9 @@ uint64_t pci_find_room(struct pci_bus *bus, enum pci_space space, uint64_t size)
 int pci_bus_attach_ports(struct pci_bus *bus, uint64_t first, uint64_t count, struct bus *ports,
 			 struct error *err)
 {
-	const struct bus_region window = { "PCI ports", first, count, bus, ports_read, ports_write };
+	const struct bus_region window = {
+		"PCI ports", first, count, bus, ports_read, ports_write
+	};
 
 	bus->room[PCI_PORTS].start = first;
 	bus->room[PCI_PORTS].end = first + count;

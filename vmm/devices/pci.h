@@ -88,7 +88,7 @@ struct pci_bus {
 	struct {
 		uint64_t start, end;
 	} room[NR_PCI_SPACES]; /* what is left for their BARs, which take it from the end */
-	pthread_mutex_t lock; /* taken last, after any device's */
+	pthread_mutex_t lock;  /* taken last, after any device's */
 };
 
 int pci_bus_attach(struct pci_bus *bus, const struct device_host *host,

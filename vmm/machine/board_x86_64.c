@@ -118,7 +118,9 @@ int board_create(struct vm *vm, struct error *err)
 	for (size_t i = 0; !ret && i < ARRAY_SIZE(ports); i++)
 		ret = bus_add(&vm->ports, &ports[i], err);
 	ret = ret ?: pci_bus_attach(&vm->pci, &vm->host, &pci, &vm->mmio, err);
-	return ret ?: pci_bus_attach_ports(&vm->pci, X86_PCI_PORTS, X86_PCI_NR_PORTS, &vm->ports, err);
+	return ret
+		       ?: pci_bus_attach_ports(&vm->pci, X86_PCI_PORTS, X86_PCI_NR_PORTS,
+					       &vm->ports, err);
 }
 
 void board_destroy(struct board *board)

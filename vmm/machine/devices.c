@@ -61,7 +61,8 @@ int vm_add_devices(struct vm *vm, struct error *err)
 	if (!ret && config->rng)
 		ret = virtio_rng_create(&vm->pci, err);
 	if (!ret && config->nr_vfio)
-		ret = vfio_create(&vm->vfio, &vm->kvm, &vm->pci, config->vfio, config->nr_vfio, err);
+		ret = vfio_create(&vm->vfio, &vm->kvm, &vm->pci, config->vfio, config->nr_vfio,
+				  err);
 	return ret;
 }
 

@@ -41,7 +41,7 @@ struct vm {
 	struct uart uart;
 	struct board *board;
 	struct channel *channel; /* NULL without a command */
-	struct vfio *vfio; /* NULL unless a device is passed through */
+	struct vfio *vfio;	 /* NULL unless a device is passed through */
 
 	pthread_mutex_t console_lock; /* keeps console output in order, and guards the watch */
 	struct console_watch console_watch;

@@ -20,7 +20,8 @@ static size_t width_of(const struct vfio_bar *bar)
 
 static uint64_t address_of(const struct vfio_device *device, const struct vfio_bar *bar)
 {
-	return ALIGN_DOWN(vfio_config_get(device, register_of(device, bar), width_of(bar)), bar->size);
+	return ALIGN_DOWN(vfio_config_get(device, register_of(device, bar), width_of(bar)),
+			  bar->size);
 }
 
 /* What VFIO refuses to map still works, by exits. */
@@ -50,9 +51,10 @@ static int set_up_bar(struct vfio_device *device, struct vfio_bar *bar, struct e
 	bar->is_64_bit = (flags & PCI_BASE_ADDRESS_MEM_TYPE_64) && at < PCI_BASE_ADDRESS_5;
 	address = pci_find_room(device->vfio->bus, bar->space, bar->size);
 	if (!address)
-		return fail(err, -ENOSPC,
-			    "its BAR %d takes %ju KiB, and the guest's PCI bus has no such room left",
-			    (int)(bar - device->bars), (uintmax_t)(bar->size / KIB));
+		return fail(
+			err, -ENOSPC,
+			"its BAR %d takes %ju KiB, and the guest's PCI bus has no such room left",
+			(int)(bar - device->bars), (uintmax_t)(bar->size / KIB));
 	vfio_config_emulate(device, at, width_of(bar), address | flags, ~(bar->size - 1));
 
 	table_size = msix_table_in(device, bar, &table);
@@ -63,21 +65,24 @@ static int set_up_bar(struct vfio_device *device, struct vfio_bar *bar, struct e
 
 int bars_init(struct vfio_device *device, struct error *err)
 {
+	struct vfio_bar *bar, *end = device->bars + PCI_STD_NUM_BARS;
 	uint16_t command = 0;
 
-	for (unsigned int i = 0; i < PCI_STD_NUM_BARS; i++) {
-		struct vfio_bar *bar = &device->bars[i];
-		int ret;
-
-		if (!bar->size) {
+	for (bar = device->bars; bar < end; bar++)
+		if (!bar->size)
 			vfio_config_emulate(device, register_of(device, bar), 4, 0, 0);
-			continue;
+	/* The largest first, so that aligning them wastes no room. */
+	for (uint64_t size = BIT(63); size; size /= 2) {
+		for (bar = device->bars; bar < end; bar++) {
+			int ret;
+
+			if (bar->size != size)
+				continue;
+			ret = set_up_bar(device, bar, err);
+			if (ret)
+				return ret;
+			command |= bar->space == PCI_PORTS ? PCI_COMMAND_IO : PCI_COMMAND_MEMORY;
 		}
-		ret = set_up_bar(device, bar, err);
-		if (ret)
-			return ret;
-		command |= bar->space == PCI_PORTS ? PCI_COMMAND_IO : PCI_COMMAND_MEMORY;
-		i += bar->is_64_bit;
 	}
 	/* Leave the device as firmware might. It reaches no memory until its driver lets it. */
 	vfio_config_write(device, PCI_COMMAND, 2, command);

@@ -13,7 +13,7 @@
 #define MAX_CAPABILITIES (PCI_CFG_SPACE_EXP_SIZE / 4)
 
 void vfio_config_emulate(struct vfio_device *device, size_t offset, size_t size, uint64_t value,
-		    uint64_t writable)
+			 uint64_t writable)
 {
 	memset(device->emulated + offset, true, size);
 	memcpy(device->config + offset, &value, size);
@@ -94,8 +94,8 @@ int vfio_config_init(struct vfio_device *device, struct error *err)
 		return fail(err, -EIO, "it does not answer after its reset");
 
 	/* It is alone in its slot, on the one pin that the slot has, and without an option ROM. */
-	vfio_config_emulate(device, PCI_HEADER_TYPE, 1, device->config[PCI_HEADER_TYPE] & ~MULTIFUNCTION,
-		       0);
+	vfio_config_emulate(device, PCI_HEADER_TYPE, 1,
+			    device->config[PCI_HEADER_TYPE] & ~MULTIFUNCTION, 0);
 	vfio_config_emulate(device, PCI_INTERRUPT_PIN, 1, device->has_intx, 0);
 	vfio_config_emulate(device, PCI_INTERRUPT_LINE, 1, 0, 0xff);
 	vfio_config_emulate(device, PCI_ROM_ADDRESS, 4, 0, 0);

@@ -18,8 +18,9 @@ static int open_container(struct vfio *vfio, struct error *err)
 		return fail_errno(err, "cannot open " VFIO_NODES "/vfio");
 	if (ioctl(vfio->container, VFIO_GET_API_VERSION) != VFIO_API_VERSION ||
 	    ioctl(vfio->container, VFIO_CHECK_EXTENSION, (unsigned long)VFIO_TYPE1v2_IOMMU) <= 0)
-		return fail(err, -ENOTSUP,
-			    "this host's VFIO cannot drive an IOMMU; sudo modprobe vfio_iommu_type1");
+		return fail(
+			err, -ENOTSUP,
+			"this host's VFIO cannot drive an IOMMU; sudo modprobe vfio_iommu_type1");
 	if (ioctl(vfio->kvm->vm, KVM_CREATE_DEVICE, &kvm_device))
 		return fail_errno(err, "this host's KVM does not work with VFIO");
 	vfio->kvm_device = (int)kvm_device.fd;

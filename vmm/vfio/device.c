@@ -50,7 +50,7 @@ static void *in_msix_table(struct vfio_device *device, const struct vfio_bar *ba
 			   unsigned int size)
 {
 	uint64_t start;
-	size_t len = msix_table_in(device, bar, &start);
+	size_t len = min_u64(msix_table_in(device, bar, &start), sizeof(device->msix_table));
 
 	if (!len || offset - start > len - size)
 		return NULL;

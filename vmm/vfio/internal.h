@@ -56,6 +56,7 @@ struct vfio_device {
 	uint64_t config_offset, config_size;
 	bool has_intx;
 	uint8_t power, msi, msix; /* where these capabilities are; 0 if the device lacks one */
+	size_t msix_table_size; /* in the device, which may have more vectors than the guest sees */
 	/* A byte that is @emulated comes from @config, and its @writable bits go there. */
 	bool emulated[PCI_CFG_SPACE_EXP_SIZE];
 	uint8_t writable[PCI_CFG_SPACE_EXP_SIZE];
@@ -104,7 +105,7 @@ void vfio_device_close(struct vfio_device *device);
 /* config.c: configuration space, as the guest sees it. An access lies within it. */
 int vfio_config_init(struct vfio_device *device, struct error *err);
 void vfio_config_emulate(struct vfio_device *device, size_t offset, size_t size, uint64_t value,
-		    uint64_t writable);
+			 uint64_t writable);
 uint64_t vfio_config_read(const struct vfio_device *device, size_t offset, size_t size);
 void vfio_config_write(struct vfio_device *device, size_t offset, size_t size, uint64_t value);
 

@@ -36,13 +36,20 @@ static size_t msi_data(const struct vfio_device *device)
 	       (msi_flags(device) & PCI_MSI_FLAGS_64BIT ? PCI_MSI_DATA_64 : PCI_MSI_DATA_32);
 }
 
+/* So that no write which takes in the flags beside it goes to the device. */
+static void emulate_header(struct vfio_device *device, size_t capability)
+{
+	vfio_config_emulate(device, capability, 2, vfio_config_get(device, capability, 2), 0);
+}
+
 static void emulate_msi(struct vfio_device *device)
 {
 	const uint16_t writable = PCI_MSI_FLAGS_ENABLE | PCI_MSI_FLAGS_QSIZE;
 	size_t address = device->msi + PCI_MSI_ADDRESS_LO, data = msi_data(device);
 
+	emulate_header(device, device->msi);
 	vfio_config_emulate(device, device->msi + PCI_MSI_FLAGS, 2, msi_flags(device) & ~writable,
-		       writable);
+			    writable);
 	vfio_config_emulate(device, address, data - address, 0, ~UINT64_C(3));
 	vfio_config_emulate(device, data, 4, 0, UINT16_MAX);
 	if (msi_flags(device) & PCI_MSI_FLAGS_MASKBIT)
@@ -51,9 +58,11 @@ static void emulate_msi(struct vfio_device *device)
 
 static void emulate_msix(struct vfio_device *device)
 {
+	device->msix_table_size = msix_length(device) * sizeof(struct msix_entry);
+	emulate_header(device, device->msix);
 	vfio_config_emulate(device, device->msix + PCI_MSIX_FLAGS, 2,
-		       min_u64(msix_length(device), VFIO_MAX_VECTORS) - 1,
-		       PCI_MSIX_FLAGS_ENABLE | PCI_MSIX_FLAGS_MASKALL);
+			    min_u64(msix_length(device), VFIO_MAX_VECTORS) - 1,
+			    PCI_MSIX_FLAGS_ENABLE | PCI_MSIX_FLAGS_MASKALL);
 	for (unsigned int i = 0; i < VFIO_MAX_VECTORS; i++)
 		device->msix_table[i].control = PCI_MSIX_ENTRY_CTRL_MASKBIT;
 }
@@ -73,7 +82,7 @@ size_t msix_table_in(const struct vfio_device *device, const struct vfio_bar *ba
 	if (!device->msix || (place & PCI_MSIX_TABLE_BIR) != bar - device->bars)
 		return 0;
 	*offset = place & PCI_MSIX_TABLE_OFFSET;
-	return msix_length(device) * sizeof(struct msix_entry);
+	return device->msix_table_size;
 }
 
 static enum irq_kind wanted_kind(const struct vfio_device *device)

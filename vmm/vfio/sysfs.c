@@ -45,8 +45,8 @@ static const char *read_link(const char *sysfs, const char *address, const char 
 			     char target[PATH_MAX])
 {
 	char path[PATH_MAX];
-	ssize_t len =
-		readlink(path_printf(path, DEVICES "%s/%s", sysfs, address, link), target, PATH_MAX - 1);
+	ssize_t len = readlink(path_printf(path, DEVICES "%s/%s", sysfs, address, link), target,
+			       PATH_MAX - 1);
 
 	target[len < 0 ? 0 : len] = '\0';
 	return path_name(target);

@@ -75,9 +75,9 @@ static void put_resources(struct text *aml, const struct resource *resources, si
 		put_le(&buffer, 0x87, 1);
 		put_le(&buffer, descriptor_size - 3, 2);
 		put_le(&buffer, r->type, 1);
-		put_le(&buffer, 0xc | r->consumed, 1);		/* both ends are fixed */
+		put_le(&buffer, 0xc | r->consumed, 1); /* both ends are fixed */
 		put_le(&buffer, type_flags[r->type], 1);
-		put_le(&buffer, 0, 4);				/* granularity */
+		put_le(&buffer, 0, 4); /* granularity */
 		put_le(&buffer, r->start, 4);
 		put_le(&buffer, r->start + r->size - 1, 4);
 		put_le(&buffer, 0, 4); /* translation */

@@ -51,6 +51,16 @@ Test(qemu_arguments, the_watchdog_of_a_q35_is_left_out, .fini = release)
 	assert_has(domain.notices.items[0], "watchdog is left out");
 }
 
+Test(qemu_arguments, a_hostdev_is_passed_through, .fini = release)
+{
+	cr_assert_eq(
+		parse(BASE
+		      "-device {\"driver\":\"vfio-pci\",\"host\":\"0000:03:00.1\",\"addr\":\"0x2\"}"),
+		0, "%s", err.text);
+	cr_assert_eq(domain.run.vfio.count, 1);
+	cr_assert_str_eq(domain.run.vfio.items[0], "0000:03:00.1");
+}
+
 Test(qemu_arguments, what_is_not_supported_is_named)
 {
 	static const char *const cases[][2] = {
@@ -66,6 +76,8 @@ Test(qemu_arguments, what_is_not_supported_is_named)
 		  "fdset/9" },
 		{ BASE "-machine q35,pflash0=x", "pflash0" },
 		{ BASE "-object iothread,id=i", "iothread" },
+		{ BASE "-device vfio-pci,host=0000:03:00.1,romfile=/r", "romfile" },
+		{ BASE "-device vfio-pci,sysfsdev=/sys/x", "sysfsdev" },
 		{ BASE "-smp 9", "-smp" },
 		{ BASE "-smp 1,maxcpus=4", "hotplug" },
 		{ BASE "-vnc :0", "-vnc :0" },
