@@ -16,8 +16,8 @@ for kernel in "${KERNELS[@]}"; do
 		truncate -s 8M $image.img
 	done
 	LIMIT=900 hvsan_run --kernel "$kernel" "${MODULES[@]/#/--module=}" --warnings error \
-		--device nvme,file=nvme.img --device e1000e --device usb-storage,file=usb.img \
-		--device ahci,file=ahci.img --device ne2k_pci \
+		--device nvme,file=nvme.img --device usb-storage,file=usb.img \
+		--device ahci,file=ahci.img --device e1000e --device e1000e --device ne2k_pci \
 		--add pattern --add "$E2E_ROOT/tests/e2e/passthrough/guest.sh" \
 		-- ./guest.sh nvme usb ahci e1000e ne2k
 	sed "s/ok - /&$kernel: /" "$out" >tap
