@@ -30,6 +30,7 @@
 #include "hooks/hibernation.h"
 #include "hooks/io_uring.h"
 #include "hooks/kmemleak.h"
+#include "hooks/mounts.h"
 #include "hooks/table.h"
 #include "hooks/trampoline.h"
 #include "imports/link.h"
@@ -43,7 +44,7 @@
 /* Every run needs these, if only to report an oops or an instrumented module's bug. */
 static int (*const reporting_steps[])(void) = {
 	stale_code_init, report_init, crash_notifiers_init, console_hook_init,
-	modules_init,	 mode_init,   instrument_init,
+	modules_init,	 mode_init,   instrument_init,	    mount_hooks_init,
 };
 
 static int (*const watching_steps[])(void) = {

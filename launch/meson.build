@@ -30,6 +30,7 @@ sources += files(
   'modules/agent.c',
   'modules/build.c',
   'modules/build_options.c',
+  'modules/firmware.c',
   'modules/instrument.c',
   'modules/kbuild.c',
   'modules/module_file.c',

@@ -37,6 +37,13 @@ static const struct kernel_filesystem {
 	{ "tracefs", "/sys/kernel/tracing", NULL, true },
 };
 
+/* What a booted system has besides. The agent lets a script mount these again: see its mounts.c. */
+static const char *const system_filesystems[][2] = {
+	{ "cgroup2", "/sys/fs/cgroup" },
+	{ "mqueue", "/dev/mqueue" },
+	{ "configfs", "/sys/kernel/config" },
+};
+
 static const char *const device_links[][2] = {
 	{ "/dev/fd", "/proc/self/fd" },
 	{ "/dev/stdin", "/proc/self/fd/0" },
@@ -194,6 +201,17 @@ static int mount_module_tree(const struct plan *plan, const struct record *tree,
 	return ret ?: mount_on(tree->first, path, "9p", MS_RDONLY, NINEP_READ_ONLY, err);
 }
 
+/* A kernel may lack any of them. */
+static void mount_system_filesystems(void)
+{
+	struct error ignored;
+
+	for (size_t i = 0; i < ARRAY_SIZE(system_filesystems); i++)
+		mount_on(system_filesystems[i][0], system_filesystems[i][1],
+			 system_filesystems[i][0], MS_NOSUID | MS_NODEV | MS_NOEXEC, NULL,
+			 &ignored);
+}
+
 int set_up_filesystems(const struct plan *plan, struct error *err)
 {
 	const struct record *root = plan_next(plan, PLAN_ROOT, NULL);
@@ -201,6 +219,8 @@ int set_up_filesystems(const struct plan *plan, struct error *err)
 	const struct record *share = NULL;
 	int ret = root ? enter_host_root(root->first, err) : furnish_busybox_root(err);
 
+	if (!ret)
+		mount_system_filesystems();
 	if (!ret && tree)
 		ret = mount_module_tree(plan, tree, err);
 	if (!ret && tree)

@@ -43,6 +43,8 @@ int link_receive(const struct link *link, struct channel_message *message);
 int load_drivers(const struct plan *plan, struct error *err);
 int load_agent(const struct plan *plan, struct error *err);
 int load_modules(const struct plan *plan, struct error *err);
+/* Load the drivers of the devices that still lack one, and wait until they have been probed. */
+void coldplug(const struct plan *plan);
 
 /* Make @path and the folders above it. */
 int ensure_folder(const char *path, struct error *err);
@@ -52,6 +54,7 @@ int mount_kernel_filesystems(struct error *err);
 int set_up_filesystems(const struct plan *plan, struct error *err);
 /* Comes after the module tree. */
 void make_static_nodes(void);
+int place_firmware(const struct plan *plan, struct error *err);
 /* Enter the working directory, and put the added files there. */
 int set_up_working_directory(const struct plan *plan, struct error *err);
 /* Comes after load_agent(), and before a command that may unmount /sys. */

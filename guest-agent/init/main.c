@@ -17,7 +17,7 @@ static int prepare(const struct plan *plan, struct link *link, struct error *err
 	if (!ret)
 		ret = link_open(link, err);
 	if (!ret)
-		ret = set_up_filesystems(plan, err);
+		ret = set_up_filesystems(plan, err) ?: place_firmware(plan, err);
 	if (!ret)
 		ret = set_up_working_directory(plan, err);
 	/* Only now, so that --watch all spends neither time nor arena on init's own work. */

@@ -2,6 +2,7 @@
 guest_init = executable(
   'hvsan-init',
   files(
+    'coldplug.c',
     'command.c',
     'filesystems.c',
     'link.c',
@@ -17,6 +18,7 @@ guest_init = executable(
     'workdir.c',
     '../../util/error.c',
     '../../util/file.c',
+    '../../util/string_list.c',
     '../../util/text.c',
   ),
   include_directories: includes,

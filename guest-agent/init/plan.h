@@ -8,6 +8,7 @@
  *	PLAN_BUSYBOX	a static BusyBox; init links its applets and makes all other folders
  *	PLAN_FILE	the plan
  *	PLAN_ADD_DIR/	if there are any, the files that belong in the working directory
+ *	PLAN_FIRMWARE_DIR/  likewise, those that belong in /lib/firmware
  *	PLAN_DIR/...	the modules that the plan names, uncompressed
  *
  * The plan is a run of records. A record is three strings, each ended by a NUL: a keyword and two
@@ -20,11 +21,13 @@
 #define PLAN_DIR "/.hvsan"
 #define PLAN_FILE PLAN_DIR "/plan"
 #define PLAN_ADD_DIR PLAN_DIR "/add"
+#define PLAN_FIRMWARE_DIR PLAN_DIR "/firmware"
 #define PLAN_BUSYBOX "/bin/busybox"
 
 /*
  * FILE: a module that init itself needs, after those it depends on. Unless they are built in, these
  * are virtio_pci and virtio_console; 9pnet_virtio and 9p for any folder; overlay for PLAN_ROOT.
+ * configfs and virtio_rng come here too, since modules load faster before the agent.
  */
 #define PLAN_DRIVER "driver"
 /* TAG: the share that becomes the root, under a throw-away writable layer. */

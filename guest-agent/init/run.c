@@ -5,9 +5,11 @@
 int run_once(const struct plan *plan, const struct link *link, struct error *err)
 {
 	struct command command;
-	int ret = load_modules(plan, err) ?: set_up_network(plan, err);
+	int ret = load_modules(plan, err);
 
-	if (!ret)
-		ret = command_start(&command, plan, link, err);
+	if (ret)
+		return ret;
+	coldplug(plan);
+	ret = set_up_network(plan, err) ?: command_start(&command, plan, link, err);
 	return ret ?: relay(&command, link, err);
 }

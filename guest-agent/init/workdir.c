@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* The working directory, and the files that the user added to it. */
+/* The working directory, and moving the user's files and the firmware out of the initramfs. */
 #include <errno.h>
 #include <fcntl.h>
 #include <fts.h>
@@ -13,6 +13,8 @@
 #include <unistd.h>
 
 #include "guest-agent/init/init.h"
+
+#define FIRMWARE "/lib/firmware"
 
 static int copy_contents(const char *from, const char *to, const struct stat *status)
 {
@@ -70,12 +72,14 @@ static int place(FTS *walk, FTSENT *entry, const char *to)
 	return copy_contents(entry->fts_path, to, entry->fts_statp);
 }
 
-static int place_added_files(const struct plan *plan, struct error *err)
+/* Put what the initramfs has in @folder into the current one, which errors call @place_name. */
+static int place_files(const struct plan *plan, const char *folder, const char *place_name,
+		       struct error *err)
 {
 	char source[64];
 	char *roots[] = { source, NULL };
 	size_t prefix =
-		snprintf(source, sizeof(source), "/proc/self/fd/%d" PLAN_ADD_DIR, plan->initramfs);
+		snprintf(source, sizeof(source), "/proc/self/fd/%d%s", plan->initramfs, folder);
 	FTSENT *entry;
 	int ret = 0;
 	FTS *walk;
@@ -84,7 +88,7 @@ static int place_added_files(const struct plan *plan, struct error *err)
 		return 0;
 	walk = fts_open(roots, FTS_PHYSICAL | FTS_NOCHDIR, NULL);
 	if (!walk)
-		return fail_errno(err, "cannot read the added files");
+		return fail_errno(err, "cannot read the files for %s", place_name);
 	while (!ret && (entry = fts_read(walk))) {
 		const char *to;
 
@@ -93,11 +97,23 @@ static int place_added_files(const struct plan *plan, struct error *err)
 		to = entry->fts_path + prefix + 1;
 		ret = place(walk, entry, to);
 		if (ret)
-			error_format(err, "cannot add %s to the working directory: %s", to,
+			error_format(err, "cannot add %s to %s: %s", to, place_name,
 				     strerror(-ret));
 	}
 	fts_close(walk);
 	return ret;
+}
+
+int place_firmware(const struct plan *plan, struct error *err)
+{
+	int ret;
+
+	if (faccessat(plan->initramfs, &PLAN_FIRMWARE_DIR[1], F_OK, 0))
+		return 0;
+	ret = ensure_folder(FIRMWARE, err);
+	if (!ret && chdir(FIRMWARE))
+		ret = fail_errno(err, "cannot enter " FIRMWARE " in the guest");
+	return ret ?: place_files(plan, PLAN_FIRMWARE_DIR, FIRMWARE, err);
 }
 
 int set_up_working_directory(const struct plan *plan, struct error *err)
@@ -110,5 +126,5 @@ int set_up_working_directory(const struct plan *plan, struct error *err)
 		return ret;
 	if (chdir(path))
 		return fail_errno(err, "cannot enter %s in the guest", path);
-	return place_added_files(plan, err);
+	return place_files(plan, PLAN_ADD_DIR, "the working directory", err);
 }

@@ -73,6 +73,8 @@ static void parse_field(struct module_file *module, const char *field)
 		string_list_split(&module->depends, value, ",");
 	else if (starts_with(field, "softdep="))
 		parse_softdep(module, value);
+	else if (starts_with(field, "firmware="))
+		string_list_add(&module->firmware, value);
 }
 
 static Elf_Data *find_section(Elf *elf, const char *wanted)
@@ -162,5 +164,6 @@ void module_file_free(struct module_file *module)
 {
 	string_list_free(&module->depends);
 	string_list_free(&module->soft_depends);
+	string_list_free(&module->firmware);
 	text_free(&module->image);
 }

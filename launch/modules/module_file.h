@@ -15,6 +15,7 @@ struct module_file {
 	char release[128];		 /* of the kernel that it was built for */
 	struct string_list depends;	 /* names */
 	struct string_list soft_depends; /* names or aliases that are best loaded before it */
+	struct string_list firmware;	 /* paths below /lib/firmware, or globs */
 	uint16_t machine;		 /* ELF's number for the architecture */
 	bool has_symbols;
 	struct text image;

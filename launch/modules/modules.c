@@ -293,6 +293,13 @@ int module_set_load_named(struct module_set *set, struct error *err)
 	return ret;
 }
 
+bool module_set_names(const struct module_set *set, const char *name)
+{
+	const struct module *module = find_known(set, name);
+
+	return module && module->named;
+}
+
 bool kernel_has_modules(const struct kernel *kernel, const char *const *names)
 {
 	struct string_list paths = { 0 };

@@ -40,6 +40,9 @@ int module_set_name_all(struct module_set *set, const struct string_list *argume
 int module_set_load_named(struct module_set *set, struct error *err);
 int module_set_load(struct module_set *set, const char *name, struct error *err);
 
+/* Whether --module has named the module @name. */
+bool module_set_names(const struct module_set *set, const char *name);
+
 /* Whether the kernel has each of @names, built in or as a module. The list ends with NULL. */
 bool kernel_has_modules(const struct kernel *kernel, const char *const *names);
 

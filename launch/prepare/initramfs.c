@@ -2,6 +2,7 @@
 #include "launch/prepare/initramfs.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,7 @@
 #include "launch/host/cpio.h"
 #include "launch/host/resources.h"
 #include "launch/modules/agent.h"
+#include "launch/modules/firmware.h"
 #include "launch/prepare/own_system.h"
 
 #define AGENT_PATH PLAN_DIR "/agent.ko"
@@ -58,6 +60,28 @@ static int load_one_for(struct module_set *modules, const char *user, const char
 	return load_for(modules, user, (const char *[]){ name, NULL }, "", err);
 }
 
+static bool is_under_test(const struct run_spec *spec, const struct module_set *modules,
+			  const char *name)
+{
+	for (size_t i = 0; i < spec->watches.count; i++) {
+		const char *watch = spec->watches.items[i];
+		char pattern[MODULE_NAME_SIZE];
+
+		if (starts_with(watch, "module:") &&
+		    !fnmatch(module_name(pattern, watch + strlen("module:")), name, 0))
+			return true;
+	}
+	return module_set_names(modules, name);
+}
+
+/* Any booted system would have @name loaded, if its kernel has it. */
+static int load_as_usual(struct module_set *modules, const char *name, struct error *err)
+{
+	if (!kernel_has_modules(modules->kernel, (const char *[]){ name, NULL }))
+		return 0;
+	return module_set_load(modules, name, err);
+}
+
 /* The drivers that init needs before it can load the agent. */
 static int choose_drivers(struct packer *packer, struct module_set *modules, struct error *err)
 {
@@ -77,6 +101,11 @@ static int choose_drivers(struct packer *packer, struct module_set *modules, str
 	}
 	if (!ret && inputs->root[0])
 		ret = load_one_for(modules, "--root", "overlay", err);
+	/* What is under test must not load before the agent does. */
+	if (!ret && !is_under_test(inputs->spec, modules, "configfs"))
+		ret = load_as_usual(modules, "configfs", err);
+	if (!ret && !inputs->managed && !is_under_test(inputs->spec, modules, "virtio_rng"))
+		ret = load_as_usual(modules, "virtio_rng", err);
 	return ret;
 }
 
@@ -91,7 +120,11 @@ static int choose_modules(const struct run_inputs *inputs, struct module_set *mo
 		ret = load_one_for(modules, "--net", "virtio_net", err);
 	if (!ret && inputs->managed && inputs->managed->rng)
 		ret = load_one_for(modules, "<rng>", "virtio_rng", err);
-	return ret ?: module_set_load_named(modules, err);
+	if (!ret)
+		ret = module_set_load_named(modules, err);
+	if (!ret && !inputs->managed && is_under_test(inputs->spec, modules, "virtio_rng"))
+		ret = load_as_usual(modules, "virtio_rng", err);
+	return ret;
 }
 
 static void pack_modules(struct packer *packer, const struct module_set *modules,
@@ -262,6 +295,7 @@ static int pack(struct packer *packer, struct module_set *modules, struct error 
 	if (ret || packer->cpio.ret)
 		return ret;
 	pack_modules(packer, modules, last_driver);
+	firmware_pack(modules, packer->inputs->root, &packer->cpio, PLAN_FIRMWARE_DIR);
 	plan_folders(packer);
 	plan_command(packer);
 	ret = pack_programs(packer, err);

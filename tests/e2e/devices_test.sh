@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MIT
-# Shares, disks, entropy, modprobe and the check of DMA, all in one boot of each kernel.
+# Shares, disks, entropy, modprobe, firmware, what a booted system has mounted, and the check of DMA,
+# all in one boot of each kernel.
 # shellcheck source=tests/e2e/lib/harness.sh
 . "$(dirname "$0")/lib/harness.sh"
 
@@ -21,11 +22,22 @@ done 2>/dev/null
 mknod device c 1 3 2>/dev/null
 exec 3>left-open && echo unflushed >&3
 
-modprobe virtio-rng && echo "entropy: $(head -c 512 /dev/hwrng | gzip | wc -c)"
+echo "entropy: $(head -c 512 /dev/hwrng | gzip | wc -c)"
+modprobe virtio-rng && echo "modprobe finds it loaded"
 # The kernel asks for this driver itself, and the driver for a checksum.
 mount -t ext4 /dev/vdb /mnt && cp big /mnt && echo "mounted ext4"
 modprobe no-such-module 2>/dev/null || echo "no such module"
 echo "cache: $(cat /sys/block/vdb/queue/write_cache)"
+
+tunctl -t tap7 >/dev/null && ls -d /sys/class/net/tap7
+cp small.img /tmp && mkdir /loop && mount -o loop -t ext4 /tmp/small.img /loop && ls -d /loop/lost+found
+dmesg | grep -o 'firmware lab/.* holds .*'
+for place in cgroup2:/sys/fs/cgroup mqueue:/dev/mqueue configfs:/sys/kernel/config; do
+	type=${place%:*} path=${place#*:}
+	grep -q "^$type $path $type " /proc/mounts && echo "has $type"
+	mount -t "$type" none "$path" && echo "mounts $type itself"
+	mount -t "$type" none "$path" 2>&1 | grep -o 'resource busy'
+done
 
 dmesg -c | grep -e WARNING -e BUG
 for use in free-when-done free-in-flight send-too-much; do
@@ -44,6 +56,10 @@ prepare() {
 	ln -s "$SCRATCH/secret" "$share/absolute"
 	truncate -s 1M raw.img
 	/sbin/mkfs.ext4 -q ext4.img 32M >/dev/null
+	/sbin/mkfs.ext4 -q "$share/small.img" 1M >/dev/null 2>&1
+	mkdir -p lab firmware/lab
+	printf one >lab/plain.bin
+	printf two | zstd >firmware/lab/packed-2.bin.zst
 }
 
 writes_arrived() {
@@ -66,7 +82,9 @@ cpus=1
 for k in "${KERNELS[@]}"; do
 	prepare
 	module=$(build_module "$k" tests/modules/dma_lab)/dma_lab.ko
-	hvsan_run --kernel "$k" --cpus $((cpus++)) --module "$module" --append kasan_multi_shot \
+	cp "$(build_module "$k" tests/modules/firmware_user)/firmware_user.ko" .
+	hvsan_run --kernel "$k" --cpus $((cpus++)) --module "$module" --module ./firmware_user.ko \
+		--append kasan_multi_shot \
 		--share "$share" --disk raw.img --disk ext4.img --add guest.sh -- sh guest.sh "$share"
 
 	check "$k: a share is read" out_has '^read: hello$'
@@ -74,7 +92,15 @@ for k in "${KERNELS[@]}"; do
 	check "$k: writes, renames and links reach the host" writes_arrived
 	check "$k: neither .. nor a link leaves the share" stayed_inside
 	check "$k: the guest makes no device or set-user-id file" nothing_privileged
-	check "$k: modprobe loads the driver, and entropy flows" out_has '^entropy: 5[1-9][0-9]$'
+	check "$k: entropy flows from the start" out_has '^entropy: 5[1-9][0-9]$'
+	also "modprobe still succeeds" out_has '^modprobe finds it loaded$'
+	check "$k: opening /dev/net/tun loads its driver" out_has '^/sys/class/net/tap7$'
+	check "$k: mount -o loop" out_has '^/loop/lost\+found$'
+	check "$k: a module gets the firmware that it names" out_has '^firmware lab/plain.bin holds one$'
+	also "by a glob too, and unpacked" out_has '^firmware lab/packed-2.bin holds two$'
+	check "$k: cgroup2, mqueue and configfs are mounted" file_count_is "$out" '^has ' 3
+	check "$k: a script can mount each of them itself" file_count_is "$out" '^mounts .* itself$' 3
+	also "but only once, as in a bare guest" file_count_is "$out" '^resource busy$' 3
 	check "$k: the kernel can request modules" out_has '^mounted ext4$'
 	check "$k: modprobe fails on an unknown name" out_has '^no such module$'
 	check "$k: the disk takes flushes" out_has '^cache: write back$'

@@ -1,1 +1,1 @@
-unit_sources += files('cache_test.c', 'console_test.c', 'link_test.c', 'outcome_test.c')
+unit_sources += files('cache_test.c', 'console_test.c', 'firmware_test.c', 'link_test.c', 'outcome_test.c')
