@@ -19,7 +19,8 @@
 #define NEW_ROOT PLAN_DIR "/root"
 #define SPARE_MODPROBE "/dev/.hvsan/modprobe"
 
-#define NINEP_OPTIONS "trans=virtio,version=9p2000.L,msize=512000,access=any,"
+/* The server has no extended attributes. Kernels that do not know "noxattr" ignore it, and ask. */
+#define NINEP_OPTIONS "trans=virtio,version=9p2000.L,msize=512000,access=any,noxattr,"
 /* Nothing that the guest does can change a read-only folder, so it may cache all of it. */
 #define NINEP_READ_ONLY NINEP_OPTIONS "cache=loose"
 #define NINEP_WRITABLE NINEP_OPTIONS "cache=mmap"
@@ -159,6 +160,19 @@ static int keep_modprobe(struct error *err)
 	return ret;
 }
 
+/* 9p asks the host each time that it follows a link, so have the layer copy the busiest ones. */
+static void copy_up_links(void)
+{
+	static const char *const links[] = { "/bin", "/lib", "/lib64", "/sbin" };
+	struct stat status;
+
+	for (size_t i = 0; i < ARRAY_SIZE(links); i++)
+		if (!lstat(links[i], &status) && S_ISLNK(status.st_mode))
+			utimensat(AT_FDCWD, links[i],
+				  (struct timespec[]){ status.st_atim, status.st_mtim },
+				  AT_SYMLINK_NOFOLLOW);
+}
+
 /* /tmp stays the root's own, which is writable, and may well hold the working directory. */
 static int enter_host_root(const char *tag, struct error *err)
 {
@@ -178,6 +192,7 @@ static int enter_host_root(const char *tag, struct error *err)
 		return ret;
 	if (chdir(NEW_ROOT) || mount(".", "/", NULL, MS_MOVE, NULL) || chroot(".") || chdir("/"))
 		return fail_errno(err, "cannot enter the guest's root");
+	copy_up_links();
 	if (!mkdir("/tmp", 0))
 		chmod("/tmp", 01777);
 	if (access("/sbin/modprobe", X_OK))

@@ -53,6 +53,7 @@ def prepare(rows: list[Row]) -> None:
     if any(row.kernel != STOCK for row in rows):
         subprocess.run([HERE / "build-kernels", KERNELS], check=True)
     shutil.rmtree(SCRATCH, ignore_errors=True)
+    SCRATCH.mkdir()
     for arch in {row.arch for row in rows}:
         (SCRATCH / arch).mkdir(parents=True)
         run(COMPILERS[arch], "-O2", "-static", "-D_GNU_SOURCE", HERE / "work.c", "-o",

@@ -14,6 +14,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 from guests import HVSAN, SCRATCH, Guest, hvsan_run, prepare, run, summary_in
+from host_root import print_host_root
 from rows import ROWS, STOCK, WORKS, Row
 from sampler import print_profile
 from tables import print_tables
@@ -76,6 +77,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--work", action="append", choices=WORKS, help="only this; may be repeated")
     parser.add_argument("--profile", action="store_true",
                         help="show where the time goes in one piece of work of one row")
+    parser.add_argument("--root", action="store_true",
+                        help="only programs from the host's root, beside plain QEMU with 9p")
     arguments = parser.parse_args()
     arguments.chosen = [row for row in ROWS if re.search(arguments.rows, row.name)]
     if not arguments.chosen:
@@ -89,6 +92,10 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> None:
     arguments = parse_arguments()
+    if arguments.root:
+        prepare([])
+        print_host_root()
+        return
     if arguments.profile:
         prepare(arguments.chosen)
         print_profile(arguments.chosen[0], arguments.work[0], arguments.rounds * arguments.seconds)
@@ -105,6 +112,8 @@ def main() -> None:
     if not arguments.rows and not arguments.work:
         print(f"Monitor memory for each live object: {bytes_per_live_object():.0f} B")
         print_start_up()
+        print()
+        print_host_root()
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ sources += files(
   '9p/contents.c',
   '9p/fid.c',
   '9p/names.c',
+  '9p/recent.c',
   '9p/server.c',
   'virtio/9p.c',
   'virtio/blk.c',

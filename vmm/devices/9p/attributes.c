@@ -203,15 +203,25 @@ int p9_statfs(struct p9_call *call)
 int p9_readlink(struct p9_call *call)
 {
 	int fd = p9_locate_fid(call->server, call->fids[0]);
+	const struct p9_recent *recent;
 	char target[PATH_MAX];
+	struct stat status;
 	int len;
 
 	if (fd < 0)
 		return fd;
+	if (fstat(fd, &status))
+		return p9_finish(fd, -1);
+	recent = p9_recall(call->server, &status);
+	if (recent && recent->target) {
+		p9_put_string(&call->reply, recent->target);
+		return p9_finish(fd, 0);
+	}
 	len = p9_finish(fd, readlinkat(fd, "", target, sizeof(target) - 1));
 	if (len < 0)
 		return len;
 	target[len] = '\0';
+	p9_remember_link(call->server, &status, target);
 	p9_put_string(&call->reply, target);
 	return 0;
 }

@@ -161,9 +161,10 @@ int p9_finish(int fd, long ret)
 	return (int)ret;
 }
 
-int p9_open(const struct p9_server *server, const char *path, int flags, struct stat *status)
+int p9_open(struct p9_server *server, const char *path, int flags, struct stat *status)
 {
-	int place = p9_locate(server, path);
+	int place = p9_locate(server, path), fd;
+	const struct p9_recent *recent;
 
 	if (place < 0)
 		return place;
@@ -175,5 +176,11 @@ int p9_open(const struct p9_server *server, const char *path, int flags, struct 
 		close(place);
 		return -EACCES;
 	}
-	return p9_finish(place, open(p9_name_fd(place).text, flags | O_CLOEXEC));
+	recent = p9_recall(server, status);
+	if (recent)
+		return p9_finish(place, fcntl(recent->fd, F_DUPFD_CLOEXEC, 0));
+	fd = p9_finish(place, open(p9_name_fd(place).text, flags | O_CLOEXEC));
+	if (fd >= 0)
+		p9_remember_file(server, status, fd);
+	return fd;
 }

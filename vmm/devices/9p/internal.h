@@ -14,6 +14,17 @@ struct p9_fid {
 	int fd;	    /* -1 until it is opened */
 };
 
+#define P9_NR_RECENT 251
+
+struct p9_recent {
+	mode_t type; /* S_IFREG with @fd, S_IFLNK with @target, or 0 */
+	dev_t device;
+	ino_t inode;
+	struct timespec changed;
+	int fd;
+	char *target;
+};
+
 struct p9_server {
 	int root;
 	bool read_only;
@@ -24,6 +35,7 @@ struct p9_server {
 	struct p9_fid **fids; /* by number */
 	size_t nr_fids;
 	size_t path_bytes;
+	struct p9_recent recent[P9_NR_RECENT];
 };
 
 /* The arguments are in the order of the request, by kind. server.c lists them for each. */
@@ -53,9 +65,16 @@ int p9_locate(const struct p9_server *server, const char *path);
 /* An O_PATH descriptor for a fid. An open fid is found even if it has no name any more. */
 int p9_locate_fid(const struct p9_server *server, const struct p9_fid *fid);
 /* Open a regular file or a folder, and nothing else, for input or output. */
-int p9_open(const struct p9_server *server, const char *path, int flags, struct stat *status);
+int p9_open(struct p9_server *server, const char *path, int flags, struct stat *status);
 /* Close @fd, and return @ret, a system call's result, or else its -errno. */
 int p9_finish(int fd, long ret);
+
+/* What was remembered of the file or link that has @status now, or NULL. */
+const struct p9_recent *p9_recall(struct p9_server *server, const struct stat *status);
+/* These keep copies, and do nothing in a writable share. */
+void p9_remember_file(struct p9_server *server, const struct stat *status, int fd);
+void p9_remember_link(struct p9_server *server, const struct stat *status, const char *target);
+void p9_forget_recent(struct p9_server *server);
 
 /* A name for the very file that @fd stands for, even if that is a link. */
 struct p9_fd_name {

@@ -200,6 +200,7 @@ void p9_server_destroy(struct p9_server *server)
 	if (!server)
 		return;
 	p9_fid_remove_all(server);
+	p9_forget_recent(server);
 	close_fd(&server->root);
 	free(server);
 }
