@@ -23,12 +23,23 @@ for kernel in "${KERNELS[@]}"; do
 	sed "s/ok - /&$kernel: /" "$out" >tap
 	pass_on tap
 	check "$kernel: no driver gets a report or a warning" status_is 0
+	also 'their objects were watched' err_has '^hvsan: 0 reports; [0-9]{3,} objects watched exactly'
 	also 'every case has run' file_count_is tap '^ok' 15
 	also 'one line says where the devices are' file_count_is "$err" '^hvsan: --device .*emulated host' 1
 	for image in nvme usb ahci; do
 		check "$kernel: what was written is in the $image image" holds_second_copy $image.img
 	done
 done
+
+# No option names a driver of the stick's, and the command does not wait for it.
+module=$(build_module "${KERNELS[-1]}" tests/modules/bar_copy)/bar_copy.ko
+hvsan_run --kernel "${KERNELS[-1]}" --device usb-storage,file=usb.img --device bochs-display \
+	--module "$module" --append 'kasan_multi_shot module_blacklist=bochs,drm' \
+	-- sh -c "head -c $PATTERN_SIZE /dev/sda | md5sum; ls /sys/module"
+check 'a controller, a stick and its disk get their drivers by modalias' out_has "^$(md5sum <pattern)"
+also 'module_blacklist= keeps a driver away' file_lacks "$out" '^bochs$'
+check 'a copy from a BAR is checked' report_has 1 '^Write of size 204 ' ' bar_copy_overflow\+'
+also 'the copies that fit get no report' ended_with 99 '^hvsan: 1 report;'
 
 # The file is served on the loopback, which is 10.0.3.2 for the first card.
 python3 -u -m http.server --bind 127.0.0.1 0 >server.log 2>&1 &

@@ -34,11 +34,13 @@ find_disk() {
 # reads_pattern DRIVER COPY
 reads_pattern() {
 	eventually find_disk "$1" &&
-		dd status=none if="$disk" of=copy bs=${PATTERN_KIB}k skip="$2" count=1 iflag=direct && cmp copy pattern
+		dd status=none if="$disk" of=copy bs=${PATTERN_KIB}k skip="$2" count=1 iflag=direct &&
+		cmp copy pattern
 }
 
 moves_blocks() {
-	reads_pattern "$1" 0 && dd status=none if=pattern of="$disk" bs=${PATTERN_KIB}k seek=1 oflag=direct conv=fsync &&
+	reads_pattern "$1" 0 &&
+		dd status=none if=pattern of="$disk" bs=${PATTERN_KIB}k seek=1 oflag=direct conv=fsync &&
 		reads_pattern "$1" 1
 }
 

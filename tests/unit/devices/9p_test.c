@@ -18,6 +18,7 @@ enum {
 	TLCREATE = 14,
 	TSYMLINK = 16,
 	TMKNOD = 18,
+	TREADLINK = 22,
 	TGETATTR = 24,
 	TSETATTR = 26,
 	TREADDIR = 40,
@@ -191,6 +192,54 @@ Test(p9, a_read_only_share_does_not_change)
 	cr_assert_eq(call(TUNLINKAT, "4s4", ROOT, "file", 0), EROFS);
 	cr_assert_eq(call(TMKDIR, "4s44", ROOT, "new", 0755, 0), EROFS);
 	cr_assert_eq(call(TLOPEN, "44", 1, O_RDONLY), 0);
+}
+
+static void expect_text(const char *name, const char *text)
+{
+	cr_assert_eq(walk(ROOT, 1, name), 0);
+	cr_assert_eq(call(TLOPEN, "44", 1, O_RDONLY), 0);
+	cr_assert_eq(call(TREAD, "484", 1, 0, 100), 0);
+	cr_assert_eq(p9_take(&reply, 4), strlen(text));
+	cr_assert_arr_eq(reply.next, text, strlen(text));
+	cr_assert_eq(call(TCLUNK, "4", 1), 0);
+}
+
+static void expect_link(const char *name, const char *target)
+{
+	char found[PATH_MAX];
+
+	cr_assert_eq(walk(ROOT, 1, name), 0);
+	cr_assert_eq(call(TREADLINK, "4", 1), 0);
+	p9_take_string(&reply, found, sizeof(found));
+	cr_assert_str_eq(found, target);
+	cr_assert_eq(call(TCLUNK, "4", 1), 0);
+}
+
+Test(p9, a_read_only_share_serves_what_has_the_name_now)
+{
+	serve("share/folder", true);
+	cr_assert_eq(symlink("first", "share/folder/link"), 0);
+	for (int i = 0; i < 2; i++) {
+		expect_text("file", "text");
+		expect_link("link", "first");
+	}
+	cr_assert(!write_file("new", "other", 5) && !rename("new", "share/folder/file"));
+	cr_assert(!symlink("second", "new") && !rename("new", "share/folder/link"));
+	expect_text("file", "other");
+	expect_link("link", "second");
+}
+
+Test(p9, a_read_only_share_tells_many_files_apart)
+{
+	char name[16], path[PATH_MAX];
+
+	serve("share", true);
+	for (int i = 0; i < 2 * 600; i++) {
+		snprintf(name, sizeof(name), "%d", i % 600);
+		if (i < 600)
+			write_file(path_printf(path, "share/%s", name), name, strlen(name));
+		expect_text(name, name);
+	}
 }
 
 Test(p9, a_fid_follows_a_rename_and_outlives_an_unlink)
