@@ -24,7 +24,7 @@ enum hvsan_op {
 	HVSAN_OP_LOOKUP,	/* hvsan_text: a kernel symbol's name; answers its address, or 0 */
 	HVSAN_OP_FAILED,	/* hvsan_text: why the agent gives up */
 	HVSAN_OP_READY,		/* every hook is in place */
-	HVSAN_OP_MODULE_LOAD,	/* hvsan_module_call */
+	HVSAN_OP_MODULE_LOAD,	/* hvsan_module_call; answers the epoch that it begins */
 	HVSAN_OP_MODULE_UNLOAD, /* hvsan_module_call */
 	HVSAN_OP_EVENT,		/* hvsan_event_call; answers an enum hvsan_verdict */
 	HVSAN_OP_DRAIN,		/* empty the ring, and nothing more */
@@ -243,8 +243,9 @@ enum hvsan_dma_direction {
 /* A streaming DMA mapping. */
 struct hvsan_mapping {
 	struct hvsan_event event; /* who made it; @object is the buffer */
+	__u32 epoch;		  /* says which modules its stack was in */
 	__u32 direction;
-	char device[28];
+	char device[24];
 };
 
 enum hvsan_dma_doubt {

@@ -11,11 +11,15 @@
 #define ARRAY_RANGE(array, count) \
 	((struct hvsan_range){ (unsigned long)(array), (count) * sizeof(*(array)) })
 
+static DEFINE_RAW_SPINLOCK(epoch_lock); /* keeps the answers in order */
+unsigned int modules_epoch;
+
 static void announce(enum hvsan_op op, struct module *mod)
 {
 	const struct mod_kallsyms *symbols = rcu_dereference_protected(mod->kallsyms, true);
 	struct hvsan_module_call message = {};
 	struct hvsan_module *to = &message.module;
+	unsigned long answer;
 	unsigned int i;
 
 	BUILD_BUG_ON(MODULE_NR_REGIONS > HVSAN_MODULE_RANGES);
@@ -34,7 +38,11 @@ static void announce(enum hvsan_op op, struct module *mod)
 	to->orc_ips = ARRAY_RANGE(mod->arch.orc_unwind_ip, mod->arch.num_orcs);
 	to->orc_entries = ARRAY_RANGE(mod->arch.orc_unwind, mod->arch.num_orcs);
 #endif
-	hypercall(op, &message);
+	raw_spin_lock(&epoch_lock);
+	answer = hypercall(op, &message);
+	if (op == HVSAN_OP_MODULE_LOAD)
+		WRITE_ONCE(modules_epoch, answer);
+	raw_spin_unlock(&epoch_lock);
 }
 
 static int on_module(struct notifier_block *block, unsigned long state, void *mod)

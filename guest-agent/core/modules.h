@@ -3,6 +3,9 @@
 #ifndef HVSAN_CORE_MODULES_H
 #define HVSAN_CORE_MODULES_H
 
+/* A stack that reaches the monitor late needs this, since modules reuse each other's addresses. */
+extern unsigned int modules_epoch;
+
 int modules_init(void);
 
 #endif

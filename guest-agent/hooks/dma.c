@@ -7,6 +7,7 @@
  */
 #include <linux/sched/task_stack.h>
 
+#include "core/modules.h"
 #include "core/report/verdict.h"
 #include "dma/mappings.h"
 #include "heap/lookup.h"
@@ -124,6 +125,7 @@ static void describe(struct hvsan_mapping *mapping, const struct call *call,
 
 	event_init(&mapping->event, HVSAN_EV_ACCESS, NULL, 0);
 	event_trace(&mapping->event, &origin);
+	mapping->epoch = READ_ONCE(modules_epoch);
 	mapping->direction = direction == DMA_TO_DEVICE	    ? HVSAN_DMA_TO_DEVICE
 			     : direction == DMA_FROM_DEVICE ? HVSAN_DMA_FROM_DEVICE
 							    : HVSAN_DMA_BOTH_WAYS;

@@ -25,11 +25,11 @@
 #define QUIET_WITH_USB_STORAGE_MS 1500
 /* Some drivers have a thread that is always busy, and some devices come and go for ever. */
 #define MAX_BUSY_MS 10000
-#define MAX_MS 60000
+#define MAX_MS_WITHOUT_NEWS 60000
 #define LINE_SIZE 512
 
 /* Without a real device, these have only what a module such as scsi_debug makes up for a test. */
-static const char *const further_buses[] = { "usb", "scsi", "hid", "mmc" };
+static const char *const further_buses[] = { "usb", "scsi", "hid", "mmc", "hdaudio" };
 
 struct survey {
 	struct string_list aliases; /* of the devices that were ever seen without a driver */
@@ -48,6 +48,24 @@ static char *read_line(const char *path, char line[LINE_SIZE])
 	return line;
 }
 
+/* Not every bus has a file for the modalias alone. Empty if the device has none. */
+static void read_alias(const char *bus, const char *device, char alias[LINE_SIZE])
+{
+	static const char key[] = "MODALIAS=";
+	char path[PATH_MAX], line[LINE_SIZE];
+	FILE *uevent = fopen(path_printf(path, "/sys/bus/%s/devices/%s/uevent", bus, device), "re");
+
+	alias[0] = '\0';
+	if (!uevent)
+		return;
+	while (fgets(line, sizeof(line), uevent)) {
+		line[strcspn(line, "\n")] = '\0';
+		if (starts_with(line, key))
+			snprintf(alias, LINE_SIZE, "%s", line + strlen(key));
+	}
+	fclose(uevent);
+}
+
 /* The host bridge has no driver, and a kernel may lack the one for entropy. */
 static bool needs_no_driver(const char *alias)
 {
@@ -63,7 +81,7 @@ static void look_at(struct survey *survey, const char *bus, const char *device)
 		survey->has_strangers |= !strcmp(bus, "pci") && !ends_with(driver, "/virtio-pci");
 		return;
 	}
-	read_line(path_printf(path, "/sys/bus/%s/devices/%s/modalias", bus, device), alias);
+	read_alias(bus, device, alias);
 	if (!alias[0] || needs_no_driver(alias) || string_list_has(&survey->aliases, alias))
 		return;
 	string_list_add(&survey->aliases, alias);
@@ -154,7 +172,7 @@ static bool await_uevent(uint64_t seen)
 
 void coldplug(const struct plan *plan)
 {
-	uint64_t start = monotonic_ms(), seen;
+	uint64_t last_news = monotonic_ms(), seen;
 	struct survey survey = { 0 };
 
 	if (!plan_next(plan, PLAN_MODULE_TREE, NULL))
@@ -167,8 +185,11 @@ void coldplug(const struct plan *plan)
 		look_at_bus(&survey, "virtio");
 		for (size_t i = 0; survey.has_strangers && i < ARRAY_SIZE(further_buses); i++)
 			look_at_bus(&survey, further_buses[i]);
-		if (survey.aliases.count > tried)
+		if (survey.aliases.count > tried) {
 			modprobe(string_list_items(&survey.aliases) + tried);
-	} while (survey.has_strangers && monotonic_ms() - start < MAX_MS && await_uevent(seen));
+			last_news = monotonic_ms();
+		}
+	} while (survey.has_strangers && monotonic_ms() - last_news < MAX_MS_WITHOUT_NEWS &&
+		 await_uevent(seen));
 	string_list_free(&survey.aliases);
 }

@@ -27,6 +27,7 @@ static const struct recipe {
 	const char *disk, *disk_bus;
 } recipes[] = {
 	{ "pvscsi", .refusal = "its DMA goes round the IOMMU" },
+	{ "lsi53c895a", .refusal = "its scripts address its own BARs, which the guest has moved" },
 	{ "virtio-*-transitional", .refusal = "give the model without that ending" },
 	{ "@(vhost-*|x-pci-proxy-dev)", .refusal = "it needs a back end outside QEMU" },
 	{ "vfio-pci*", .refusal = "for a device of this host's, give --vfio" },
@@ -39,7 +40,9 @@ static const struct recipe {
 	{ "virtio-scsi-pci", .options = THROUGH_IOMMU, .disk = "scsi-hd" },
 	{ "virtio-*", .options = THROUGH_IOMMU },
 	{ "ich9-ahci", .disk = "ide-hd" },
-	{ "@(am53c974|dc390|lsi53c*|megasas*|mptsas*|usb-bot|usb-uas)",
+	/* Linux passes over a SAS disk that has no address. */
+	{ "mptsas*", .disk = "scsi-hd,scsi-id=0,wwn=0x5000000000000001" },
+	{ "@(am53c974|dc390|lsi53c*|megasas*|usb-bot|usb-uas)",
 	  .disk = "scsi-hd,scsi-id=0" },
 	{ "sdhci-pci", .disk = "sd-card", .disk_bus = "sd-bus" },
 	/* Its own 28 bits would not reach the arena. */

@@ -118,6 +118,7 @@ static int on_module_load(struct hypercalls *calls, struct hypercall *hc)
 		queue_warning_once(
 			calls->queue, &calls->warned_no_symbols,
 			"cannot read a module's symbols; its frames will be missing from reports");
+	hc->answer = symbols_epoch(calls->symbols);
 	return 0;
 }
 

@@ -61,11 +61,10 @@ static void trace_cpu(const struct describer *d, struct draft *draft, const stru
 }
 
 static void trace_event(const struct describer *d, struct draft *draft,
-			const struct hvsan_event *event, struct trace *trace)
+			const struct hvsan_event *event, uint32_t epoch, struct trace *trace)
 {
 	for (size_t i = 0; i < event->nr_frames; i++)
-		add_frame(d, draft, trace, (struct call_site){ .pc = event->frames[i] },
-			  symbols_epoch(d->symbols));
+		add_frame(d, draft, trace, (struct call_site){ .pc = event->frames[i] }, epoch);
 }
 
 static void trace_saved(const struct describer *d, struct draft *draft, uint32_t stack,
@@ -163,7 +162,7 @@ static void describe_mapping(const struct describer *d, const struct hvsan_mappi
 	finding->mapped.pid = event->pid;
 	finding->mapped.cpu = event->cpu;
 	finding->mapped.time_ns = event->time_ns;
-	trace_event(d, draft, event, &finding->mapped.trace);
+	trace_event(d, draft, event, mapping->epoch, &finding->mapped.trace);
 }
 
 /* Only the innermost frame's registers are known. */
@@ -218,7 +217,7 @@ void describe_bug(const struct describer *d, const struct bug *bug, struct draft
 	else if (bug->cpu)
 		trace_cpu(d, draft, bug->cpu, &finding->trace);
 	else if (bug->event)
-		trace_event(d, draft, bug->event, &finding->trace);
+		trace_event(d, draft, bug->event, symbols_epoch(d->symbols), &finding->trace);
 	if (bug->at_end && finding->trace.nr_frames)
 		draft_set_culprit(draft, trace_first_caller(&finding->trace));
 	else if (bug->mapping || (object && object->foreign && bug->source != SOURCE_ASYNC))

@@ -15,6 +15,7 @@ map_stack_page      dma-on-stack            f["size"] == 8
 map_vmalloc_page    dma-on-vmalloc          f["object"]["memory"] == "vmalloc"
 map_single_vmalloc  dma-on-stack-or-vmalloc f["source"] == "kernel"
 free_mapped         dma-free-while-mapped   int(f["dma"]["start"], 16) - int(f["address"], 16) == 100
+free_mapped_long_ago dma-free-while-mapped  any(s["function"] in ("map_lab_init", "init_module") and s["module"] == "map_lab" for s in f["dma"]["mapped"]["stack"])
 free_mapped_twice   dma-free-while-mapped   f["dma"]["device"] == "map_lab.0"
 free_mapped_large   dma-free-while-mapped   f["object"]["memory"] == "large"
 free_mapped_pages   dma-free-while-mapped   f["object"]["memory"] == "pages" and f["dma"]["size"] == 500
@@ -22,6 +23,8 @@ free_mapped_vmalloc dma-free-while-mapped   f["dma"]["size"] == 4096
 free_mapped_entry   dma-free-while-mapped   f["dma"]["mapped"]["stack"][0]["function"] == "dma_map_sg_attrs"'
 
 cat >guest.sh <<'EOF'
+# These take over the addresses of map_lab's init code.
+modprobe -a dummy veth
 for use; do
 	echo "$use" >/sys/module/map_lab/parameters/run && echo "did $use"
 done

@@ -17,6 +17,7 @@
 
 static struct platform_device *devices[2];
 static struct device *dev, *other_dev;
+static void *mapped_by_init;
 static bool failed;
 
 #define EXPECT(condition) (failed |= !(condition))
@@ -258,6 +259,11 @@ USE(free_mapped)
 	unmap(handle, 200);
 }
 
+USE(free_mapped_long_ago)
+{
+	kfree(mapped_by_init);
+}
+
 USE(free_mapped_twice)
 {
 	void *buffer = kmalloc(SIZE, GFP);
@@ -359,6 +365,7 @@ static const struct use uses[] = {
 	ROW(map_vmalloc_page),
 	ROW(map_single_vmalloc),
 	ROW(free_mapped),
+	ROW(free_mapped_long_ago),
 	ROW(free_mapped_twice),
 	ROW(free_mapped_large),
 	ROW(free_mapped_pages),
@@ -406,6 +413,8 @@ static int __init map_lab_init(void)
 	}
 	dev = &devices[0]->dev;
 	other_dev = &devices[1]->dev;
+	mapped_by_init = kmalloc(SIZE, GFP);
+	map(mapped_by_init, SIZE);
 	return 0;
 }
 
