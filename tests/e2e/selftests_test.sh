@@ -15,8 +15,9 @@ for k in "${KERNELS[@]}"; do
 	also "every case passes" all_of_tun_passed
 
 	# A selftest that skips ends with 4.
-	LIMIT=1200 hvsan_run --kernel "$k" --root / -- "$selftests/net/netfilter/nft_meta.sh"
-	check "$k: net/netfilter/nft_meta.sh" ended_with 0 '^hvsan: 0 reports;'
-	also "both of its parts pass" file_count_is "$out" '^OK: nftables meta' 2
+	LIMIT=1200 hvsan_run --kernel "$k" --root / -- \
+		env -C "$selftests/net/netfilter" ./conntrack_icmp_related.sh
+	check "$k: net/netfilter/conntrack_icmp_related.sh" ended_with 0 '^hvsan: 0 reports;'
+	also "both of its parts pass" file_count_is "$out" '^PASS: icmp' 2
 done
 finish
