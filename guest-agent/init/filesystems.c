@@ -160,17 +160,36 @@ static int keep_modprobe(struct error *err)
 	return ret;
 }
 
-/* 9p asks the host each time that it follows a link, so have the layer copy the busiest ones. */
-static void copy_up_links(void)
+/* Setting a file's times, if only to what they are, makes the overlay copy it to its layer. */
+static void copy_up(const char *path, int flags)
 {
-	static const char *const links[] = { "/bin", "/lib", "/lib64", "/sbin" };
 	struct stat status;
 
-	for (size_t i = 0; i < ARRAY_SIZE(links); i++)
-		if (!lstat(links[i], &status) && S_ISLNK(status.st_mode))
-			utimensat(AT_FDCWD, links[i],
-				  (struct timespec[]){ status.st_atim, status.st_mtim },
-				  AT_SYMLINK_NOFOLLOW);
+	if (!fstatat(AT_FDCWD, path, &status, flags))
+		utimensat(AT_FDCWD, path, (struct timespec[]){ status.st_atim, status.st_mtim },
+			  flags);
+}
+
+/* 9p caches neither opens nor links, and nearly every program that starts needs these. */
+static void copy_up_busiest_files(void)
+{
+	static const char *const paths[] = {
+		"/bin",
+		"/lib",
+		"/lib64",
+		"/sbin",
+		"/etc/ld.so.cache",
+		"/lib64/ld-linux-x86-64.so.2",
+		"/lib/ld-linux-aarch64.so.1",
+		"/lib/x86_64-linux-gnu/libc.so.6",
+		"/lib/aarch64-linux-gnu/libc.so.6",
+		"/lib64/libc.so.6",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(paths); i++) {
+		copy_up(paths[i], AT_SYMLINK_NOFOLLOW);
+		copy_up(paths[i], 0);
+	}
 }
 
 /* /tmp stays the root's own, which is writable, and may well hold the working directory. */
@@ -192,7 +211,7 @@ static int enter_host_root(const char *tag, struct error *err)
 		return ret;
 	if (chdir(NEW_ROOT) || mount(".", "/", NULL, MS_MOVE, NULL) || chroot(".") || chdir("/"))
 		return fail_errno(err, "cannot enter the guest's root");
-	copy_up_links();
+	copy_up_busiest_files();
 	if (!mkdir("/tmp", 0))
 		chmod("/tmp", 01777);
 	if (access("/sbin/modprobe", X_OK))

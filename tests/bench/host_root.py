@@ -5,8 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
@@ -16,13 +14,18 @@ from tables import figure, print_table
 
 BOOTS = 3
 STARTS = 20
-STARTING = f"for i in $(seq {STARTS}); do {{}} -V; done"
+STARTING = f"for i in $(seq {STARTS}); do ip -V; done"
+# The same program, with no file of its own on 9p.
+COPYING = "mkdir -p /dev/shm && cd /dev/shm && cp /bin/ip $(ldd /bin/ip | grep -o '/[^ ]*') ."
+STARTING_COPY = f"for i in $(seq {STARTS}); do ./ld-linux* --library-path /dev/shm ./ip -V; done"
 # Each command, with the name of its column and how often it does its work; or a step between them.
 COMMANDS = [
     ("ls -l /etc/apt", "", 0),
     ("ls -l /usr/bin", "first `ls -l /usr/bin`", 1),
-    (STARTING.format("ip"), "", 0),
-    (STARTING.format("ip"), "`ip -V`", STARTS),
+    ("ip -V", "", 0),
+    (STARTING, "`ip -V`", STARTS),
+    (COPYING, "", 0),
+    (STARTING_COPY, "the same from a tmpfs", STARTS),
 ]
 SHELL = 'echo done; while read -r line; do eval "$line" >/dev/null || exit; echo done; done'
 
@@ -44,24 +47,16 @@ exec /bin/busybox chroot /new /bin/sh -c '{shell}'
 """
 
 
-@dataclass
-class Cost:
-    seconds: float
-    cpu_seconds: float
-
-
 def cpu_seconds(pid: int) -> float:
-    """Of every thread that the process and those below it have now."""
-    total = 0.0
-    for thread in Path(f"/proc/{pid}/task").iterdir():
-        user, system = (thread / "stat").read_text().rpartition(")")[2].split()[11:13]
-        total += (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+    """Of the process and those below it."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    total = (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
     children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, check=False).stdout
     return total + sum(cpu_seconds(int(child)) for child in children.split())
 
 
-def measure(command: list[str | Path]) -> list[Cost]:
-    """Boot a guest, and return what each of COMMANDS costs in it."""
+def measure(command: list[str | Path]) -> list[float]:
+    """Boot a guest, and return the CPU time that each of COMMANDS takes in it."""
     with subprocess.Popen(command, cwd=SCRATCH, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                           stderr=subprocess.DEVNULL, text=True) as guest:
         def await_done() -> None:
@@ -72,10 +67,10 @@ def measure(command: list[str | Path]) -> list[Cost]:
         await_done()
         costs = []
         for line, _, _ in COMMANDS:
-            cpu, start = cpu_seconds(guest.pid), time.monotonic()
+            before = cpu_seconds(guest.pid)
             print(line, file=guest.stdin, flush=True)
             await_done()
-            costs.append(Cost(time.monotonic() - start, cpu_seconds(guest.pid) - cpu))
+            costs.append(cpu_seconds(guest.pid) - before)
         print("exit", file=guest.stdin, flush=True)
     return costs
 
@@ -110,20 +105,20 @@ def print_host_root() -> None:
 
     guests = {
         "plain QEMU with 9p": plain_qemu(image),
+        "the emulated host alone": [HVSAN, "emulate", "--kernel", image, "--", "sh", "-c", SHELL],
         "hvsan, `kasan=off`": under_hvsan("--append", "kasan=off"),
-        "hvsan `--heap own`, an idle module": under_hvsan("--heap", "own", "--module", "dummy"),
         "hvsan by default, an idle module": under_hvsan("--module", "dummy"),
     }
     turns = [{name: measure(command) for name, command in guests.items()} for _ in range(BOOTS)]
     columns = [(index, title, count) for index, (_, title, count) in enumerate(COMMANDS) if title]
 
-    def cells(name: str, index: int, count: int) -> list[str]:
-        cpu, base = (median(turn[row][index].cpu_seconds for turn in turns) / count
-                     for row in (name, next(iter(guests))))
-        elapsed = median(turn[name][index].seconds for turn in turns) / count
-        return [f"{figure(cpu * 1e3)} ms ({cpu / base:.1f}×)", f"{figure(elapsed * 1e3)} ms"]
+    def cost(name: str, index: int) -> float:
+        return median(turn[name][index] for turn in turns)
 
-    print_table(["With the host's root",
-                 *(head for _, title, _ in columns for head in (f"{title}, CPU", "elapsed"))],
-                [[name, *(cell for index, _, count in columns for cell in cells(name, index, count))]
+    def cell(name: str, index: int, count: int) -> str:
+        ratio = cost(name, index) / cost(next(iter(guests)), index)
+        return f"{figure(cost(name, index) / count * 1e3)} ms ({ratio:.1f}×)"
+
+    print_table(["CPU time", *(title for _, title, _ in columns)],
+                [[name, *(cell(name, index, count) for index, _, count in columns)]
                  for name in guests])
