@@ -235,6 +235,16 @@ static int mount_module_tree(const struct plan *plan, const struct record *tree,
 	return ret ?: mount_on(tree->first, path, "9p", MS_RDONLY, NINEP_READ_ONLY, err);
 }
 
+static int mount_firmware_tree(const char *tag, struct error *err)
+{
+	struct utsname system;
+	char path[PATH_MAX];
+
+	uname(&system);
+	return mount_on(tag, path_printf(path, "/lib/firmware/%s", system.release), "9p", MS_RDONLY,
+			NINEP_READ_ONLY, err);
+}
+
 /* A kernel may lack any of them. */
 static void mount_system_filesystems(void)
 {
@@ -250,6 +260,7 @@ int set_up_filesystems(const struct plan *plan, struct error *err)
 {
 	const struct record *root = plan_next(plan, PLAN_ROOT, NULL);
 	const struct record *tree = plan_next(plan, PLAN_MODULE_TREE, NULL);
+	const struct record *firmware = plan_next(plan, PLAN_FIRMWARE_TREE, NULL);
 	const struct record *share = NULL;
 	int ret = root ? enter_host_root(root->first, err) : furnish_busybox_root(err);
 
@@ -259,6 +270,8 @@ int set_up_filesystems(const struct plan *plan, struct error *err)
 		ret = mount_module_tree(plan, tree, err);
 	if (!ret && tree)
 		make_static_nodes();
+	if (!ret && firmware)
+		ret = mount_firmware_tree(firmware->first, err);
 	while (!ret && (share = plan_next(plan, PLAN_SHARE, share)))
 		ret = mount_on(share->first, share->second, "9p", 0, NINEP_WRITABLE, err);
 	return ret;

@@ -8,7 +8,7 @@
  *	PLAN_BUSYBOX	a static BusyBox; init links its applets and makes all other folders
  *	PLAN_FILE	the plan
  *	PLAN_ADD_DIR/	if there are any, the files that belong in the working directory
- *	PLAN_FIRMWARE_DIR/  likewise, those that belong in /lib/firmware
+ *	PLAN_FIRMWARE_DIR/  likewise, those that belong in /lib/firmware/updates
  *	PLAN_DIR/...	the modules that the plan names, uncompressed
  *
  * The plan is a run of records. A record is three strings, each ended by a NUL: a keyword and two
@@ -37,6 +37,8 @@
  * INDEX, a folder with modules.dep, that goes there instead, and the share on "kernel" in it.
  */
 #define PLAN_MODULE_TREE "module-tree"
+/* TAG: a read-only share for /lib/firmware/RELEASE, which leaves the folder above it writable. */
+#define PLAN_FIRMWARE_TREE "firmware-tree"
 /* TAG, PATH: a writable share. PATH is absolute, and is made if need be. */
 #define PLAN_SHARE "share"
 /* PATH: the working directory, made if need be. Without this record it is PLAN_DEFAULT_CWD. */

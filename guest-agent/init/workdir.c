@@ -14,7 +14,8 @@
 
 #include "guest-agent/init/init.h"
 
-#define FIRMWARE "/lib/firmware"
+/* The kernel looks here first. */
+#define FIRMWARE "/lib/firmware/updates"
 
 static int copy_contents(const char *from, const char *to, const struct stat *status)
 {

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <glob.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "launch/user/messages.h"
 #include "monitor/symbols/image/compressed.h"
@@ -142,4 +143,21 @@ void firmware_pack(const struct module_set *modules, const char *root, struct cp
 		say("warning: %u of the modules' firmware files do not fit the guest; raise --memory, or give --root /",
 		    search.nr_left_out);
 	string_list_free(&search.settled);
+}
+
+bool firmware_to_share(const struct kernel *kernel, const char *root, char folder[PATH_MAX])
+{
+	const char *const systems[] = { kernel->system.root, "" };
+	char path[PATH_MAX];
+
+	if (root[0] && is_folder(path_printf(path, "%s/lib/firmware", root)))
+		return false;
+	for (size_t i = 0; i < ARRAY_SIZE(systems); i++) {
+		if (is_folder(path_printf(path, "%s/lib/firmware", systems[i])) &&
+		    !access(path, R_OK | X_OK)) {
+			path_printf(folder, "%s", path);
+			return true;
+		}
+	}
+	return false;
 }

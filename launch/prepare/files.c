@@ -113,6 +113,7 @@ static int adopt_files(struct run_files *files, const struct handover *handover,
 {
 	path_printf(files->kernel_dir, "%s", handover->kernel_dir);
 	path_printf(files->initramfs.module_tree, "%s", handover->module_tree ?: "");
+	path_printf(files->initramfs.firmware, "%s", handover->firmware ?: "");
 	string_list_extend(&files->debug_files, string_list_items(&handover->debug_files));
 	files->initramfs.fd = open(handover->initramfs ?: "", O_RDONLY | O_CLOEXEC);
 	return files->initramfs.fd < 0 ? fail_errno(err, "cannot open the prepared initramfs") : 0;

@@ -30,7 +30,7 @@ const char *const folder_drivers[] = { "9pnet_virtio", "9p", NULL };
 
 struct packer {
 	const struct run_inputs *inputs;
-	char *module_tree; /* as in struct initramfs */
+	char *module_tree, *firmware; /* as in struct initramfs */
 	struct cpio cpio;
 	struct text plan;
 };
@@ -225,6 +225,8 @@ static void plan_folders(struct packer *packer)
 		plan_add(packer, PLAN_ROOT, TAG_ROOT, "");
 	if (packer->module_tree[0])
 		plan_module_tree(packer);
+	if (packer->module_tree[0] && firmware_to_share(&inputs->kernel, inputs->root, packer->firmware))
+		plan_add(packer, PLAN_FIRMWARE_TREE, TAG_FIRMWARE, "");
 	for (size_t i = 0; i < inputs->shares.count; i++) {
 		const char *given = inputs->spec->shares.items[i];
 		char tag[PATH_MAX];
@@ -332,7 +334,11 @@ uint64_t initramfs_room(const struct run_spec *spec)
 int initramfs_build(struct initramfs *initramfs, const struct run_inputs *inputs,
 		    struct module_set *modules, struct error *err)
 {
-	struct packer packer = { .inputs = inputs, .module_tree = initramfs->module_tree };
+	struct packer packer = {
+		.inputs = inputs,
+		.module_tree = initramfs->module_tree,
+		.firmware = initramfs->firmware,
+	};
 	int ret;
 
 	cpio_start(&packer.cpio, initramfs_room(inputs->spec));

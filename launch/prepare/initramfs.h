@@ -9,6 +9,7 @@
 /* The 9p tags under which the plan has init look for the host's folders. */
 #define TAG_ROOT "root"
 #define TAG_MODULES "modules"
+#define TAG_FIRMWARE "firmware"
 #define TAG_SHARE "share%zu"
 
 /* What the command's streams need, and what the host's folders do. The lists end with NULL. */
@@ -17,6 +18,7 @@ extern const char *const console_drivers[], *const folder_drivers[];
 struct initramfs {
 	int fd;			    /* of the archive, a file in memory; negative for none */
 	char module_tree[PATH_MAX]; /* the folder for TAG_MODULES; empty if the plan mounts none */
+	char firmware[PATH_MAX];    /* likewise for TAG_FIRMWARE */
 };
 
 /* How many bytes of files a guest can be given. */

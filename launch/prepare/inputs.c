@@ -13,8 +13,8 @@
 #include "util/text_file.h"
 #include "vmm/machine/vm.h"
 
-/* The root and the module tree are shares too. */
-#define MAX_USER_SHARES (VM_MAX_SHARES - 2)
+/* The root, the module tree and the firmware are shares too. */
+#define MAX_USER_SHARES (VM_MAX_SHARES - 3)
 /* A quarter of a million small objects and the quarantines, and still all of RAM below 4 GiB. */
 #define MIN_ARENA (2432 * MIB)
 

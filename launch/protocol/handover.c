@@ -16,6 +16,7 @@ const struct option_spec handover_options[] = {
 	{ "prepared-kernel", "DIR", option_set_string, FIELD(kernel_dir) },
 	{ "prepared-initramfs", "FILE", option_set_string, FIELD(initramfs) },
 	{ "prepared-modules", "DIR", option_set_string, FIELD(module_tree) },
+	{ "prepared-firmware", "DIR", option_set_string, FIELD(firmware) },
 	{ "prepared-debug", "FILE", option_add_string, FIELD(debug_files) },
 	{ "prepared-arena", "SIZE", set_size, FIELD(arena_size) },
 	{ "prepared-journal", "FD", option_set_fd, FIELD(journal_fd) },
@@ -31,6 +32,7 @@ void handover_spell(const struct handover *handover, struct string_list *argv)
 	option_spell(argv, "prepared-kernel", handover->kernel_dir);
 	option_spell(argv, "prepared-initramfs", handover->initramfs);
 	option_spell(argv, "prepared-modules", handover->module_tree);
+	option_spell(argv, "prepared-firmware", handover->firmware);
 	option_spell_each(argv, "prepared-debug", &handover->debug_files);
 	if (handover->arena_size)
 		string_list_printf(argv, "--prepared-arena=%" PRIu64 "M",

@@ -14,6 +14,7 @@ struct handover {
 	const char *kernel_dir; /* from kernel_unpack(); NULL if nothing was handed over */
 	const char *initramfs;
 	const char *module_tree; /* NULL if the guest cannot mount one */
+	const char *firmware;	 /* NULL if it mounts none */
 	struct string_list debug_files;
 	/* Each is 0 for none. */
 	uint64_t arena_size;	 /* it depends on the kernel's configuration */

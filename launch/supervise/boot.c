@@ -137,12 +137,15 @@ static size_t list_shares(struct running_guest *guest)
 {
 	const struct run_inputs *inputs = guest->inputs;
 	const char *module_tree = guest->files->initramfs.module_tree;
+	const char *firmware = guest->files->initramfs.firmware;
 	size_t count = 0;
 
 	if (inputs->root[0])
 		guest->shares[count++] = (struct vm_share){ TAG_ROOT, inputs->root, true };
 	if (module_tree[0])
 		guest->shares[count++] = (struct vm_share){ TAG_MODULES, module_tree, true };
+	if (firmware[0])
+		guest->shares[count++] = (struct vm_share){ TAG_FIRMWARE, firmware, true };
 	for (size_t i = 0; i < inputs->shares.count; i++) {
 		snprintf(guest->tags[i], sizeof(guest->tags[i]), TAG_SHARE, i);
 		guest->shares[count++] =

@@ -99,6 +99,7 @@ static void spell_inner_run(struct nested *nested)
 		.initramfs = pass_file(nested, files->initramfs.fd),
 		.module_tree =
 			files->initramfs.module_tree[0] ? files->initramfs.module_tree : NULL,
+		.firmware = files->initramfs.firmware[0] ? files->initramfs.firmware : NULL,
 		.debug_files = files->debug_files,
 		.arena_size = inputs_arena_size(inputs),
 		.net_fd = spec.net ? EMULATED_NET_FD : 0,

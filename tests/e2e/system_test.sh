@@ -88,8 +88,15 @@ check "Fedora's layout is found, with a compressed module and no modules.dep" ch
 capture "$HVSAN" build --system root demo
 also 'a module builds in it' status_is 0
 if in_suite all; then
-	hvsan_run --system root --module minix -- sh -c 'modprobe vfat && grep -cE "minix|vfat" /proc/filesystems'
-	check 'it boots, and modprobe works' out_is 2
+	cp -R "$E2E_ROOT/tests/modules/firmware_user" .
+	mkdir -p root/lib/firmware/lab firmware_user/lab
+	printf theirs | tee root/lib/firmware/lab/{plain,unnamed}.bin >/dev/null
+	printf mine >firmware_user/lab/plain.bin
+	hvsan_run --system root --module minix --module ./firmware_user -- \
+		sh -c 'modprobe vfat && grep -cE "minix|vfat" /proc/filesystems; dmesg | grep holds'
+	check 'it boots, and modprobe works' out_has '^2$'
+	check 'a module gets firmware of the system that it does not name' out_has 'unnamed.bin holds theirs$'
+	also 'a file beside the module comes first' out_has 'plain.bin holds mine$'
 fi
 
 rm -r root/"$modules"/kernel/{fs,net}/9p

@@ -7,7 +7,7 @@
 #include "monitor/report/snapshot.h"
 
 #define VM_MAX_DISKS 12
-#define VM_MAX_SHARES 12
+#define VM_MAX_SHARES 13
 #define VM_MIN_MEMORY (128 * MIB)
 
 struct vm_disk {

@@ -97,3 +97,17 @@ Test(firmware, what_does_not_fit_is_left_out)
 	pack("a b", false, 20);
 	cr_assert(has("SMALL") && !has("LARGE"));
 }
+
+Test(firmware, the_systems_folder_is_shared_unless_the_root_has_one)
+{
+	char root[PATH_MAX], folder[PATH_MAX], wanted[PATH_MAX];
+	struct kernel kernel = { 0 };
+
+	path_printf(kernel.system.root, "%s/system", top);
+	path_printf(root, "%s/root", top);
+	put("system/lib/firmware/a.bin", "");
+	cr_assert(firmware_to_share(&kernel, root, folder));
+	cr_assert_str_eq(folder, path_printf(wanted, "%s/system/lib/firmware", top));
+	put("root/lib/firmware/b.bin", "");
+	cr_assert_not(firmware_to_share(&kernel, root, folder));
+}
