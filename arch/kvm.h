@@ -83,8 +83,7 @@ int arch_boot(const struct guest_ram *ram, const struct boot_image *image, struc
 void arch_boot_done(const struct guest_ram *ram);
 
 void arch_set_irq(const struct kvm_handles *kvm, unsigned int line, bool level);
-/* The routes that KVM gives the lines by itself. Returns their number, which is above any line's.
- */
+/* The routes that KVM gives the lines by itself. Returns their count, which exceeds any line. */
 unsigned int arch_line_routes(struct kvm_irq_routing_entry routes[KVM_MAX_LINE_ROUTES]);
 
 bool arch_exit_is_hypercall(const struct kvm_cpu *cpu);

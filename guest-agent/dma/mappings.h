@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* The streaming DMA mappings of watched memory that are in force, each with the stack that made it.
- */
+/* The streaming DMA mappings of watched memory that are in force, each with its stack. */
 #ifndef HVSAN_DMA_MAPPINGS_H
 #define HVSAN_DMA_MAPPINGS_H
 

@@ -42,8 +42,7 @@ static const struct recipe {
 	{ "ich9-ahci", .disk = "ide-hd" },
 	/* Linux passes over a SAS disk that has no address. */
 	{ "mptsas*", .disk = "scsi-hd,scsi-id=0,wwn=0x5000000000000001" },
-	{ "@(am53c974|dc390|lsi53c*|megasas*|usb-bot|usb-uas)",
-	  .disk = "scsi-hd,scsi-id=0" },
+	{ "@(am53c974|dc390|lsi53c*|megasas*|usb-bot|usb-uas)", .disk = "scsi-hd,scsi-id=0" },
 	{ "sdhci-pci", .disk = "sd-card", .disk_bus = "sd-bus" },
 	/* Its own 28 bits would not reach the arena. */
 	{ "edu", .options = ",dma_mask=0xffffffffffffffff" },

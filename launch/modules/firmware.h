@@ -7,8 +7,9 @@
 #include "launch/modules/modules.h"
 
 /*
- * Add the files that @modules name to @cpio, unpacked, below @folder. @root is the guest's root on this machine, or
- * empty. Modules name more than any one device needs, so a file that is not found is no error.
+ * Add the files that @modules name to @cpio, unpacked, below @folder. @root is the guest's root on
+ * this machine, or empty. Modules name more than any one device needs, so a file that is not found
+ * is no error.
  */
 void firmware_pack(const struct module_set *modules, const char *root, struct cpio *cpio,
 		   const char *folder);

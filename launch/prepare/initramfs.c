@@ -225,7 +225,8 @@ static void plan_folders(struct packer *packer)
 		plan_add(packer, PLAN_ROOT, TAG_ROOT, "");
 	if (packer->module_tree[0])
 		plan_module_tree(packer);
-	if (packer->module_tree[0] && firmware_to_share(&inputs->kernel, inputs->root, packer->firmware))
+	if (packer->module_tree[0] &&
+	    firmware_to_share(&inputs->kernel, inputs->root, packer->firmware))
 		plan_add(packer, PLAN_FIRMWARE_TREE, TAG_FIRMWARE, "");
 	for (size_t i = 0; i < inputs->shares.count; i++) {
 		const char *given = inputs->spec->shares.items[i];

@@ -26,8 +26,7 @@ static struct bug bug_at_free(const struct hvsan_dma_call *call)
 	};
 }
 
-/* A mapping counts as the access that it lets the device make. False if that would be a good one.
- */
+/* A mapping counts as the access that it lets the device make. False if that is a good one. */
 static bool find_bug_at_map(struct checker *checker, const struct hvsan_dma_call *call,
 			    struct bug *bug)
 {

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Verdicts on a driver's DMA mappings. The agent keeps their records, and asks when it has doubts.
- */
+/* Verdicts on a driver's DMA mappings. The agent keeps their records, and asks when in doubt. */
 #ifndef HVSAN_MONITOR_DMA_MAPPING_H
 #define HVSAN_MONITOR_DMA_MAPPING_H
 

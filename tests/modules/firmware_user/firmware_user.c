@@ -10,7 +10,8 @@ MODULE_FIRMWARE("lab/absent.bin");
 
 static int __init firmware_user_init(void)
 {
-	static const char *const names[] = { "lab/plain.bin", "lab/packed-2.bin", "lab/unnamed.bin" };
+	static const char *const names[] = { "lab/plain.bin", "lab/packed-2.bin",
+					     "lab/unnamed.bin" };
 	struct device *device = root_device_register(KBUILD_MODNAME);
 	const struct firmware *firmware;
 	size_t i;

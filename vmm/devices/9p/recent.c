@@ -25,7 +25,7 @@ static void clear(struct p9_recent *recent)
 	*recent = (struct p9_recent){ 0 };
 }
 
-/* The time of change tells a file from an earlier one of its number, and from itself before chmod. */
+/* The ctime tells a file from an earlier one of its number, and from itself before a chmod. */
 const struct p9_recent *p9_recall(struct p9_server *server, const struct stat *status)
 {
 	const struct p9_recent *recent = place_of(server, status);
