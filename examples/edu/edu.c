@@ -91,6 +91,7 @@ static int edu_fetch(char *text)
 		return -ENOMEM;
 	edu_start(&request, EDU_BUFFER, address, EDU_DMA_TO_RAM);
 	wait_for_completion(&edu_idle);
+	edu.request = NULL;
 	dma_unmap_single(&edu.pci->dev, address, edu.len, DMA_FROM_DEVICE);
 	return request.done ? 0 : -EIO;
 }

@@ -7,7 +7,7 @@
 PATTERN_SIZE=$((256 * 1024))
 MODULES=(nvme_core nvme e1000e xhci_hcd xhci_pci usb_storage sd_mod libahci ahci ne2k_pci)
 
-holds_second_copy() { cmp -n $PATTERN_SIZE -i $PATTERN_SIZE:0 "$1" pattern; }
+holds_second_copy() { cmp -n "$PATTERN_SIZE" -i "$PATTERN_SIZE:0" "$1" pattern; }
 
 head -c $PATTERN_SIZE /dev/urandom >pattern
 for kernel in "${KERNELS[@]}"; do

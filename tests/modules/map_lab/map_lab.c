@@ -341,9 +341,9 @@ USE(free_mapped_phys)
 }
 #endif
 
-#define ROW(use)                         \
-	{                                \
-		.name = #use, .run = use \
+#define ROW(use)                           \
+	{                                  \
+		.name = #use, .run = (use) \
 	}
 
 static const struct use uses[] = {
