@@ -247,7 +247,7 @@ static int grow(struct vfio_device *device, unsigned int count, struct error *er
 	/* A message may have been lost meanwhile, and one too many does no harm. */
 	for (unsigned int i = 0; i < old_count; i++)
 		if (device->vectors[i].connected)
-			eventfd_write(fds[i], 1);
+			eventfd_write(device->vectors[i].fd, 1);
 	return ret;
 }
 
