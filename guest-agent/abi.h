@@ -24,7 +24,7 @@ enum hvsan_op {
 	HVSAN_OP_LOOKUP,	/* hvsan_text: a kernel symbol's name; answers its address, or 0 */
 	HVSAN_OP_FAILED,	/* hvsan_text: why the agent gives up */
 	HVSAN_OP_READY,		/* every hook is in place */
-	HVSAN_OP_MODULE_LOAD,	/* hvsan_module_call */
+	HVSAN_OP_MODULE_LOAD,	/* hvsan_module_call; answers the epoch that it begins */
 	HVSAN_OP_MODULE_UNLOAD, /* hvsan_module_call */
 	HVSAN_OP_EVENT,		/* hvsan_event_call; answers an enum hvsan_verdict */
 	HVSAN_OP_DRAIN,		/* empty the ring, and nothing more */
@@ -79,6 +79,7 @@ enum hvsan_op {
 	/* hvsan_range_call: answers where the code at @start was shipped. */
 	HVSAN_OP_SHIPPED_PC,
 	HVSAN_OP_TWIN_PUSHED, /* the same; answers how many bytes a check there has pushed */
+	HVSAN_OP_DMA, /* hvsan_dma_call; answers an enum hvsan_verdict */
 	HVSAN_NR_OPS
 };
 
@@ -238,6 +239,38 @@ struct hvsan_event {
 struct hvsan_event_call {
 	struct hvsan_call call;
 	struct hvsan_event event;
+};
+
+enum hvsan_dma_direction {
+	HVSAN_DMA_BOTH_WAYS,
+	HVSAN_DMA_TO_DEVICE,
+	HVSAN_DMA_FROM_DEVICE,
+	HVSAN_NR_DMA_DIRECTIONS
+};
+
+/* A streaming DMA mapping. */
+struct hvsan_mapping {
+	struct hvsan_event event; /* who made it; @object is the buffer */
+	__u32 epoch;		  /* says which modules its stack was in */
+	__u32 direction;
+	char device[24];
+};
+
+enum hvsan_dma_doubt {
+	/* Of a buffer that is about to be mapped. */
+	HVSAN_DMA_RANGE, /* it is not all in one live object */
+	HVSAN_DMA_STACK,
+	HVSAN_DMA_VMALLOC,
+	/* Of a mapping that is in force. */
+	HVSAN_DMA_FREED,
+	HVSAN_NR_DMA_DOUBTS
+};
+
+struct hvsan_dma_call {
+	struct hvsan_call call;
+	__u64 doubt;
+	struct hvsan_mapping mapping;
+	struct hvsan_event free; /* for HVSAN_DMA_FREED: the free that is about to happen */
 };
 
 /* What only the guest knows of a finding. The monitor answers with the report's text. */
@@ -405,6 +438,7 @@ _Static_assert(sizeof(struct hvsan_text) == 256, "ABI");
 _Static_assert(sizeof(struct hvsan_hello) == 88, "ABI");
 _Static_assert(sizeof(struct hvsan_module_call) == 304, "ABI");
 _Static_assert(sizeof(struct hvsan_event_call) == 376, "ABI");
+_Static_assert(sizeof(struct hvsan_dma_call) == 776, "ABI");
 _Static_assert(sizeof(struct hvsan_report) == 512, "ABI");
 _Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
 _Static_assert(sizeof(struct hvsan_leak_scan) == 112, "ABI");

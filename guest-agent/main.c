@@ -25,10 +25,12 @@
 #include "heap/stores/in_place.h"
 #include "heap/stores/pages.h"
 #include "heap/stores/slab_pages.h"
+#include "hooks/dma.h"
 #include "hooks/failure.h"
 #include "hooks/hibernation.h"
 #include "hooks/io_uring.h"
 #include "hooks/kmemleak.h"
+#include "hooks/mounts.h"
 #include "hooks/table.h"
 #include "hooks/trampoline.h"
 #include "imports/link.h"
@@ -43,7 +45,7 @@
 /* Every run needs these, if only to report an oops or an instrumented module's bug. */
 static int (*const reporting_steps[])(void) = {
 	stale_code_init, report_init, crash_notifiers_init, console_hook_init,
-	modules_init,	 mode_init,   instrument_init,
+	modules_init,	 mode_init,   instrument_init,	    mount_hooks_init,
 };
 
 static int (*const watching_steps[])(void) = {
@@ -67,6 +69,7 @@ static int (*const watching_steps[])(void) = {
 	patch_init,
 	/* What leads into it. */
 	allocator_hooks_init,
+	dma_hooks_init,
 	failure_init,
 	hibernation_hooks_init,
 	io_uring_hooks_init,

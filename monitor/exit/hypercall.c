@@ -6,6 +6,7 @@
 
 #include "monitor/check/calls.h"
 #include "monitor/check/oops.h"
+#include "monitor/dma/mapping.h"
 #include "monitor/exit/tag_fault.h"
 
 struct hypercall {
@@ -24,6 +25,7 @@ struct hypercall {
 		struct hvsan_variable variable;
 		struct hvsan_leak_scan scan;
 		struct hvsan_patch patch;
+		struct hvsan_dma_call dma;
 	};
 	uint64_t answer;
 };
@@ -117,6 +119,7 @@ static int on_module_load(struct hypercalls *calls, struct hypercall *hc)
 		queue_warning_once(
 			calls->queue, &calls->warned_no_symbols,
 			"cannot read a module's symbols; its frames will be missing from reports");
+	hc->answer = symbols_epoch(calls->symbols);
 	return 0;
 }
 
@@ -152,6 +155,14 @@ static int on_module_unload(struct hypercalls *calls, struct hypercall *hc)
 static int on_event(struct hypercalls *calls, struct hypercall *hc)
 {
 	int verdict = event_apply(&calls->events, hc->vcpu, hc->cpu, &hc->event.event, hc->err);
+
+	hc->answer = verdict;
+	return verdict < 0 ? verdict : 0;
+}
+
+static int on_dma(struct hypercalls *calls, struct hypercall *hc)
+{
+	int verdict = judge_mapping(calls->checker, hc->vcpu, hc->cpu, &hc->dma, hc->err);
 
 	hc->answer = verdict;
 	return verdict < 0 ? verdict : 0;
@@ -390,6 +401,7 @@ static const struct {
 	[HVSAN_OP_TWIN_FREED] = { on_twin_freed, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_SHIPPED_PC] = { on_shipped, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_TWIN_PUSHED] = { on_shipped, sizeof(struct hvsan_range_call) },
+	[HVSAN_OP_DMA] = { on_dma, sizeof(struct hvsan_dma_call) },
 };
 
 static int serve(struct hypercalls *calls, struct hypercall *hc)
