@@ -37,9 +37,9 @@ struct insn_facts {
 	enum target_use target_use : 2;
 	bool movable : 1;
 	bool movable_call : 1; /* at a price: see emit_call() */
-	bool filler : 1;      /* what assemblers put between pieces of code */
-	bool needs_check : 1; /* it may touch the heap */
-	bool has_check : 1;   /* emit_check() can tell whether that is right */
+	bool filler : 1;       /* what assemblers put between pieces of code */
+	bool needs_check : 1;  /* it may touch the heap */
+	bool has_check : 1;    /* emit_check() can tell whether that is right */
 	/* From one that opens to one that closes, nothing may be inserted. */
 	bool opens_sequence : 1;
 	bool closes_sequence : 1;

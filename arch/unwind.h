@@ -52,7 +52,8 @@ struct code_map {
 };
 
 static inline int read_shipped_code(const struct code_map *map, const struct guest_ram *ram,
-				    const struct cpu_state *cpu, gva_t address, void *to, size_t len)
+				    const struct cpu_state *cpu, gva_t address, void *to,
+				    size_t len)
 {
 	int ret = gva_read(ram, cpu, address, to, len);
 

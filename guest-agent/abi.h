@@ -71,7 +71,8 @@ enum hvsan_op {
 	 * @size of 1 says that the watched modules are unloaded. Answers whether to run it again.
 	 */
 	HVSAN_OP_ROUND_OVER,
-	/* Adding checks to a module, one at a time. A failure is answered with 0, and ends the work. */
+	/* Adding checks to a module, one at a time. A failure is answered with 0, and ends the
+	 * work. */
 	HVSAN_OP_PATCH_BEGIN, /* hvsan_patch */
 	HVSAN_OP_PATCH_PLAN,  /* answers the size of the twin, or HVSAN_PATCH_AGAIN */
 	HVSAN_OP_PATCH_APPLY, /* hvsan_range_call: the twin's memory; empty if there is none */
@@ -79,7 +80,7 @@ enum hvsan_op {
 	/* hvsan_range_call: answers where the code at @start was shipped. */
 	HVSAN_OP_SHIPPED_PC,
 	HVSAN_OP_TWIN_PUSHED, /* the same; answers how many bytes a check there has pushed */
-	HVSAN_OP_DMA, /* hvsan_dma_call; answers an enum hvsan_verdict */
+	HVSAN_OP_DMA,	      /* hvsan_dma_call; answers an enum hvsan_verdict */
 	HVSAN_NR_OPS
 };
 

@@ -128,7 +128,8 @@ int monitor_fault(struct monitor *m, unsigned int index, struct cpu_state *cpu, 
 	fault_decode(m->machine.ram, &fault, index, cpu);
 	lock(m);
 	result = fault_check(&m->faults, &fault, err) ?: RESUME_RUN;
-	if (result == RESUME_RUN && !report_holds_access(&m->reporter, index) && fault_needs_emulation(&fault)) {
+	if (result == RESUME_RUN && !report_holds_access(&m->reporter, index) &&
+	    fault_needs_emulation(&fault)) {
 		emulate(m, &fault);
 		result = fault_finish(&m->faults, &fault, err);
 	}

@@ -14,7 +14,8 @@ static void emit_exit(const struct module_code *code, struct code_writer *out, u
 	emit_jump(out, code->base + shipped);
 }
 
-static gva_t new_target(const struct module_code *code, const struct code_insn *insn, gva_t twin_code)
+static gva_t new_target(const struct module_code *code, const struct code_insn *insn,
+			gva_t twin_code)
 {
 	if (insn->target != NO_INSN && is_in_twin(code, &code->insns[insn->target]))
 		return twin_code + code->insns[insn->target].twin;
@@ -39,7 +40,8 @@ static void emit_insn(const struct module_code *code, const struct code_function
 	}
 	write_place(out, PLACE_COPY, 0);
 	if (insn->facts.flow == FLOW_CALL) {
-		emit_call(out, new_target(code, insn, out->address), insn_address(code, insn) + insn->facts.length);
+		emit_call(out, new_target(code, insn, out->address),
+			  insn_address(code, insn) + insn->facts.length);
 		return;
 	}
 	emit_copy(out, &insn->facts, section->bytes + (insn_address(code, insn) - section->address),
@@ -64,9 +66,9 @@ bool emit_doors(const struct module_code *code, const struct code_section *secti
 {
 	struct code_writer out = { .bytes = bytes, .address = section->address };
 
-	for (const struct code_function *function = code->functions;
-	     function < code->functions + code->nr_functions; function++) {
-		if (function->section != section || function->left)
+	for (const struct code_function *function = code->functions + section->first_function;
+	     function < code->functions + section->end_function; function++) {
+		if (function->left)
 			continue;
 		for (uint32_t i = function->first; i < function->end; i++) {
 			const struct code_insn *insn = &code->insns[i];

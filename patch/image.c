@@ -46,8 +46,11 @@ static const struct table {
 	{ .name = ".sframe" },
 };
 
-/* A branch that an alternative has put in or taken out may hide code, and a replacement never runs. */
-static const struct table alternatives = { ".altinstructions", 12, { MARK_CODE, MARK_START | MARK_DATA } };
+/* A branch that an alternative has put in or taken out may hide code, and a replacement never runs.
+ */
+static const struct table alternatives = { ".altinstructions",
+					   12,
+					   { MARK_CODE, MARK_START | MARK_DATA } };
 
 static const struct {
 	const char *prefix;
@@ -161,7 +164,8 @@ static enum section_role role_of(const char *name)
 
 static bool holds_code(const Elf64_Shdr *header)
 {
-	return (header->sh_flags & SHF_ALLOC) && (header->sh_flags & SHF_EXECINSTR) && header->sh_size;
+	return (header->sh_flags & SHF_ALLOC) && (header->sh_flags & SHF_EXECINSTR) &&
+	       header->sh_size;
 }
 
 static int compare_sections(const void *a, const void *b)
@@ -197,16 +201,20 @@ static int read_code(struct image *image)
 	code->sections = calloc(image->nr_headers + 1, sizeof(*code->sections));
 	if (!code->sections)
 		return fail(image->err, -ENOMEM, "out of memory");
-	for (const Elf64_Shdr *header = image->headers; header < image->headers + image->nr_headers; header++) {
+	for (const Elf64_Shdr *header = image->headers; header < image->headers + image->nr_headers;
+	     header++) {
 		struct code_section *section = &code->sections[code->nr_sections];
 		int ret;
 
 		if (header->sh_flags & SHF_RELA_LIVEPATCH)
-			return fail(image->err, -ENOTSUP, "it is a live patch, whose code the kernel has yet to relocate");
+			return fail(
+				image->err, -ENOTSUP,
+				"it is a live patch, whose code the kernel has yet to relocate");
 		if (!holds_code(header))
 			continue;
 		if (header->sh_size > MAX_CODE_BYTES - total)
-			return fail(image->err, -E2BIG, "it has more than %d MiB of code", (int)(MAX_CODE_BYTES / MIB));
+			return fail(image->err, -E2BIG, "it has more than %d MiB of code",
+				    (int)(MAX_CODE_BYTES / MIB));
 		total += header->sh_size;
 		code->nr_sections++;
 		*section = (struct code_section){
@@ -256,7 +264,8 @@ static int read_symbols(struct image *image)
 	symbols = (const Elf64_Sym *)image->symbols.bytes;
 	for (size_t i = 0; !ret && i < image->symbols.size / sizeof(*symbols); i++) {
 		if (symbols[i].st_shndx != SHN_UNDEF)
-			mark_symbol(image->code, &symbols[i], string_in(strings, symbols[i].st_name));
+			mark_symbol(image->code, &symbols[i],
+				    string_in(strings, symbols[i].st_name));
 	}
 	free(strings.bytes);
 	return ret;
@@ -310,7 +319,8 @@ static void mark_relocations(const struct image *image, const Elf64_Shdr *of, st
 	uint64_t run_start = 0, run_end = UINT64_MAX;
 	bool in_code = holds_code(of);
 
-	for (const Elf64_Rela *entry = entries; entry < entries + copy.size / sizeof(*entry); entry++) {
+	for (const Elf64_Rela *entry = entries; entry < entries + copy.size / sizeof(*entry);
+	     entry++) {
 		enum relocation_use use = relocation_use(ELF64_R_TYPE(entry->r_info), in_code);
 		size_t index = ELF64_R_SYM(entry->r_info);
 		gva_t target;
@@ -324,7 +334,8 @@ static void mark_relocations(const struct image *image, const Elf64_Shdr *of, st
 		if (table) {
 			mark_address(image->code, target, marks_from_table(table, entry->r_offset));
 		} else if (use == RELOCATION_ABSOLUTE) {
-			mark_address(image->code, target, MARK_ENTRY | (in_code ? 0 : MARK_IN_TABLE));
+			mark_address(image->code, target,
+				     MARK_ENTRY | (in_code ? 0 : MARK_IN_TABLE));
 		} else if (section_at(image->code, symbols[index].st_value)) {
 			run_start = entry->r_offset == run_end ? run_start : entry->r_offset;
 			run_end = entry->r_offset + sizeof(int32_t);

@@ -12,16 +12,17 @@
 #include "patch/patch.h"
 
 #define NO_INSN UINT32_MAX
+#define MAX_INSNS (1 << 23)
 
 /* What is known of the byte of code at some address. */
 enum mark {
-	MARK_START = 1 << 0,	 /* a function begins, or one has just ended */
-	MARK_CODE = 1 << 1,	 /* it is surely an instruction that can run */
-	MARK_ENTRY = 1 << 2,	 /* something other than its function's branches may lead here */
-	MARK_PINNED = 1 << 3,	 /* the kernel looks the instruction up by address, or rewrites it */
-	MARK_TRACED = 1 << 4,	 /* ftrace's call, which only compiled functions have */
-	MARK_IN_TABLE = 1 << 5,	 /* data points here: a jump table, perhaps */
-	MARK_DATA = 1 << 6,	 /* the code reads or writes it */
+	MARK_START = 1 << 0,	/* a function begins, or one has just ended */
+	MARK_CODE = 1 << 1,	/* it is surely an instruction that can run */
+	MARK_ENTRY = 1 << 2,	/* something other than its function's branches may lead here */
+	MARK_PINNED = 1 << 3,	/* the kernel looks the instruction up by address, or rewrites it */
+	MARK_TRACED = 1 << 4,	/* ftrace's call, which only compiled functions have */
+	MARK_IN_TABLE = 1 << 5, /* data points here: a jump table, perhaps */
+	MARK_DATA = 1 << 6,	/* the code reads or writes it */
 	MARK_COMPUTED = 1 << 7, /* jumps to places near it may be worked out at run time */
 };
 
@@ -37,12 +38,13 @@ struct code_section {
 	enum section_role role;
 	uint8_t *bytes;
 	uint8_t *marks; /* for each byte */
+	uint32_t first_function, end_function;
 };
 
 struct code_insn {
 	struct insn_facts facts;
-	uint32_t offset;   /* from the module's lowest code */
-	uint32_t target;   /* the instruction that it runs next if it branches or calls; or NO_INSN */
+	uint32_t offset; /* from the module's lowest code */
+	uint32_t target; /* the instruction that it runs next if it branches or calls; or NO_INSN */
 	uint32_t function; /* its index */
 	uint32_t live;	   /* the registers whose values matter before it */
 	uint32_t twin;	   /* where its check, or else its copy, is in the twin's code */
@@ -65,9 +67,9 @@ struct code_insn {
 struct code_function {
 	uint32_t first, end; /* instructions */
 	const struct code_section *section;
-	uint32_t mentions; /* by it, and by the parts that the compiler has split off it */
+	uint32_t mentions;  /* by it, and by the parts that the compiler has split off it */
 	bool cases_reached; /* of its jump tables */
-	bool left; /* as it was shipped */
+	bool left;	    /* as it was shipped */
 };
 
 struct module_code {
@@ -120,7 +122,7 @@ struct sweep {
 	uint32_t section, offset;
 };
 
-/* Decode about @bytes more of the code. Returns 1 if some is left, 0, or -ENOMEM. */
+/* Decode about @bytes more of the code. Returns 1 if some is left, 0, -ENOMEM or -E2BIG. */
 int survey_sweep(struct module_code *code, struct insn_reader *reader, struct sweep *sweep,
 		 uint32_t bytes);
 /* After the sweep: find the functions, what can run, and what cannot be moved safely. */

@@ -76,12 +76,15 @@ int patch_plan(struct patch *patch, struct error *err)
 {
 	int ret = patch->reader ? survey(patch) : plan_functions(patch);
 
+	if (ret == -E2BIG)
+		return fail(err, ret, "it has more than %d instructions", MAX_INSNS);
 	if (ret)
 		return ret < 0 ? out_of_memory(err) : ret;
 	patch->layout = (struct code_writer){ .address = patch->code.base };
 	emit_twin(&patch->code, &patch->layout);
 	if (patch->layout.size > MAX_TWIN_BYTES)
-		return fail(err, -E2BIG, "its checks would take more than %d MiB", (int)(MAX_TWIN_BYTES / MIB));
+		return fail(err, -E2BIG, "its checks would take more than %d MiB",
+			    (int)(MAX_TWIN_BYTES / MIB));
 	return 0;
 }
 
@@ -106,7 +109,8 @@ static bool hand_over_code(struct module_code *code, struct twin *twin)
 		if (section->role != SECTION_PATCHED)
 			continue;
 		memcpy(section->marks, section->bytes, section->size);
-		in_reach &= emit_doors(code, section, twin->address + TWIN_CODE_OFFSET, section->marks);
+		in_reach &=
+			emit_doors(code, section, twin->address + TWIN_CODE_OFFSET, section->marks);
 		twin->shipped[twin->nr_shipped++] =
 			(struct shipped_code){ section->address, section->size, section->bytes };
 		section->bytes = NULL;
@@ -125,8 +129,10 @@ static int write_doors(const struct module_code *code, const struct twin *twin,
 
 		if (section->role != SECTION_PATCHED)
 			continue;
-		if (memory->write(memory->context, section->address, section->marks, section->size)) {
-			memory->write(memory->context, shipped->address, shipped->bytes, shipped->size);
+		if (memory->write(memory->context, section->address, section->marks,
+				  section->size)) {
+			memory->write(memory->context, shipped->address, shipped->bytes,
+				      shipped->size);
 			return -EFAULT;
 		}
 		shipped++;
@@ -170,8 +176,9 @@ int patch_apply(struct patch *patch, const struct patch_memory *memory, gva_t ad
 	};
 	out.places = twin->places;
 	out.bytes = malloc(patch->layout.size + 1);
-	ret = out.bytes && twin->places && twin->shipped ? write_twin(patch, memory, twin, &out, err)
-							 : out_of_memory(err);
+	ret = out.bytes && twin->places && twin->shipped
+		      ? write_twin(patch, memory, twin, &out, err)
+		      : out_of_memory(err);
 	free(out.bytes);
 	return ret;
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Adding checks to a module's machine code, as the kernel's loader has laid it out and relocated it.
+ * Adding checks to a module's machine code, as the kernel's loader has laid it out and relocated
+ * it.
  *
  * Most instructions move to the module's twin, where a check precedes each access. Those that the
  * kernel knows by their address stay. Wherever code that stays leads to code that has moved, a door
@@ -22,15 +23,16 @@ struct patch_memory {
 /* Nothing that this points to is trusted. */
 struct patch_source {
 	struct patch_memory memory;
-	gva_t header;	      /* the Elf64_Ehdr */
-	gva_t sections;	      /* its Elf64_Shdrs, each with its place in memory as sh_addr */
-	bool locks_may_change; /* the kernel will rewrite the LOCK prefixes if a second CPU comes up */
+	gva_t header;	       /* the Elf64_Ehdr */
+	gva_t sections;	       /* its Elf64_Shdrs, each with its place in memory as sh_addr */
+	bool locks_may_change; /* the kernel will rewrite the LOCK prefixes if a second CPU comes up
+				*/
 };
 
 struct patch_counts {
 	uint64_t modules;
 	uint64_t modules_left; /* as they were shipped; the counts below are of the others */
-	uint64_t accesses; /* instructions that may touch the heap */
+	uint64_t accesses;     /* instructions that may touch the heap */
 	uint64_t checked;
 	uint64_t functions_left; /* as they were shipped, although they have such accesses */
 };

@@ -18,7 +18,8 @@
 
 /* What moves. Each is tried only if the one before it leaves an access without a check. */
 enum effort {
-	/* What leads to a check, and what follows that. Each way in and out of the twin costs a jump. */
+	/* What leads to a check, and what follows that. Each way in and out of the twin costs a
+	 * jump. */
 	MOVE_LITTLE,
 	MOVE_ALL,
 	MOVE_CALLS_TOO, /* those that follow a short access */
@@ -54,9 +55,11 @@ static void find_what_leads_to_checks(const struct plan *plan)
 		for (struct code_insn *insn = plan->end; insn-- != plan->first;) {
 			const struct code_insn *target = local_target(plan->code, insn);
 			bool onwards = (target && target->leads_to_check) ||
-				       (falls_through(insn) && insn + 1 < plan->end && insn[1].leads_to_check);
+				       (falls_through(insn) && insn + 1 < plan->end &&
+					insn[1].leads_to_check);
 
-			if (!insn->leads_to_check && (wants_check(insn) || (can_move(insn) && onwards)))
+			if (!insn->leads_to_check &&
+			    (wants_check(insn) || (can_move(insn) && onwards)))
 				insn->leads_to_check = changed = true;
 		}
 	}
@@ -67,7 +70,8 @@ static const struct code_insn *start_of_padding(const struct plan *plan)
 {
 	const struct code_insn *insn = plan->end;
 
-	while (insn > plan->first && insn[-1].facts.flow == FLOW_NEXT && !insn[-1].facts.needs_check)
+	while (insn > plan->first && insn[-1].facts.flow == FLOW_NEXT &&
+	       !insn[-1].facts.needs_check)
 		insn--;
 	return insn;
 }
@@ -82,14 +86,16 @@ static void choose_moves(const struct plan *plan, enum effort effort)
 {
 	const struct code_insn *padding = start_of_padding(plan);
 
-	for_each_insn(insn, plan) {
+	for_each_insn(insn, plan)
+	{
 		bool follows = insn > plan->first && runs_on_in_twin(insn - 1);
 
 		if (insn->facts.movable_call)
-			insn->moves = effort == MOVE_CALLS_TOO && follows && wants_check(insn - 1) &&
-				      insn[-1].facts.length < JUMP_SIZE;
+			insn->moves = effort == MOVE_CALLS_TOO && follows &&
+				      wants_check(insn - 1) && insn[-1].facts.length < JUMP_SIZE;
 		else
-			insn->moves = insn < padding && can_move(insn) && (effort != MOVE_LITTLE || insn->leads_to_check || follows);
+			insn->moves = insn < padding && can_move(insn) &&
+				      (effort != MOVE_LITTLE || insn->leads_to_check || follows);
 	}
 }
 
@@ -99,18 +105,23 @@ static void find_entries(const struct plan *plan)
 
 	while (last_reached > plan->first && !last_reached->reached)
 		last_reached--;
-	for_each_insn(insn, plan) {
+	for_each_insn(insn, plan)
+	{
 		const struct code_insn *before = insn > plan->first ? insn - 1 : NULL;
-		bool is_vacated = before && (before->dead || (before->moves && before->facts.flow != FLOW_CALL));
+		bool is_vacated = before && (before->dead ||
+					     (before->moves && before->facts.flow != FLOW_CALL));
 
-		insn->entered = !before || (insn->marks & MARK_ENTRY) || (!is_vacated && falls_through(before));
+		insn->entered = !before || (insn->marks & MARK_ENTRY) ||
+				(!is_vacated && falls_through(before));
 		/* At a function's end, only the traps that follow a return are surely its own. */
 		insn->dead = is_vacated && !insn->reached && !insn->entered && insn->facts.filler &&
 			     (insn < last_reached ||
 			      (insn->facts.flow == FLOW_CALL && insn - last_reached < JUMP_SIZE));
-		insn->in_twin = insn->moves || (wants_check(insn) && before && runs_on_in_twin(before));
+		insn->in_twin =
+			insn->moves || (wants_check(insn) && before && runs_on_in_twin(before));
 	}
-	for_each_insn(insn, plan) {
+	for_each_insn(insn, plan)
+	{
 		struct code_insn *target = local_target(plan->code, insn);
 
 		if (target && !insn->moves)
@@ -167,24 +178,30 @@ static bool place_doors(const struct plan *plan)
 	bool placed = true;
 
 	/* Unreached code may jump into filler, which then runs on into what follows. */
-	for_each_insn(insn, plan) {
+	for_each_insn(insn, plan)
+	{
 		if (insn->dead && insn->entered) {
 			insn->marks |= MARK_ENTRY;
 			placed = false;
 		}
-		memset(&plan->taken[position_of(plan, insn)], !insn->moves && !insn->dead, insn->facts.length);
+		memset(&plan->taken[position_of(plan, insn)], !insn->moves && !insn->dead,
+		       insn->facts.length);
 	}
-	for_each_insn(insn, plan) {
+	for_each_insn(insn, plan)
+	{
 		uint32_t room = needs_door(insn) ? room_at(plan, insn) : 0;
 
-		insn->door = room >= JUMP_SIZE ? DOOR_LONG : room >= SHORT_JUMP_SIZE ? DOOR_SHORT : DOOR_NONE;
+		insn->door = room >= JUMP_SIZE	       ? DOOR_LONG
+			     : room >= SHORT_JUMP_SIZE ? DOOR_SHORT
+						       : DOOR_NONE;
 		if (insn->door != DOOR_NONE)
 			memset(&plan->taken[position_of(plan, insn)], true,
 			       insn->door == DOOR_LONG ? JUMP_SIZE : SHORT_JUMP_SIZE);
 	}
-	for_each_insn(insn, plan) {
-		if (needs_door(insn) &&
-		    (insn->door == DOOR_NONE || (insn->door == DOOR_SHORT && !find_island(plan, insn))))
+	for_each_insn(insn, plan)
+	{
+		if (needs_door(insn) && (insn->door == DOOR_NONE ||
+					 (insn->door == DOOR_SHORT && !find_island(plan, insn))))
 			insn->moves = placed = false;
 	}
 	return placed;
@@ -206,8 +223,7 @@ static int64_t try_plan(const struct plan *plan, enum effort effort)
 		find_entries(plan);
 		if (!place_doors(plan))
 			continue;
-		for_each_insn(insn, plan)
-			checked += is_checked(insn);
+		for_each_insn(insn, plan) checked += is_checked(insn);
 		return checked;
 	}
 	return -1;
@@ -236,15 +252,18 @@ int plan_function(const struct module_code *code, struct code_function *function
 		  struct patch_counts *counts)
 {
 	struct plan plan = {
-.code = code, .first = &code->insns[function->first], .end = &code->insns[function->end],
-};
+		.code = code,
+		.first = &code->insns[function->first],
+		.end = &code->insns[function->end],
+	};
 	int64_t accesses = 0, wanted = 0, checked = 0;
 
 	if (function->section->role == SECTION_TEMPLATES || (plan.first->marks & MARK_DATA)) {
 		function->left = true;
 		return 0;
 	}
-	for_each_insn(insn, &plan) {
+	for_each_insn(insn, &plan)
+	{
 		accesses += insn->facts.needs_check;
 		wanted += wants_check(insn);
 	}

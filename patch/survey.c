@@ -8,7 +8,9 @@
 
 #include "patch/module.h"
 
-#define MAX_SEQUENCE 64 /* instructions */
+/* In instructions. A function is planned in one go, while its vCPU waits. */
+#define MAX_SEQUENCE 64
+#define MAX_FUNCTION (1 << 18)
 
 static struct code_insn *append_insn(struct module_code *code)
 {
@@ -32,13 +34,15 @@ static void mark_target(const struct module_code *code, const struct code_insn *
 		mark_address(code, target, MARK_DATA);
 	/* _THIS_IP_ is the address of the next instruction. Any other may be added to. */
 	else if (insn->facts.target_use == TARGET_TAKEN)
-		mark_address(code, target,
-			     MARK_ENTRY | (insn->facts.distance == insn->facts.length ? 0 : MARK_COMPUTED));
+		mark_address(
+			code, target,
+			MARK_ENTRY |
+				(insn->facts.distance == insn->facts.length ? 0 : MARK_COMPUTED));
 }
 
 /* No instruction runs on into a function, so the sweep is in step again at each. */
-static void read_insn(struct insn_reader *reader, const struct code_section *section, uint32_t offset,
-		      struct insn_facts *facts)
+static void read_insn(struct insn_reader *reader, const struct code_section *section,
+		      uint32_t offset, struct insn_facts *facts)
 {
 	insn_read(reader, section->bytes + offset, section->size - offset, facts);
 	for (uint8_t i = 1; i < facts->length; i++) {
@@ -50,7 +54,8 @@ static void read_insn(struct insn_reader *reader, const struct code_section *sec
 int survey_sweep(struct module_code *code, struct insn_reader *reader, struct sweep *sweep,
 		 uint32_t bytes)
 {
-	for (uint32_t done = 0; sweep->section < code->nr_sections; sweep->section++, sweep->offset = 0) {
+	for (uint32_t done = 0; sweep->section < code->nr_sections;
+	     sweep->section++, sweep->offset = 0) {
 		const struct code_section *section = &code->sections[sweep->section];
 
 		while (sweep->offset < section->size) {
@@ -58,10 +63,13 @@ int survey_sweep(struct module_code *code, struct insn_reader *reader, struct sw
 
 			if (done >= bytes)
 				return 1;
+			if (code->nr_insns == MAX_INSNS)
+				return -E2BIG;
 			insn = append_insn(code);
 			if (!insn)
 				return -ENOMEM;
-			*insn = (struct code_insn){ .offset = section->address - code->base + sweep->offset };
+			*insn = (struct code_insn){ .offset = section->address - code->base +
+							      sweep->offset };
 			read_insn(reader, section, sweep->offset, &insn->facts);
 			mark_target(code, insn);
 			sweep->offset += insn->facts.length;
@@ -92,8 +100,12 @@ static void find_targets(const struct module_code *code)
 		uint32_t index;
 
 		insn->target = NO_INSN;
-		if (insn->facts.target_use != TARGET_RUN || !section_at(code, target))
+		if (insn->facts.target_use != TARGET_RUN)
 			continue;
+		if (!section_at(code, target)) {
+			insn->facts.movable &= JUMP_REACHES_KERNEL;
+			continue;
+		}
 		index = insn_covering(code, target);
 		if (insn_address(code, &code->insns[index]) != target) {
 			mark_address(code, target, MARK_ENTRY);
@@ -119,7 +131,7 @@ static bool take_marks(struct code_insn *insn, const uint8_t *marks)
 
 static int split_functions(struct module_code *code)
 {
-	const struct code_section *section = code->sections;
+	struct code_section *section = code->sections;
 	struct code_function *function = NULL;
 	size_t count = 0;
 
@@ -135,16 +147,23 @@ static int split_functions(struct module_code *code)
 		bool obscure;
 
 		section += insn_address(code, insn) - section->address >= section->size;
-		obscure = take_marks(insn, section->marks + (insn_address(code, insn) - section->address));
+		obscure = take_marks(insn, section->marks +
+						   (insn_address(code, insn) - section->address));
 		if (!function || (insn->marks & MARK_START)) {
 			function = &code->functions[code->nr_functions++];
-			*function = (struct code_function){ .first = i, .section = section,
-							    .left = section->role != SECTION_PATCHED };
+			*function =
+				(struct code_function){ .first = i,
+							.section = section,
+							.left = section->role != SECTION_PATCHED };
 		}
 		insn->function = code->nr_functions - 1;
+		if (!section->end_function)
+			section->first_function = insn->function;
+		section->end_function = code->nr_functions;
 		function->end = i + 1;
 		function->mentions |= insn->facts.mentions;
-		function->left |= obscure && JUMP_COVERS_NEIGHBOURS;
+		function->left |=
+			(obscure && JUMP_COVERS_NEIGHBOURS) || i - function->first >= MAX_FUNCTION;
 	}
 	return 0;
 }
@@ -152,7 +171,8 @@ static int split_functions(struct module_code *code)
 /* A jump into the middle of another function joins the two: one is the other's cold part. */
 static void join_functions(const struct module_code *code)
 {
-	for (const struct code_insn *insn = code->insns; insn < code->insns + code->nr_insns; insn++) {
+	for (const struct code_insn *insn = code->insns; insn < code->insns + code->nr_insns;
+	     insn++) {
 		struct code_function *from = &code->functions[insn->function], *to;
 		struct code_insn *target;
 
@@ -215,13 +235,14 @@ static bool proves_code(const struct module_code *code, const struct code_insn *
 	return code->insns[insn->target].reached;
 }
 
-/* In a binary with few symbols, a function may be known only by a call in it. Go back to its start. */
+/* In a binary with few symbols, a function may be known only by a call in it. Go back to its start.
+ */
 static uint32_t start_of_block(const struct module_code *code, uint32_t index)
 {
 	const struct code_insn *insn = &code->insns[index];
 
-	while (!(insn->marks & (MARK_START | MARK_ENTRY)) && falls_through(insn - 1) && !insn[-1].reached &&
-	       !(insn[-1].marks & (MARK_DATA | MARK_COMPUTED)))
+	while (!(insn->marks & (MARK_START | MARK_ENTRY)) && falls_through(insn - 1) &&
+	       !insn[-1].reached && !(insn[-1].marks & (MARK_DATA | MARK_COMPUTED)))
 		insn--;
 	return insn - code->insns;
 }
@@ -251,11 +272,20 @@ static int find_reached(const struct module_code *code)
 	return 0;
 }
 
+/* A sequence need not be closed: a load that only waits for another CPU's store has none. */
+static bool is_outside_sequences(const struct code_insn *insn)
+{
+	return (insn->marks & MARK_START) || insn->facts.flow == FLOW_CALL ||
+	       insn->facts.flow == FLOW_RETURN;
+}
+
 static void pin_sequences(const struct module_code *code)
 {
 	unsigned int left = 0;
 
 	for (struct code_insn *insn = code->insns; insn < code->insns + code->nr_insns; insn++) {
+		if (is_outside_sequences(insn))
+			left = 0;
 		if (left && !insn->facts.opens_sequence)
 			insn->facts.has_check = false;
 		if (insn->facts.opens_sequence)

@@ -45,7 +45,8 @@ gva_t twin_running_insn(const struct twin *twin, gva_t pc)
 	for (size_t i = count_below(twin, true, pc - twin->base);
 	     i < twin->nr_places && place_shipped(twin, &twin->places[i]) == pc; i++) {
 		if (twin->places[i].kind == PLACE_CHECK || twin->places[i].kind == PLACE_COPY) {
-			/* One that stays can be reached past its check, so it is known by itself. */
+			/* One that stays can be reached past its check, so it is known by itself.
+			 */
 			if (twin_checked_insn(twin, &twin->places[i]) != pc)
 				return place_address(twin, &twin->places[i]);
 		}
@@ -55,12 +56,14 @@ gva_t twin_running_insn(const struct twin *twin, gva_t pc)
 
 void twin_hide_doors(const struct twin *twin, gva_t address, uint8_t *bytes, size_t len)
 {
-	for (const struct shipped_code *code = twin->shipped; code < twin->shipped + twin->nr_shipped; code++) {
+	for (const struct shipped_code *code = twin->shipped;
+	     code < twin->shipped + twin->nr_shipped; code++) {
 		gva_t start = max_u64(address, code->address);
 		gva_t end = min_u64(address + len, code->address + code->size);
 
 		if (start < end)
-			memcpy(bytes + (start - address), code->bytes + (start - code->address), end - start);
+			memcpy(bytes + (start - address), code->bytes + (start - code->address),
+			       end - start);
 	}
 }
 

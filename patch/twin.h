@@ -22,7 +22,7 @@ struct twin {
 		gva_t address;
 		uint32_t size;
 		uint8_t *bytes; /* as they were before the doors */
-	} *shipped;
+	} * shipped;
 	size_t nr_shipped;
 };
 

@@ -16,7 +16,8 @@ static void describe_patches(const struct patch_counts *counts, struct text *out
 {
 	if (counts->checked < counts->accesses)
 		text_printf(out, "; %" PRIu64 " of %" PRIu64 " access%s not patched",
-			    counts->accesses - counts->checked, counts->accesses, counts->accesses == 1 ? "" : "es");
+			    counts->accesses - counts->checked, counts->accesses,
+			    counts->accesses == 1 ? "" : "es");
 	if (counts->functions_left)
 		text_printf(out, ", with %" PRIu64 " whole function%s", counts->functions_left,
 			    plural(counts->functions_left));

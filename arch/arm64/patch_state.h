@@ -8,6 +8,7 @@
 #define JUMP_SIZE 4
 #define SHORT_JUMP_SIZE 4
 #define JUMP_COVERS_NEIGHBOURS false
+#define JUMP_REACHES_KERNEL false
 #define ALTERNATIVES_IN_TEXT true
 
 /* A check saves the two registers that it needs and sets no flag, so none is followed. */
@@ -17,7 +18,8 @@
 
 struct patch_state {
 	uint32_t word;
-	int32_t offset; /* of the access from its base register, unless an index register gives it */
+	int32_t offset; /* of the access from its base register, unless an index register gives it
+			 */
 	uint16_t size;
 };
 

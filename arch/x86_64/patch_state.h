@@ -7,8 +7,11 @@
 
 #define JUMP_SIZE 5
 #define SHORT_JUMP_SIZE 2
-/* A jump that is put over one instruction may cover the next, so all ways into code must be known. */
+/* A jump that is put over one instruction may cover the next, so all ways into code must be known.
+ */
 #define JUMP_COVERS_NEIGHBOURS true
+/* Whether a twin can jump to all that its module can. */
+#define JUMP_REACHES_KERNEL true
 /* Whether what the loader may put in the place of an instruction lies among the code. */
 #define ALTERNATIVES_IN_TEXT false
 
@@ -31,7 +34,8 @@ enum x86_access_form {
 };
 
 struct patch_state {
-	/* The memory operand. A string instruction has one at @base, and maybe another at @index. */
+	/* The memory operand. A string instruction has one at @base, and maybe another at @index.
+	 */
 	int32_t displacement;
 	uint16_t size;
 	uint8_t base, index;

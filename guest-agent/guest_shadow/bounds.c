@@ -59,12 +59,13 @@ void bounds_clear(const void *start, unsigned long size)
 void bounds_create(void)
 {
 	unsigned long lowest = VMALLOC_END - (VMALLOC_END - VMALLOC_START) / 8;
-	unsigned long anchor = (unsigned long)vmalloc_placed(PAGE_SIZE, 2 * HVSAN_BOUNDS_BYTES, lowest,
-							     VMALLOC_END, PAGE_KERNEL);
+	unsigned long anchor = (unsigned long)vmalloc_placed(PAGE_SIZE, 2 * HVSAN_BOUNDS_BYTES,
+							     lowest, VMALLOC_END, PAGE_KERNEL);
 	unsigned long table = anchor + HVSAN_BOUNDS_BYTES;
 
 	top = anchor ? arch_existing_table(anchor) : NULL;
-	if (!top || !sparse_reserve(table, HVSAN_BOUNDS_BYTES) || sparse_map(top, table, HVSAN_BOUNDS_BYTES))
+	if (!top || !sparse_reserve(table, HVSAN_BOUNDS_BYTES) ||
+	    sparse_map(top, table, HVSAN_BOUNDS_BYTES))
 		return;
 	arch_shadow_flush();
 	bounds_table = table;

@@ -19,12 +19,13 @@
 
 /* Keep vmalloc() out of a range of addresses. */
 bool sparse_reserve(unsigned long start, unsigned long size);
-/* Map zeros there. Both are multiples of 1 GiB, and lie in one @top. Calls must not overlap in time. */
+/* Map zeros there. Both are multiples of 1 GiB, and lie in one @top. Calls must not overlap in
+ * time. */
 int sparse_map(u64 *top, unsigned long start, unsigned long size);
 
 /*
- * Give @address a page of its own. Unless @writable, that is written through sparse_alias(). Returns
- * whether any mapping has changed, so that all TLBs must be flushed; or -ENOMEM.
+ * Give @address a page of its own. Unless @writable, that is written through sparse_alias().
+ * Returns whether any mapping has changed, so that all TLBs must be flushed; or -ENOMEM.
  */
 int sparse_populate(u64 *top, unsigned long address, bool writable, gfp_t gfp);
 /* The byte at @address in the direct map, or NULL if it is one of the shared zeros. */

@@ -70,8 +70,8 @@ static void replace_imports(const struct relocation_args *args)
 	if (!watch_covers_module(args->mod->name))
 		return;
 	replace_from(args, for_watched);
-	if (!modules_get_checks() ||
-	    symtab_imports(args->sections, &args->sections[args->symtab], __stringify(INSTRUMENTED_MARKER)))
+	if (!modules_get_checks() || symtab_imports(args->sections, &args->sections[args->symtab],
+						    __stringify(INSTRUMENTED_MARKER)))
 		return;
 	replace_from(args, string_imports);
 	replace_from(args, user_copy_imports);

@@ -25,7 +25,8 @@ static size_t most_within(const struct reach *reach, size_t most)
 	return min(most, reach->open + 1);
 }
 
-static bool check_scan(const void *function, const void *start, size_t most, u8 byte, enum stop stop)
+static bool check_scan(const void *function, const void *start, size_t most, u8 byte,
+		       enum stop stop)
 {
 	const u8 *bytes = start;
 	struct reach reach;
@@ -48,7 +49,8 @@ static bool check_string(const void *function, const char *string, size_t most)
 }
 
 /* Only bytes that the comparison itself reads are read of @other, so no new bug is made there. */
-static bool check_against(const void *function, const u8 *bytes, const u8 *other, size_t most, enum stop stop)
+static bool check_against(const void *function, const u8 *bytes, const u8 *other, size_t most,
+			  enum stop stop)
 {
 	struct reach reach;
 	size_t size;
@@ -58,20 +60,24 @@ static bool check_against(const void *function, const u8 *bytes, const u8 *other
 	for (size = 1; size < most_within(&reach, most); size++) {
 		u8 ours = bytes[size - 1], theirs = other[size - 1];
 
-		if ((stop & IN_ANY_CASE ? tolower(ours) != tolower(theirs) : ours != theirs) || (!ours && (stop & AT_NUL)))
+		if ((stop & IN_ANY_CASE ? tolower(ours) != tolower(theirs) : ours != theirs) ||
+		    (!ours && (stop & AT_NUL)))
 			break;
 	}
 	return reach_check(&reach, function, size, 0);
 }
 
-static void check_comparison(const void *function, const void *a, const void *b, size_t most, enum stop stop)
+static void check_comparison(const void *function, const void *a, const void *b, size_t most,
+			     enum stop stop)
 {
 	if (!check_against(function, a, b, most, stop))
 		check_against(function, b, a, most, stop);
 }
 
-/* Up to @most bytes of @from are copied, its terminator included, and after what @to has if @append. */
-static void check_copy(const void *function, const char *to, const char *from, size_t most, bool append)
+/* Up to @most bytes of @from are copied, its terminator included, and after what @to has if
+ * @append. */
+static void check_copy(const void *function, const char *to, const char *from, size_t most,
+		       bool append)
 {
 	struct reach reach;
 	size_t kept;

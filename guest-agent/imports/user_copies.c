@@ -7,16 +7,19 @@
 /* Of the last bad copy. If two are under way at once, one is reported twice. */
 static const struct task_struct *judged_task;
 static const void *judged_start;
+static size_t judged_size;
 
-void user_copy_was_judged(const void *start)
+void user_copy_was_judged(const void *start, size_t size)
 {
 	WRITE_ONCE(judged_task, current);
 	WRITE_ONCE(judged_start, start);
+	WRITE_ONCE(judged_size, size);
 }
 
 static void check_copy(const void *function, const void *start, size_t size, u8 flags)
 {
-	if (READ_ONCE(judged_start) == start && READ_ONCE(judged_task) == current)
+	if (READ_ONCE(judged_start) == start && READ_ONCE(judged_size) == size &&
+	    READ_ONCE(judged_task) == current)
 		WRITE_ONCE(judged_start, NULL);
 	else
 		reach_check_range(function, start, size, flags);

@@ -8,6 +8,6 @@
 extern const struct import user_copy_imports[];
 
 /* Hardened usercopy's check has had this task's next copy judged already. */
-void user_copy_was_judged(const void *start);
+void user_copy_was_judged(const void *start, size_t size);
 
 #endif

@@ -22,7 +22,7 @@
 
 struct twin {
 	struct list_head link;
-	const struct module *mod; /* NULL once that has gone */
+	const struct module *mod; /* which may have been freed */
 	void *memory;
 	unsigned long size;
 };
@@ -30,25 +30,34 @@ struct twin {
 static DEFINE_MUTEX(twins_mutex);
 static LIST_HEAD(twins); /* under twins_mutex */
 
-/* A load that fails early tells nobody, but leaves its address to a later module. */
-static void orphan_twin(const struct module *mod)
+/*
+ * No notifier marks the end of a module's code: its parameters' destructors run after the last
+ * one, and a load that fails early calls none. But it is on the list of modules for as long.
+ */
+static bool is_listed(const struct module *mod)
 {
-	struct twin *twin;
+	const struct list_head *link;
+	bool found = false;
 
-	list_for_each_entry(twin, &twins, link) {
-		if (twin->mod == mod)
-			twin->mod = NULL;
+	rcu_read_lock();
+	for (link = &THIS_MODULE->list; !found;) {
+		link = rcu_dereference(list_next_rcu(link));
+		if (link == &THIS_MODULE->list)
+			break;
+		found = link == &mod->list;
 	}
+	rcu_read_unlock();
+	return found;
 }
 
 /* The kernel lets a module's code run on under RCU after it has gone, so a twin does too. */
-static void free_orphans(void)
+static void free_orphans(const struct module *newcomer)
 {
 	struct twin *twin, *next;
 	bool waited = false;
 
 	list_for_each_entry_safe(twin, next, &twins, link) {
-		if (twin->mod)
+		if (twin->mod != newcomer && is_listed(twin->mod))
 			continue;
 		if (!waited)
 			synchronize_rcu();
@@ -97,7 +106,8 @@ static void *alloc_near(const struct module *mod, unsigned long size)
 	include(&low, &high, module_code(mod), module_code_size(mod));
 	include(&low, &high, module_init_code(mod), module_init_code_size(mod));
 	reach = arch_branch_reach(low, high);
-	return vmalloc_placed(size, PAGE_SIZE, reach.start, reach.start + reach.size, PAGE_KERNEL_ROX);
+	return vmalloc_placed(size, PAGE_SIZE, reach.start, reach.start + reach.size,
+			      PAGE_KERNEL_ROX);
 }
 
 static void add_twin(const struct module *mod, unsigned long size)
@@ -129,22 +139,11 @@ static void after_finalize(const struct loading *loading)
 	unsigned long size;
 
 	mutex_lock(&twins_mutex);
-	orphan_twin(loading->mod);
-	free_orphans();
+	free_orphans(loading->mod);
 	size = is_for_patching(loading) ? plan(loading) : 0;
 	if (size)
 		add_twin(loading->mod, size);
 	mutex_unlock(&twins_mutex);
-}
-
-static int on_module(struct notifier_block *block, unsigned long state, void *mod)
-{
-	if (state == MODULE_STATE_GOING) {
-		mutex_lock(&twins_mutex);
-		orphan_twin(mod);
-		mutex_unlock(&twins_mutex);
-	}
-	return NOTIFY_OK;
 }
 
 /* An oops or a lockup in a twin is shown, and unwound, from the place that it stands for. */
@@ -165,14 +164,15 @@ static unsigned long handle_show_regs(struct call *call)
 	return 0;
 }
 
-static struct hook show_regs_hook = { { "show_regs" }, .handle = handle_show_regs, .optional = true };
+static struct hook show_regs_hook = { { "show_regs" },
+				      .handle = handle_show_regs,
+				      .optional = true };
 static struct loader_client loader_client = { .after_finalize = after_finalize };
-static struct notifier_block module_notifier = { .notifier_call = on_module };
 
 int patch_init(void)
 {
 	if (!modules_get_checks())
 		return 0;
 	bounds_create();
-	return loader_add_client(&loader_client) ?: hooks_add(&show_regs_hook, 1) ?: register_module_notifier(&module_notifier);
+	return loader_add_client(&loader_client) ?: hooks_add(&show_regs_hook, 1);
 }

@@ -20,7 +20,8 @@ void fault_decode(const struct guest_ram *ram, struct fault *fault, unsigned int
 }
 
 /* From a tripwire, go on to the instruction that its check is for. */
-static int follow_tripwire(const struct fault_handler *handler, struct fault *fault, struct error *err)
+static int follow_tripwire(const struct fault_handler *handler, struct fault *fault,
+			   struct error *err)
 {
 	struct cpu_state *cpu = fault->trap.cpu;
 	const struct twin *twin;
@@ -28,7 +29,8 @@ static int follow_tripwire(const struct fault_handler *handler, struct fault *fa
 
 	if (place && place->kind == PLACE_TRIPWIRE) {
 		if (leave_check(handler->ram, cpu))
-			return fail(err, -EFAULT, "a patched module runs with no stack at %#" PRIx64, fault->pc);
+			return fail(err, -EFAULT,
+				    "a patched module runs with no stack at %#" PRIx64, fault->pc);
 		cpu_move_to(cpu, twin_checked_insn(twin, place), cpu_sp(cpu));
 		fault_decode(handler->ram, fault, fault->trap.vcpu, cpu);
 		fault->tripped = true;
@@ -98,7 +100,8 @@ static int open_if_unneeded(struct fault_handler *handler, const struct cpu_stat
 {
 	int error;
 
-	if (shadow_wants_closed(handler->shadow, page))
+	if (shadow_wants_closed(handler->shadow, page) ||
+	    twins_have_tripwire_at(handler->twins, page))
 		return 0;
 	gva_set_closed(handler->ram, cpu, page, false);
 	error = rings_drain(handler->rings, err);

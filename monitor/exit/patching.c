@@ -34,9 +34,10 @@ void patching_end(struct patching *patching)
 static bool leave_module(struct patching *patching, const char *why)
 {
 	if (++patching->counts.modules_left <= MAX_WARNINGS)
-		queue_warning(patching->queue,
-			      "no checks were added to %s, since %s; only traps and guard pages check it",
-			      patching->module, why);
+		queue_warning(
+			patching->queue,
+			"no checks were added to %s, since %s; only traps and guard pages check it",
+			patching->module, why);
 	patching_end(patching);
 	return false;
 }

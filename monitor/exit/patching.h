@@ -23,7 +23,8 @@ bool patching_begin(struct patching *patching, const struct cpu_state *cpu,
 		    const struct hvsan_patch *message);
 uint64_t patching_plan(struct patching *patching);
 /* Whether the module may have doors into @twin, which then has to stay. */
-bool patching_apply(struct patching *patching, const struct cpu_state *cpu, struct hvsan_range twin);
+bool patching_apply(struct patching *patching, const struct cpu_state *cpu,
+		    struct hvsan_range twin);
 void patching_end(struct patching *patching);
 
 #endif

@@ -167,7 +167,8 @@ static void describe_mapping(const struct describer *d, const struct hvsan_mappi
 }
 
 /* Only the innermost frame's registers are known. */
-static void note_pointers(const struct describer *d, const struct cpu_state *cpu, gva_t start, struct draft *draft)
+static void note_pointers(const struct describer *d, const struct cpu_state *cpu, gva_t start,
+			  struct draft *draft)
 {
 	gva_t pc = cpu_pc(cpu), sp = 0;
 	uint64_t value;

@@ -27,7 +27,8 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool h
 		   own->checked_spent >= BUDGET_CHECKED_SITE) {
 		return turn_hot(own);
 	} else if (own->spent >= limit) {
-		if (sampled || budget->shared_spent == BUDGET_SHARED || own->spent - limit >= BUDGET_SHARED / 2)
+		if (sampled || budget->shared_spent == BUDGET_SHARED ||
+		    own->spent - limit >= BUDGET_SHARED / 2)
 			return turn_hot(own);
 		budget->shared_spent++;
 	}

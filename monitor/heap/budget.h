@@ -43,14 +43,14 @@ struct budget {
 	struct site_budget {
 		uint32_t spent;
 		uint32_t checked_spent; /* the part of that which patched code has had */
-		uint32_t backoff; /* 0 while the site is cold */
-		uint32_t guarded; /* objects since it last got traps */
+		uint32_t backoff;	/* 0 while the site is cold */
+		uint32_t guarded;	/* objects since it last got traps */
 	} sites[HVSAN_SITES];
 };
 
 /*
- * Pay for a trap. False if the site cannot: its objects are then to be guarded. @has_check says that
- * the instruction is a patched module's, and would have been checked without the trap.
+ * Pay for a trap. False if the site cannot: its objects are then to be guarded. @has_check says
+ * that the instruction is a patched module's, and would have been checked without the trap.
  */
 bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool has_check);
 /* Pay for the @nth trap on the page of an object that was freed in place. */

@@ -39,7 +39,8 @@ void twins_remove(struct twins *twins, gva_t start, uint64_t size)
 	twins->count = kept;
 }
 
-const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc, const struct twin **twin)
+const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc,
+					const struct twin **twin)
 {
 	for (size_t i = 0; i < twins->count; i++) {
 		*twin = twins->items[i].twin;
@@ -47,6 +48,15 @@ const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc, con
 			return twin_place_at(*twin, pc);
 	}
 	return NULL;
+}
+
+bool twins_have_tripwire_at(const struct twins *twins, gva_t page)
+{
+	for (size_t i = 0; i < twins->count; i++) {
+		if (twins->items[i].twin->address == page)
+			return true;
+	}
+	return false;
 }
 
 void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp)

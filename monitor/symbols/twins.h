@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The twins of the guest's patched modules, from before a module first runs until after its last. */
+/* The twins of the guest's patched modules, from before a module first runs until after its last.
+ */
 #ifndef HVSAN_MONITOR_SYMBOLS_TWINS_H
 #define HVSAN_MONITOR_SYMBOLS_TWINS_H
 
@@ -26,7 +27,9 @@ void twins_add(struct twins *twins, const char *module, struct twin *twin);
 void twins_remove(struct twins *twins, gva_t start, uint64_t size);
 
 /* The place at @pc and its twin; NULL if @pc is in none. */
-const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc, const struct twin **twin);
+const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc,
+					const struct twin **twin);
+bool twins_have_tripwire_at(const struct twins *twins, gva_t page);
 
 /* If @pc is in a twin, make it and @sp what they would be in the shipped code. */
 void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp);

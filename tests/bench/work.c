@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * work NAME: say "ready", and repeat one piece of kernel work. Each line of input is the seconds of a
- * round. A line of output answers each: the operations done, and their seconds.
+ * work NAME: say "ready", and repeat one piece of kernel work. Each line of input is the seconds of
+ * a round. A line of output answers each: the operations done, and their seconds.
  */
 #include <arpa/inet.h>
 #include <err.h>

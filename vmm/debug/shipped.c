@@ -8,7 +8,8 @@
 /* Only a vCPU changes them, so they stay as they are without the monitor's lock. */
 static const struct twins *twins_of(const struct vm *vm)
 {
-	const struct twins *twins = symbols_twins(monitor_inspect(vm->config.monitor)->describer->symbols);
+	const struct twins *twins =
+		symbols_twins(monitor_inspect(vm->config.monitor)->describer->symbols);
 
 	monitor_inspect_done(vm->config.monitor);
 	return twins;

@@ -173,7 +173,8 @@ static void on_write_register(struct stub *stub, const char *args)
 	pc = cpu_pc(&vcpu->state);
 	cpu_set_register(&vcpu->state, number, value);
 	if (cpu_pc(&vcpu->state) != pc)
-		cpu_move_to(&vcpu->state, running_insn(stub->vm, cpu_pc(&vcpu->state)), cpu_sp(&vcpu->state));
+		cpu_move_to(&vcpu->state, running_insn(stub->vm, cpu_pc(&vcpu->state)),
+			    cpu_sp(&vcpu->state));
 	vcpu->halt.registers_changed = true;
 	reply(stub, "OK");
 }
@@ -207,7 +208,8 @@ static void on_write_memory(struct stub *stub, const char *args)
 static void on_insert(struct stub *stub, const char *args)
 {
 	gva_t shown = take_number(&args);
-	int ret = breakpoint_insert(&stub->vm->breakpoints, space_of(stub), running_insn(stub->vm, shown), shown);
+	int ret = breakpoint_insert(&stub->vm->breakpoints, space_of(stub),
+				    running_insn(stub->vm, shown), shown);
 
 	reply(stub, ret ? FAILED : "OK");
 }

@@ -72,7 +72,8 @@ static void form_address(struct code_writer *out, unsigned int to, const struct 
 	unsigned int shift = bit(word, 12) ? __builtin_ctz(access->size) : 0;
 
 	if (is_encoding(word, register_offset))
-		operate(out, ADD_EXTENDED | bits(word, 15, 13) << 13 | shift << 10, to, RN(word), RM(word));
+		operate(out, ADD_EXTENDED | bits(word, 15, 13) << 13 | shift << 10, to, RN(word),
+			RM(word));
 	else
 		add_offset(out, to, RN(word), access->offset);
 }
@@ -124,7 +125,8 @@ void emit_copy(struct code_writer *out, const struct insn_facts *facts, const ui
 	uint32_t word = facts->arch.word;
 
 	if (facts->flow == FLOW_BRANCH) {
-		bool on_flags = is_encoding(word, branch_on_flags), on_bit = !on_flags && bit(word, 25);
+		bool on_flags = is_encoding(word, branch_on_flags),
+		     on_bit = !on_flags && bit(word, 25);
 
 		word &= ~(uint32_t)(low_bits(on_bit ? 14 : 19) << 5);
 		put(out, (word ^ (on_flags ? 1 : 1U << 24)) | 2 << 5);

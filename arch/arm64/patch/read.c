@@ -9,6 +9,7 @@
 #include "arch/patch.h"
 
 #define NOP 0xd503201f
+#define WFE 0xd503205f
 #define CONDITION_ALWAYS 14
 
 /* With every register zero, an access's address is its offset. */
@@ -16,27 +17,30 @@ struct insn_reader {
 	struct cpu_state zeros;
 };
 
-/* The first row that fits counts. What has none is run wherever it lies, and goes on to the next. */
+/* The first row that fits counts. What has none is run wherever it lies, and goes on to the next.
+ */
 static const struct kind {
 	struct encoding encoding;
 	enum insn_flow flow;
 	enum target_use target_use;
 	bool movable;
 } kinds[] = {
-	{ { 0xfc000000, 0x94000000 }, FLOW_CALL, .target_use = TARGET_RUN },	    /* bl */
-	{ { 0xfefff000, 0xd63f0000 }, .flow = FLOW_CALL },		    /* blr */
-	{ { 0xfefff000, 0xd61f0000 }, .flow = FLOW_INDIRECT_JUMP },	    /* br */
-	{ { 0xfe000000, 0xd6000000 }, .flow = FLOW_RETURN },		    /* ret, eret */
-	{ { 0xff000000, 0xd4000000 }, .flow = FLOW_CALL },		    /* brk, hvc, smc */
-	{ { 0xfff00000, 0xd5300000 }, FLOW_NEXT, .movable = true }, /* mrs */
-	{ { 0xfffff0df, 0xd503309f }, FLOW_NEXT, .movable = true }, /* dsb, dmb */
+	{ { 0xfc000000, 0x94000000 }, FLOW_CALL, .target_use = TARGET_RUN }, /* bl */
+	{ { 0xfefff000, 0xd63f0000 }, .flow = FLOW_CALL },		     /* blr */
+	{ { 0xfefff000, 0xd61f0000 }, .flow = FLOW_INDIRECT_JUMP },	     /* br */
+	{ { 0xfe000000, 0xd6000000 }, .flow = FLOW_RETURN },		     /* ret, eret */
+	{ { 0xff000000, 0xd4000000 }, .flow = FLOW_CALL },		     /* brk, hvc, smc */
+	{ { 0xfff00000, 0xd5300000 }, FLOW_NEXT, .movable = true },	     /* mrs */
+	{ { 0xfffff0df, 0xd503309f }, FLOW_NEXT, .movable = true },	     /* dsb, dmb */
 	/* The rest of the system instructions: hints are landing pads, and room for the kernel. */
 	{ { 0xff000000, 0xd5000000 }, .flow = FLOW_NEXT },
-	{ { 0x9f000000, 0x10000000 }, FLOW_NEXT, .target_use = TARGET_TAKEN },    /* adr */
-	{ { 0x9f000000, 0x90000000 }, .flow = FLOW_NEXT },		    /* adrp */
-	{ { 0x3b000000, 0x18000000 }, FLOW_NEXT, .target_use = TARGET_ACCESSED }, /* ldr, of a literal */
-	{ { 0xfb200c00, 0x19000400 }, .flow = FLOW_NEXT },		    /* cpy and set, which come in threes */
-	{ { 0x1e000000, 0x00000000 }, .flow = FLOW_INVALID },		    /* udf */
+	{ { 0x9f000000, 0x10000000 }, FLOW_NEXT, .target_use = TARGET_TAKEN }, /* adr */
+	{ { 0x9f000000, 0x90000000 }, .flow = FLOW_NEXT },		       /* adrp */
+	{ { 0x3b000000, 0x18000000 },
+	  FLOW_NEXT,
+	  .target_use = TARGET_ACCESSED },		   /* ldr, of a literal */
+	{ { 0xfb200c00, 0x19000400 }, .flow = FLOW_NEXT }, /* cpy and set, which come in threes */
+	{ { 0x1e000000, 0x00000000 }, .flow = FLOW_INVALID }, /* udf */
 };
 
 enum relocation_use relocation_use(uint32_t type, bool in_code)
@@ -98,10 +102,11 @@ static void read_access(const struct insn_reader *reader, uint32_t word, struct 
 	decode_word(&reader->zeros, word, &insn);
 	access = &insn.accesses[0];
 	facts->opens_sequence = insn.arch.operation == OP_LOAD_EXCLUSIVE;
-	facts->closes_sequence = insn.arch.operation == OP_STORE_EXCLUSIVE;
-	/* An exclusive store is to what its load has read, and an unprivileged access to user space. */
-	if (!insn.nr_accesses || access->inexact || facts->closes_sequence || insn.arch.unprivileged ||
-	    facts->target_use != TARGET_NONE || RN(word) == REGISTER_SP)
+	facts->closes_sequence = insn.arch.operation == OP_STORE_EXCLUSIVE || word == WFE;
+	/* An exclusive store is to what its load has read, and an unprivileged access to user
+	 * space. */
+	if (!insn.nr_accesses || access->inexact || facts->closes_sequence ||
+	    insn.arch.unprivileged || facts->target_use != TARGET_NONE || RN(word) == REGISTER_SP)
 		return;
 	facts->needs_check = true;
 	facts->has_check = facts->movable && !is_encoding(word, authenticated);
@@ -124,7 +129,9 @@ void insn_read(struct insn_reader *reader, const uint8_t *bytes, size_t len,
 		return;
 	}
 	memcpy(&word, bytes, sizeof(word));
-	*facts = (struct insn_facts){ .length = sizeof(word), .filler = word == NOP, .arch.word = word };
+	*facts = (struct insn_facts){ .length = sizeof(word),
+				      .filler = word == NOP,
+				      .arch.word = word };
 	read_flow(word, facts);
 	read_access(reader, word, facts);
 }

@@ -67,7 +67,8 @@ static enum clue look_at(struct record_search *search, gva_t pc, uint32_t word)
 	return conditional ? GO_ON : DEAD_END;
 }
 
-bool has_frame_record(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
+bool has_frame_record(const struct code_map *map, const struct guest_ram *ram,
+		      const struct cpu_state *cpu, gva_t pc)
 {
 	struct record_search search = { .starts = { pc }, .count = 1 };
 	uint32_t word;
@@ -79,7 +80,8 @@ bool has_frame_record(const struct code_map *map, const struct guest_ram *ram, c
 		enum clue clue = GO_ON;
 
 		for (pc = search.starts[i]; clue == GO_ON; pc += ARM64_INSN_SIZE) {
-			if (++search.steps > MAX_STEPS || read_shipped_code(map, ram, cpu, pc, &word, sizeof(word)))
+			if (++search.steps > MAX_STEPS ||
+			    read_shipped_code(map, ram, cpu, pc, &word, sizeof(word)))
 				break;
 			clue = look_at(&search, pc, word);
 		}

@@ -6,6 +6,7 @@
 #include "arch/unwind.h"
 
 /* Without a record, X29 is still or again the caller's, and X30 holds the return address. */
-bool has_frame_record(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc);
+bool has_frame_record(const struct code_map *map, const struct guest_ram *ram,
+		      const struct cpu_state *cpu, gva_t pc);
 
 #endif

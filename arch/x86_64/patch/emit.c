@@ -37,6 +37,7 @@ enum opcode {
 	MOV_TO_REGISTER = 0x8b,
 	LEA = 0x8d,
 	SHIFT_IMM8 = 0xc1,
+	JRCXZ = 0xe3,
 	JMP_REL32 = 0xe9,
 	JMP_REL8 = 0xeb,
 	JCC_REL32 = 0x0f80,
@@ -67,6 +68,7 @@ struct scratch {
 	uint8_t saved[MAX_SAVED];
 	unsigned int nr_saved;
 	bool saved_flags;
+	bool counted; /* the access is made %rcx times, and so perhaps never */
 };
 
 static void put_byte(struct code_writer *out, unsigned int byte)
@@ -82,7 +84,8 @@ static bool is_extended(unsigned int gpr)
 static void put_opcode(struct code_writer *out, enum width width, unsigned int opcode,
 		       unsigned int reg, unsigned int index, unsigned int base)
 {
-	unsigned int rex = width << 3 | is_extended(reg) << 2 | is_extended(index) << 1 | is_extended(base);
+	unsigned int rex =
+		width << 3 | is_extended(reg) << 2 | is_extended(index) << 1 | is_extended(base);
 
 	if (rex)
 		put_byte(out, 0x40 | rex);
@@ -171,7 +174,8 @@ static struct scratch choose_scratch(const struct patch_state *access, uint32_t 
 
 	if (access->form == FORM_BIT_STRING)
 		taken |= bit_of(access->bit_gpr);
-	if (access->form == FORM_REPEATED_STRING)
+	scratch.counted = access->form == FORM_REPEATED_STRING;
+	if (scratch.counted)
 		taken |= bit_of(X86_RCX);
 	scratch.a = take_register(&scratch, &taken, live);
 	scratch.b = take_register(&scratch, &taken, live);
@@ -191,7 +195,8 @@ static unsigned int save(struct code_writer *out, const struct scratch *scratch)
 		push_or_pop(out, PUSH, X86_RAX, &pushed);
 		write_bytes(out, lahf_seto, sizeof(lahf_seto));
 		push_or_pop(out, PUSH, X86_RAX, &pushed);
-		on_memory(out, WIDE, MOV_TO_REGISTER, X86_RAX, (struct address){ X86_RSP, X86_NO_GPR, 0, WORD });
+		on_memory(out, WIDE, MOV_TO_REGISTER, X86_RAX,
+			  (struct address){ X86_RSP, X86_NO_GPR, 0, WORD });
 	}
 	for (unsigned int i = 0; i < scratch->nr_saved; i++)
 		push_or_pop(out, PUSH, scratch->saved[i], &pushed);
@@ -241,15 +246,20 @@ static void compare_with_bounds(struct code_writer *out, const struct scratch *s
 
 	trip(&skipped, scratch, pushed);
 	put_byte(out, JBE_REL8);
-	put_byte(out, skipped.size);
+	put_byte(out, skipped.size + (scratch->counted ? SHORT_JUMP_SIZE : 0));
+	if (scratch->counted) {
+		put_byte(out, JRCXZ);
+		put_byte(out, skipped.size);
+	}
 	trip(out, scratch, pushed);
 }
 
 /* Whatever lies between a string's ends is the same object's, or has a guard page in it. */
-static void check_string(struct code_writer *out, const struct scratch *scratch, unsigned int pushed,
-			 const struct patch_state *access, uint8_t pointer)
+static void check_string(struct code_writer *out, const struct scratch *scratch,
+			 unsigned int pushed, const struct patch_state *access, uint8_t pointer)
 {
-	const struct address last = { pointer, X86_RCX, __builtin_ctz(access->size), -access->size };
+	const struct address last = { pointer, X86_RCX, __builtin_ctz(access->size),
+				      -access->size };
 
 	on_register(out, WIDE, MOV_TO_REGISTER, scratch->b, pointer);
 	compare_with_bounds(out, scratch, pushed, access->size);
@@ -259,17 +269,19 @@ static void check_string(struct code_writer *out, const struct scratch *scratch,
 	compare_with_bounds(out, scratch, pushed, access->size);
 }
 
-static void check_operand(struct code_writer *out, const struct scratch *scratch, unsigned int pushed,
-			  const struct patch_state *access)
+static void check_operand(struct code_writer *out, const struct scratch *scratch,
+			  unsigned int pushed, const struct patch_state *access)
 {
 	unsigned int size = access->form == FORM_WHOLE_LONG ? WORD : access->size;
 
 	on_memory(out, WIDE, LEA, scratch->b,
-		  (struct address){ access->base, access->index, access->scale_shift, access->displacement });
+		  (struct address){ access->base, access->index, access->scale_shift,
+				    access->displacement });
 	if (access->form == FORM_WHOLE_LONG) {
 		with_imm8(out, GROUP_1_IMM8, AND, scratch->b, -WORD);
 	} else if (access->form == FORM_BIT_STRING) {
-		on_register(out, WIDE, size == WORD ? MOV_TO_REGISTER : MOVSXD, scratch->a, access->bit_gpr);
+		on_register(out, WIDE, size == WORD ? MOV_TO_REGISTER : MOVSXD, scratch->a,
+			    access->bit_gpr);
 		with_imm8(out, SHIFT_IMM8, SAR, scratch->a, 3);
 		with_imm8(out, GROUP_1_IMM8, AND, scratch->a, -(int)size);
 		on_register(out, WIDE, ADD_TO_REGISTER, scratch->b, scratch->a);

@@ -24,7 +24,8 @@ struct insn_reader {
 enum trait {
 	STAYS = 1 << 0,
 	TRAPS = 1 << 1,
-	/* Only what is listed is trusted to overwrite a register: BSF, for one, may leave it alone. */
+	/* Only what is listed is trusted to overwrite a register: BSF, for one, may leave it alone.
+	 */
 	SETS_OPERAND = 1 << 2,
 	SETS_CARRY = 1 << 3,
 	SETS_OTHER_FLAGS = 1 << 4,
@@ -92,15 +93,17 @@ static uint32_t gpr_bit(ZydisRegister reg)
 
 static void read_registers(const struct zydis_insn *insn, struct insn_facts *facts)
 {
-	const ZydisAccessedFlagsMask others =
-		ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF | ZYDIS_CPUFLAG_ZF | ZYDIS_CPUFLAG_SF | ZYDIS_CPUFLAG_OF;
+	const ZydisAccessedFlagsMask others = ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF |
+					      ZYDIS_CPUFLAG_ZF | ZYDIS_CPUFLAG_SF |
+					      ZYDIS_CPUFLAG_OF;
 	ZydisAccessedFlagsMask tested = insn->info.cpu_flags ? insn->info.cpu_flags->tested : 0;
 	const ZydisDecodedOperand *ops = insn->operands;
 	unsigned int trait = traits[insn->info.mnemonic];
 	bool whole = insn->info.operand_count && ops[0].type == ZYDIS_OPERAND_TYPE_REGISTER &&
 		     ops[0].size >= 32;
 	bool zeroes = whole && (trait & ZEROES_ITSELF) &&
-		      ops[1].type == ZYDIS_OPERAND_TYPE_REGISTER && ops[1].reg.value == ops[0].reg.value;
+		      ops[1].type == ZYDIS_OPERAND_TYPE_REGISTER &&
+		      ops[1].reg.value == ops[0].reg.value;
 
 	if (zeroes || (whole && (trait & SETS_OPERAND)))
 		facts->kills = gpr_bit(ops[0].reg.value);
@@ -115,7 +118,8 @@ static void read_registers(const struct zydis_insn *insn, struct insn_facts *fac
 		facts->uses |= CARRY_FLAG;
 	if ((tested & others) || (trait & READS_FLAGS))
 		facts->uses |= OTHER_FLAGS;
-	facts->kills |= (trait & SETS_CARRY ? CARRY_FLAG : 0) | (trait & SETS_OTHER_FLAGS ? OTHER_FLAGS : 0);
+	facts->kills |= (trait & SETS_CARRY ? CARRY_FLAG : 0) |
+			(trait & SETS_OTHER_FLAGS ? OTHER_FLAGS : 0);
 }
 
 /* Whether something outside the module may act on the instruction, or on the one after it. */
@@ -166,7 +170,8 @@ static void read_flow(const struct zydis_insn *insn, struct insn_facts *facts)
 	} else if (direct) {
 		/* LOOP, JRCXZ and XBEGIN have no long form. */
 		facts->flow = FLOW_BRANCH;
-		facts->movable = info->opcode >> 4 == (info->opcode_map == ZYDIS_OPCODE_MAP_0F ? 8 : 7);
+		facts->movable =
+			info->opcode >> 4 == (info->opcode_map == ZYDIS_OPCODE_MAP_0F ? 8 : 7);
 		facts->arch.condition = info->opcode & 0xf;
 	}
 }
@@ -184,8 +189,10 @@ static void read_relative_operand(const struct zydis_insn *insn, struct insn_fac
 			facts->movable = false;
 		if (op->mem.base != ZYDIS_REGISTER_RIP)
 			continue;
-		facts->target_use = op->mem.type == ZYDIS_MEMOP_TYPE_AGEN ? TARGET_TAKEN : TARGET_ACCESSED;
-		facts->movable &= !__builtin_add_overflow(op->mem.disp.value, info->length, &facts->distance);
+		facts->target_use =
+			op->mem.type == ZYDIS_MEMOP_TYPE_AGEN ? TARGET_TAKEN : TARGET_ACCESSED;
+		facts->movable &=
+			!__builtin_add_overflow(op->mem.disp.value, info->length, &facts->distance);
 		facts->arch.distance_at = info->raw.disp.offset;
 	}
 }
@@ -204,7 +211,8 @@ static bool may_be_heap(const struct x86_reference *ref)
 
 static void read_access(const struct zydis_insn *insn, struct insn_facts *facts)
 {
-	const uint64_t any_rep = ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE;
+	const uint64_t any_rep =
+		ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE;
 	bool is_string = insn->info.meta.category == ZYDIS_CATEGORY_STRINGOP ||
 			 insn->info.meta.category == ZYDIS_CATEGORY_IOSTRINGOP;
 	const struct x86_reference *refs[X86_MAX_REFERENCES], *ref;
@@ -223,7 +231,8 @@ static void read_access(const struct zydis_insn *insn, struct insn_facts *facts)
 	ref = refs[0];
 	facts->needs_check = true;
 	/* How far a repeated comparison goes depends on what it reads. */
-	facts->has_check = !ref->inexact && ref->size <= GUEST_PAGE_SIZE && (is_string || count == 1) &&
+	facts->has_check = !ref->inexact && ref->size <= GUEST_PAGE_SIZE &&
+			   (is_string || count == 1) &&
 			   (ref->index.kind == OPERAND_NONE || ref->index.size == sizeof(gva_t)) &&
 			   (!state.bit_string || ref->size >= sizeof(uint32_t)) &&
 			   (!is_string || state.repeats || !(insn->info.attributes & any_rep));
@@ -273,12 +282,14 @@ static size_t displacement_at(const uint8_t *bytes)
 }
 
 /* An instruction's length is not known yet, so it is filed under as many bytes as it surely has. */
-static struct known_insn *slot_for(struct insn_reader *reader, const uint8_t *bytes, size_t key_size)
+static struct known_insn *slot_for(struct insn_reader *reader, const uint8_t *bytes,
+				   size_t key_size)
 {
 	uint64_t key = 0;
 
 	memcpy(&key, bytes, key_size);
-	return &reader->known[((key << 8 | key_size) * UINT64_C(0x9e3779b97f4a7c15)) >> (64 - KNOWN_BITS)];
+	return &reader->known[((key << 8 | key_size) * UINT64_C(0x9e3779b97f4a7c15)) >>
+			      (64 - KNOWN_BITS)];
 }
 
 static void recall(struct insn_reader *reader, const uint8_t *bytes, struct insn_facts *facts)

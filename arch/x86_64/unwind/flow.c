@@ -199,16 +199,16 @@ static union rule rule_of(const struct path *path)
 	};
 }
 
-static void load_part(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, struct part *part,
-		      struct code_range range)
+static void load_part(const struct code_map *map, const struct guest_ram *ram,
+		      const struct cpu_state *cpu, struct part *part, struct code_range range)
 {
 	range.size = min_u64(range.size, MAX_PART_SIZE);
 	if (!read_shipped_code(map, ram, cpu, range.start, part->bytes, range.size))
 		part->range = range;
 }
 
-union rule rule_from_code(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu,
-			  const struct function_code *code, gva_t pc)
+union rule rule_from_code(const struct code_map *map, const struct guest_ram *ram,
+			  const struct cpu_state *cpu, const struct function_code *code, gva_t pc)
 {
 	struct flow_search *search = calloc(1, sizeof(*search));
 	union rule rule = { .raw = UNWIND_NO_RULE };
@@ -231,7 +231,8 @@ union rule rule_from_code(const struct code_map *map, const struct guest_ram *ra
 	return rule;
 }
 
-bool follows_call(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc)
+bool follows_call(const struct code_map *map, const struct guest_ram *ram,
+		  const struct cpu_state *cpu, gva_t pc)
 {
 	/* ftrace's call is the first instruction of a function, and so maybe of a mapping. */
 	size_t len = pc % GUEST_PAGE_SIZE == CALL_REL32_SIZE ? CALL_REL32_SIZE : MAX_CALL_SIZE;

@@ -41,10 +41,11 @@ union rule {
 };
 
 /* Work out the rule at @pc by following the function's instructions to it. May be RULE_NONE. */
-union rule rule_from_code(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu,
-			  const struct function_code *code, gva_t pc);
+union rule rule_from_code(const struct code_map *map, const struct guest_ram *ram,
+			  const struct cpu_state *cpu, const struct function_code *code, gva_t pc);
 
 /* Whether the instruction that ends at @pc can be a call. */
-bool follows_call(const struct code_map *map, const struct guest_ram *ram, const struct cpu_state *cpu, gva_t pc);
+bool follows_call(const struct code_map *map, const struct guest_ram *ram,
+		  const struct cpu_state *cpu, gva_t pc);
 
 #endif

@@ -109,7 +109,8 @@ static union rule rule_in_function(struct unwinder *unwinder, const struct unwin
 }
 
 /* Code with no symbol was generated at run time (BPF), and that keeps a frame pointer. */
-static union rule rule_outside_functions(const struct code_map *map, const struct unwind_frame *frame)
+static union rule rule_outside_functions(const struct code_map *map,
+					 const struct unwind_frame *frame)
 {
 	const struct cpu_state *cpu = &frame->cpu;
 	bool has_frame = cpu->gpr[X86_RBP] - cpu->gpr[X86_RSP] < GUEST_PAGE_SIZE;
@@ -118,7 +119,8 @@ static union rule rule_outside_functions(const struct code_map *map, const struc
 	/* A call through a bad pointer faults before anything is pushed. */
 	if (frame->exact && gva_translate(frame->ram, cpu, cpu->rip, &unused))
 		return entry_rule;
-	if (cpu->rip < MODULE_SPACE || (!frame->exact && !follows_call(map, frame->ram, cpu, cpu->rip)))
+	if (cpu->rip < MODULE_SPACE ||
+	    (!frame->exact && !follows_call(map, frame->ram, cpu, cpu->rip)))
 		return (union rule){ .raw = UNWIND_NO_RULE };
 	return has_frame ? frame_pointer_rule : end_rule;
 }

@@ -78,7 +78,8 @@ static inline bool arch_in_module(unsigned long address)
 
 static inline struct hvsan_range arch_branch_reach(unsigned long low, unsigned long high)
 {
-	unsigned long start = max_t(unsigned long, PAGE_ALIGN(high) - SZ_128M + PAGE_SIZE, MODULES_VADDR);
+	unsigned long start =
+		max_t(unsigned long, PAGE_ALIGN(high) - SZ_128M + PAGE_SIZE, MODULES_VADDR);
 	unsigned long end = min_t(unsigned long, low + SZ_128M, VMALLOC_END);
 
 	return (struct hvsan_range){ start, end > start ? end - start : 0 };

@@ -6,7 +6,7 @@
 #include <linux/mm.h>
 
 /* NULL if there is no room or no memory. vfree() frees it. */
-void *vmalloc_placed(unsigned long size, unsigned long align, unsigned long start, unsigned long end,
-		     pgprot_t prot);
+void *vmalloc_placed(unsigned long size, unsigned long align, unsigned long start,
+		     unsigned long end, pgprot_t prot);
 
 #endif

@@ -92,7 +92,7 @@ static unsigned long handle_usercopy(struct request *request)
 	if (page_is_closed(start + room))
 		flags |= HVSAN_WILL_TRAP;
 	if (!judge(&request->origin, HVSAN_EV_ACCESS, request->pointer, request->size, flags))
-		user_copy_was_judged(request->pointer);
+		user_copy_was_judged(request->pointer, request->size);
 	return 0;
 }
 

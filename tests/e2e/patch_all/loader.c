@@ -13,7 +13,8 @@ static void *bytes_at(const struct loaded *loaded, gva_t address, uint64_t len)
 {
 	uint64_t offset = address - LOADED_AT;
 
-	return offset <= loaded->size && len <= loaded->size - offset ? loaded->bytes + offset : NULL;
+	return offset <= loaded->size && len <= loaded->size - offset ? loaded->bytes + offset
+								      : NULL;
 }
 
 static int read_loaded(void *loaded, gva_t address, void *to, size_t len)
@@ -34,7 +35,8 @@ static int write_loaded(void *loaded, gva_t address, const void *from, size_t le
 	return to ? 0 : -EFAULT;
 }
 
-static void set_field(struct loaded *loaded, gva_t at, uint64_t value, unsigned int low, unsigned int width)
+static void set_field(struct loaded *loaded, gva_t at, uint64_t value, unsigned int low,
+		      unsigned int width)
 {
 	uint32_t word, mask = (uint32_t)((BIT(width) - 1) << low);
 
@@ -53,7 +55,8 @@ static void relocate(struct loaded *loaded, uint32_t type, gva_t at, gva_t targe
 		set_field(loaded, at, distance, 0, 32);
 	else if (type == R_AARCH64_CALL26 || type == R_AARCH64_JUMP26)
 		set_field(loaded, at, distance / 4, 0, 26);
-	else if (type == R_AARCH64_CONDBR19 || type == R_AARCH64_LD_PREL_LO19 || type == R_AARCH64_ADR_PREL_LO21)
+	else if (type == R_AARCH64_CONDBR19 || type == R_AARCH64_LD_PREL_LO19 ||
+		 type == R_AARCH64_ADR_PREL_LO21)
 		set_field(loaded, at, distance / 4, 5, 19);
 	else if (type == R_AARCH64_TSTBR14)
 		set_field(loaded, at, distance / 4, 5, 14);
@@ -62,15 +65,18 @@ static void relocate(struct loaded *loaded, uint32_t type, gva_t at, gva_t targe
 static bool section(struct loaded *loaded, const Elf64_Ehdr *header, uint64_t index, Elf64_Shdr *to)
 {
 	return index < header->e_shnum &&
-	       !read_loaded(loaded, LOADED_AT + header->e_shoff + index * sizeof(*to), to, sizeof(*to));
+	       !read_loaded(loaded, LOADED_AT + header->e_shoff + index * sizeof(*to), to,
+			    sizeof(*to));
 }
 
-static void resolve_symbols(struct loaded *loaded, const Elf64_Ehdr *header, const Elf64_Shdr *table)
+static void resolve_symbols(struct loaded *loaded, const Elf64_Ehdr *header,
+			    const Elf64_Shdr *table)
 {
 	Elf64_Shdr home;
 	Elf64_Sym symbol;
 
-	for (uint64_t at = 0; at < table->sh_size && !read_loaded(loaded, table->sh_addr + at, &symbol, sizeof(symbol));
+	for (uint64_t at = 0; at < table->sh_size &&
+			      !read_loaded(loaded, table->sh_addr + at, &symbol, sizeof(symbol));
 	     at += sizeof(symbol)) {
 		if (symbol.st_shndx && section(loaded, header, symbol.st_shndx, &home))
 			symbol.st_value += home.sh_addr;
@@ -89,9 +95,12 @@ static void relocate_code(struct loaded *loaded, const Elf64_Ehdr *header, const
 	if (!section(loaded, header, table->sh_info, &code) || !(code.sh_flags & SHF_EXECINSTR) ||
 	    !section(loaded, header, table->sh_link, &symbols))
 		return;
-	for (uint64_t at = 0; at < table->sh_size && !read_loaded(loaded, table->sh_addr + at, &entry, sizeof(entry));
+	for (uint64_t at = 0; at < table->sh_size &&
+			      !read_loaded(loaded, table->sh_addr + at, &entry, sizeof(entry));
 	     at += sizeof(entry)) {
-		if (!read_loaded(loaded, symbols.sh_addr + ELF64_R_SYM(entry.r_info) * sizeof(symbol), &symbol, sizeof(symbol)))
+		if (!read_loaded(loaded,
+				 symbols.sh_addr + ELF64_R_SYM(entry.r_info) * sizeof(symbol),
+				 &symbol, sizeof(symbol)))
 			relocate(loaded, ELF64_R_TYPE(entry.r_info), code.sh_addr + entry.r_offset,
 				 symbol.st_value + (uint64_t)entry.r_addend);
 	}
@@ -102,7 +111,8 @@ bool load_module(struct loaded *loaded, const void *file, size_t size, struct pa
 	Elf64_Ehdr header;
 	Elf64_Shdr each;
 
-	*loaded = (struct loaded){ malloc(size + 1), size, LOADED_AT + ALIGN_UP(size, GUEST_PAGE_SIZE) };
+	*loaded = (struct loaded){ malloc(size + 1), size,
+				   LOADED_AT + ALIGN_UP(size, GUEST_PAGE_SIZE) };
 	if (!loaded->bytes)
 		return false;
 	memcpy(loaded->bytes, file, size);
@@ -115,7 +125,8 @@ bool load_module(struct loaded *loaded, const void *file, size_t size, struct pa
 	};
 	/* Each section stays where the file has it. One with no contents there gets no memory. */
 	for (unsigned int i = 0; section(loaded, &header, i, &each); i++) {
-		each.sh_addr = each.sh_type == SHT_NOBITS ? KERNEL_FUNCTION : LOADED_AT + each.sh_offset;
+		each.sh_addr =
+			each.sh_type == SHT_NOBITS ? KERNEL_FUNCTION : LOADED_AT + each.sh_offset;
 		write_loaded(loaded, source->sections + i * sizeof(each), &each, sizeof(each));
 	}
 	for (unsigned int i = 0; section(loaded, &header, i, &each); i++) {
@@ -142,8 +153,8 @@ static int apply(struct loaded *loaded, const struct patch_source *source, struc
 	return patch_apply(patch, &source->memory, loaded->twin, LOADED_BOUNDS, twin, err);
 }
 
-int patch_loaded(struct loaded *loaded, const struct patch_source *source, struct patch_counts *counts,
-		 struct twin **twin, struct error *err)
+int patch_loaded(struct loaded *loaded, const struct patch_source *source,
+		 struct patch_counts *counts, struct twin **twin, struct error *err)
 {
 	struct patch *patch;
 	int ret = patch_begin(&patch, source, err);

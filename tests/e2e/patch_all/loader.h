@@ -18,7 +18,7 @@ struct loaded {
 /* Nothing in the file is trusted. False if it is no module; @loaded is to be freed either way. */
 bool load_module(struct loaded *loaded, const void *file, size_t size, struct patch_source *source);
 /* Take the loaded module through the patcher. The caller gets @twin, which may be NULL. */
-int patch_loaded(struct loaded *loaded, const struct patch_source *source, struct patch_counts *counts,
-		 struct twin **twin, struct error *err);
+int patch_loaded(struct loaded *loaded, const struct patch_source *source,
+		 struct patch_counts *counts, struct twin **twin, struct error *err);
 
 #endif

@@ -26,8 +26,8 @@ static int patch_file(const char *path, struct error *err)
 	else
 		ret = fail(err, -1, "it is no module");
 	if (!ret)
-		printf("%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", counts.accesses, counts.checked,
-		       counts.functions_left, twin->size, path);
+		printf("%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %s\n", counts.accesses,
+		       counts.checked, counts.functions_left, twin->size, path);
 	twin_destroy(twin);
 	free(loaded.bytes);
 	unmap_file(&file);

@@ -11,9 +11,11 @@ static void check_places(const struct twin *twin)
 		gva_t running = twin_running_insn(twin, place_shipped(twin, place));
 
 		ensure(before->offset <= place->offset && before->shipped <= place->shipped);
-		ensure(running == place_shipped(twin, place) || twin_place_at(twin, running)->shipped == place->shipped);
+		ensure(running == place_shipped(twin, place) ||
+		       twin_place_at(twin, running)->shipped == place->shipped);
 		if (place->kind == PLACE_TRIPWIRE)
-			ensure(twin_place_at(twin, place_address(twin, place)) == place && twin_checked_insn(twin, place));
+			ensure(twin_place_at(twin, place_address(twin, place)) == place &&
+			       twin_checked_insn(twin, place));
 	}
 }
 

@@ -100,7 +100,7 @@ FUZZ_TARGET(orc)
 {
 	struct code_tables tables = { 0 };
 	const struct code_map map = { take_rules(in, &tables), &tables, rule_at, function_at,
-				      kernel_symbol, NULL, NULL };
+				      kernel_symbol,	       NULL,	NULL };
 	struct unwinder *unwinder = unwinder_create(&map);
 	struct call_site sites[MAX_FRAMES];
 	struct guest guest;

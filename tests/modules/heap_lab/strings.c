@@ -9,16 +9,16 @@
 #include <linux/string.h>
 
 /* The compiler is not to know the arguments, or to leave a call out. */
-#define CALL(name, call)                                   \
-	VERB(name)                                         \
-	{                                                  \
-		char *other = lab_scratch;                 \
-                                                           \
-		memset(other, LAB_PATTERN, lab->a);        \
-		other[lab->a] = '\0';                      \
-		OPTIMIZER_HIDE_VAR(other);                 \
-		WRITE_ONCE(lab->b, (long)(call));          \
-		return 0;                                  \
+#define CALL(name, call)                            \
+	VERB(name)                                  \
+	{                                           \
+		char *other = lab_scratch;          \
+                                                    \
+		memset(other, LAB_PATTERN, lab->a); \
+		other[lab->a] = '\0';               \
+		OPTIMIZER_HIDE_VAR(other);          \
+		WRITE_ONCE(lab->b, (long)(call));   \
+		return 0;                           \
 	}
 
 /* The object, as a string of one character. */

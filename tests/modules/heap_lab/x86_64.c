@@ -39,7 +39,10 @@ VERB(vector_write)
 
 ACTION(rotate, asm volatile("roll $8, %0" : "+m"(*(u32 *)lab_at(lab)) : : "cc"))
 
-ACTION(test_bit, asm volatile("btq %1, (%0)" : : "r"(lab->object), "r"(BITS_PER_BYTE * lab->a) : "cc", "memory"))
+ACTION(test_bit, asm volatile("btq %1, (%0)"
+			      :
+			      : "r"(lab->object), "r"(BITS_PER_BYTE * lab->a)
+			      : "cc", "memory"))
 
 /* These go over lab->b words. */
 VERB(fill_words)
@@ -70,8 +73,9 @@ VERB(scan_bytes)
 	return 0;
 }
 
-#define ARITHMETIC_FLAGS \
-	(X86_EFLAGS_CF | X86_EFLAGS_PF | X86_EFLAGS_AF | X86_EFLAGS_ZF | X86_EFLAGS_SF | X86_EFLAGS_OF)
+#define ARITHMETIC_FLAGS                                                                 \
+	(X86_EFLAGS_CF | X86_EFLAGS_PF | X86_EFLAGS_AF | X86_EFLAGS_ZF | X86_EFLAGS_SF | \
+	 X86_EFLAGS_OF)
 #define EACH_BUSY_REGISTER(does) \
 	".irp r, rbx, rcx, rdx, r8, r9, r10, r11, r12, r13, r14, r15\n" does "\n.endr\n"
 #define NR_BUSY_REGISTERS 11
@@ -81,12 +85,13 @@ VERB(write_when_busy)
 {
 	unsigned long flags = (native_save_fl() & ~ARITHMETIC_FLAGS) | lab->b, sum = 1;
 
-	asm volatile(EACH_BUSY_REGISTER("add %%rax, %%rax; mov %%rax, %%\\r")
-		     "push %%rsi; popf; movb %%al, (%%rdi); pushf; pop %%rsi\n"
-		     EACH_BUSY_REGISTER("add %%\\r, %%rax")
-		     : "+a"(sum), "+S"(flags)
-		     : "D"(lab_at(lab))
-		     : "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "cc", "memory");
+	asm volatile(
+		EACH_BUSY_REGISTER("add %%rax, %%rax; mov %%rax, %%\\r") "push %%rsi; popf; movb %%al, (%%rdi); pushf; pop %%rsi\n" EACH_BUSY_REGISTER(
+			"add %%\\r, %%rax")
+		: "+a"(sum), "+S"(flags)
+		: "D"(lab_at(lab))
+		: "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15", "cc",
+		  "memory");
 	REQUIRE((flags & ARITHMETIC_FLAGS) == lab->b && sum == 3 * BIT(NR_BUSY_REGISTERS) - 2);
 	return 0;
 }

@@ -50,7 +50,8 @@ static Elf64_Shdr *section_of_type(uint32_t type)
 
 static gva_t address_of(const char *name)
 {
-	const Elf64_Shdr *symtab = section_of_type(SHT_SYMTAB), *sections = in_memory(source.sections);
+	const Elf64_Shdr *symtab = section_of_type(SHT_SYMTAB),
+			 *sections = in_memory(source.sections);
 	const char *names = in_memory(sections[symtab->sh_link].sh_addr);
 	const Elf64_Sym *symbols = in_memory(symtab->sh_addr);
 
@@ -93,7 +94,8 @@ static void expect_checked_from_its_door(const char *name)
 
 	cr_expect_eq(place->kind, PLACE_CHECK, "%s", name);
 	cr_expect_eq(place_shipped(twin, place), address_of(name), "%s", name);
-	cr_expect_eq(twin_running_insn(twin, address_of(name)), place_address(twin, place), "%s", name);
+	cr_expect_eq(twin_running_insn(twin, address_of(name)), place_address(twin, place), "%s",
+		     name);
 }
 
 TestSuite(patch, .init = load_and_patch, .fini = unload);
@@ -127,7 +129,7 @@ Test(patch, an_access_that_stays_is_checked_on_the_way_to_it)
 Test(patch, what_cannot_be_moved_safely_is_left_and_counted)
 {
 	static const char *const names[] = {
-		"at_no_room", "at_computed", "at_relative", "at_overlap",
+		"at_no_room",	  "at_computed",	"at_relative",	"at_overlap",
 		"at_before_data", "at_before_nonsense", "at_unreached", "at_noinstr",
 	};
 
@@ -166,7 +168,8 @@ Test(patch_refusal, a_twin_out_of_reach_changes_nothing)
 	cr_assert_eq(patch_begin(&patch, &source, &err), 0);
 	while (patch_plan(patch, &err))
 		;
-	cr_expect_eq(patch_apply(patch, &source.memory, LOADED_BOUNDS, LOADED_BOUNDS, &twin, &err), -ERANGE);
+	cr_expect_eq(patch_apply(patch, &source.memory, LOADED_BOUNDS, LOADED_BOUNDS, &twin, &err),
+		     -ERANGE);
 	cr_expect(is_unchanged("at_case", 5));
 	patch_destroy(patch);
 }
