@@ -9,7 +9,6 @@
 #include <asm/cacheflush.h>
 
 #include "core/arch.h"
-#include "core/hook.h"
 #include "core/hypercall.h"
 #include "core/loader.h"
 #include "core/mm/gfp.h"
@@ -17,6 +16,7 @@
 #include "core/mm/placed.h"
 #include "guest_shadow/bounds.h"
 #include "imports/link.h"
+#include "patch/dumps.h"
 #include "patch/patch.h"
 #include "watch/names.h"
 
@@ -146,27 +146,6 @@ static void after_finalize(const struct loading *loading)
 	mutex_unlock(&twins_mutex);
 }
 
-/* An oops or a lockup in a twin is shown, and unwound, from the place that it stands for. */
-static unsigned long handle_show_regs(struct call *call)
-{
-	struct pt_regs *regs = (struct pt_regs *)call->args[0];
-	unsigned long pc, pushed;
-
-	if (!regs || user_mode(regs))
-		return call_through(call);
-	pc = instruction_pointer(regs);
-	pushed = hypercall_range(HVSAN_OP_TWIN_PUSHED, pc, 0);
-	instruction_pointer_set(regs, hypercall_range(HVSAN_OP_SHIPPED_PC, pc, 0));
-	regs->sp += pushed;
-	call_through(call);
-	regs->sp -= pushed;
-	instruction_pointer_set(regs, pc);
-	return 0;
-}
-
-static struct hook show_regs_hook = { { "show_regs" },
-				      .handle = handle_show_regs,
-				      .optional = true };
 static struct loader_client loader_client = { .after_finalize = after_finalize };
 
 int patch_init(void)
@@ -174,5 +153,5 @@ int patch_init(void)
 	if (!modules_get_checks())
 		return 0;
 	bounds_create();
-	return loader_add_client(&loader_client) ?: hooks_add(&show_regs_hook, 1);
+	return loader_add_client(&loader_client) ?: dumps_init();
 }
