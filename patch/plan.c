@@ -248,6 +248,13 @@ static int64_t best_plan(const struct plan *plan, int64_t wanted)
 	return try_plan(plan, best);
 }
 
+/* On a CPU with atomic instructions, the loader has cut off the exclusive loop that stands for one.
+ */
+static bool is_unused_fallback(const struct plan *plan, const struct code_insn *insn)
+{
+	return insn->facts.opens_sequence && !insn->reached && plan->first->reached;
+}
+
 int plan_function(const struct module_code *code, struct code_function *function,
 		  struct patch_counts *counts)
 {
@@ -264,7 +271,7 @@ int plan_function(const struct module_code *code, struct code_function *function
 	}
 	for_each_insn(insn, &plan)
 	{
-		accesses += insn->facts.needs_check;
+		accesses += insn->facts.needs_check && !is_unused_fallback(&plan, insn);
 		wanted += wants_check(insn);
 	}
 	if (wanted && !function->left) {
