@@ -37,7 +37,7 @@
 #include "instrument/instrument.h"
 #include "leaks/leaks.h"
 #include "modes/mode.h"
-#include "patch/patch.h"
+#include "patch/twins.h"
 #include "quirks/quirks.h"
 #include "self_test/self_test.h"
 #include "watch/modules.h"
@@ -66,7 +66,7 @@ static int (*const watching_steps[])(void) = {
 	reclaim_init,
 	final_check_init,
 	leaks_init,
-	patch_init,
+	twins_init,
 	/* What leads into it. */
 	allocator_hooks_init,
 	dma_hooks_init,

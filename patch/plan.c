@@ -33,8 +33,10 @@ struct plan {
 	bool *taken; /* for each byte: it is still needed, or a jump has it */
 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares @insn */
 #define for_each_insn(insn, plan) \
 	for (struct code_insn *insn = (plan)->first; insn < (plan)->end; insn++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static bool wants_check(const struct code_insn *insn)
 {
@@ -86,8 +88,7 @@ static void choose_moves(const struct plan *plan, enum effort effort)
 {
 	const struct code_insn *padding = start_of_padding(plan);
 
-	for_each_insn(insn, plan)
-	{
+	for_each_insn(insn, plan) {
 		bool follows = insn > plan->first && runs_on_in_twin(insn - 1);
 
 		if (insn->facts.movable_call)
@@ -105,8 +106,7 @@ static void find_entries(const struct plan *plan)
 
 	while (last_reached > plan->first && !last_reached->reached)
 		last_reached--;
-	for_each_insn(insn, plan)
-	{
+	for_each_insn(insn, plan) {
 		const struct code_insn *before = insn > plan->first ? insn - 1 : NULL;
 		bool is_vacated = before && (before->dead ||
 					     (before->moves && before->facts.flow != FLOW_CALL));
@@ -120,8 +120,7 @@ static void find_entries(const struct plan *plan)
 		insn->in_twin =
 			insn->moves || (wants_check(insn) && before && runs_on_in_twin(before));
 	}
-	for_each_insn(insn, plan)
-	{
+	for_each_insn(insn, plan) {
 		struct code_insn *target = local_target(plan->code, insn);
 
 		if (target && !insn->moves)
@@ -175,11 +174,13 @@ static bool needs_door(const struct code_insn *insn)
 /* False if an instruction had no room for its door, and so is to stay after all. */
 static bool place_doors(const struct plan *plan)
 {
+	static const uint8_t door_sizes[] = {
+		[DOOR_LONG] = JUMP_SIZE, [DOOR_SHORT] = SHORT_JUMP_SIZE
+	};
 	bool placed = true;
 
 	/* Unreached code may jump into filler, which then runs on into what follows. */
-	for_each_insn(insn, plan)
-	{
+	for_each_insn(insn, plan) {
 		if (insn->dead && insn->entered) {
 			insn->marks |= MARK_ENTRY;
 			placed = false;
@@ -187,19 +188,15 @@ static bool place_doors(const struct plan *plan)
 		memset(&plan->taken[position_of(plan, insn)], !insn->moves && !insn->dead,
 		       insn->facts.length);
 	}
-	for_each_insn(insn, plan)
-	{
+	for_each_insn(insn, plan) {
 		uint32_t room = needs_door(insn) ? room_at(plan, insn) : 0;
 
 		insn->door = room >= JUMP_SIZE	       ? DOOR_LONG
 			     : room >= SHORT_JUMP_SIZE ? DOOR_SHORT
 						       : DOOR_NONE;
-		if (insn->door != DOOR_NONE)
-			memset(&plan->taken[position_of(plan, insn)], true,
-			       insn->door == DOOR_LONG ? JUMP_SIZE : SHORT_JUMP_SIZE);
+		memset(&plan->taken[position_of(plan, insn)], true, door_sizes[insn->door]);
 	}
-	for_each_insn(insn, plan)
-	{
+	for_each_insn(insn, plan) {
 		if (needs_door(insn) && (insn->door == DOOR_NONE ||
 					 (insn->door == DOOR_SHORT && !find_island(plan, insn))))
 			insn->moves = placed = false;
@@ -223,7 +220,8 @@ static int64_t try_plan(const struct plan *plan, enum effort effort)
 		find_entries(plan);
 		if (!place_doors(plan))
 			continue;
-		for_each_insn(insn, plan) checked += is_checked(insn);
+		for_each_insn(insn, plan)
+			checked += is_checked(insn);
 		return checked;
 	}
 	return -1;
@@ -269,14 +267,13 @@ int plan_function(const struct module_code *code, struct code_function *function
 		function->left = true;
 		return 0;
 	}
-	for_each_insn(insn, &plan)
-	{
+	for_each_insn(insn, &plan) {
 		accesses += insn->facts.needs_check && !is_unused_fallback(&plan, insn);
 		wanted += wants_check(insn);
 	}
 	if (wanted && !function->left) {
 		plan.size = position_of(&plan, plan.end - 1) + plan.end[-1].facts.length;
-		plan.taken = malloc(plan.size);
+		plan.taken = calloc(plan.size, sizeof(*plan.taken));
 		if (!plan.taken)
 			return -ENOMEM;
 		checked = best_plan(&plan, wanted);

@@ -17,7 +17,7 @@
 #include "guest_shadow/bounds.h"
 #include "imports/link.h"
 #include "patch/dumps.h"
-#include "patch/patch.h"
+#include "patch/twins.h"
 #include "watch/names.h"
 
 struct twin {
@@ -148,7 +148,7 @@ static void after_finalize(const struct loading *loading)
 
 static struct loader_client loader_client = { .after_finalize = after_finalize };
 
-int patch_init(void)
+int twins_init(void)
 {
 	if (!modules_get_checks())
 		return 0;

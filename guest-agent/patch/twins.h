@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* Having the monitor add checks to the watched modules' code. */
-#ifndef HVSAN_PATCH_PATCH_H
-#define HVSAN_PATCH_PATCH_H
+#ifndef HVSAN_PATCH_TWINS_H
+#define HVSAN_PATCH_TWINS_H
 
-int patch_init(void);
+int twins_init(void);
 
 #endif
