@@ -11,12 +11,12 @@ MODULES='dummy veth tun macvlan ipvlan ifb vrf vxlan geneve ipip sit 8021q bondi
 	act_mirred tcp_bbr tcp_vegas loop brd nbd zram dm_mod dm_crypt dm_thin_pool dm_snapshot raid1 raid456
 	minix fat vfat exfat squashfs isofs udf erofs f2fs hfsplus nilfs2 overlay cuse nfs cifs uinput uhid
 	hid_generic e1000 e1000e igb r8169 nvme ahci usb_storage xhci_pci cfg80211 mac80211 bluetooth
-	snd_dummy videodev drm'
+	snd_seq videodev drm'
 # The kernel tests each of these against known answers as it loads, and most are assembly.
 declare -A CIPHERS=(
 	[x86_64]='aesni_intel chacha_x86_64 sha1_ssse3 sha256_ssse3 sha512_ssse3 camellia_x86_64 twofish_x86_64
 		blowfish_x86_64 des3_ede_x86_64 serpent_sse2_x86_64 crc32c_intel curve25519_x86_64'
-	[arm64]='aes_arm64 aes_neon_blk chacha_neon sha256_arm64 sha512_arm64 sha1_ce ghash_ce'
+	[arm64]='aes_neon_bs aes_neon_blk chacha_neon sha256_arm64 sha512_arm64 sha1_ce ghash_ce'
 )
 
 patch_files() {
