@@ -62,7 +62,7 @@ def by_default(kernel, mode="auto"):
                 re.search(r"slab-out-of-bounds(?:(?!BUG).)*seq_open_private(?:(?!BUG).)*"
                           r"0 bytes to the right of\s+allocated 20-byte", boot.stderr, re.DOTALL))
     boot.expect("nothing is skipped, and nothing warned of",
-                re.search(r"^hvsan: \d+ reports.* 0 skipped$", boot.stderr, re.MULTILINE)
+                re.search(r"^hvsan: \d+ reports.* 0 skipped(;|$)", boot.stderr, re.MULTILINE)
                 and "warning" not in boot.stderr)
 
 
