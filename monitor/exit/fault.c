@@ -114,11 +114,17 @@ static int open_if_unneeded(struct fault_handler *handler, const struct cpu_stat
 static int check_and_charge(struct fault_handler *handler, struct fault *fault, struct error *err)
 {
 	struct trap *trap = &fault->trap;
+	const struct trap_origin origin = {
+		.pc = fault->pc,
+		.address = trap->insn.accesses[0].addr,
+		.has_check = fault->in_twin,
+		.any_patched = handler->twins->count,
+	};
 	int error = 0;
 
 	trap_check(handler->checker, trap);
 	for (unsigned int i = 0; i < fault->nr_closed && !trap->bad_bytes && !error; i++) {
-		heap_charge_trap(handler->heap, fault->closed[i].gva, fault->in_twin);
+		heap_charge_trap(handler->heap, fault->closed[i].gva, &origin);
 		error = open_if_unneeded(handler, trap->cpu, fault->closed[i].gva, err);
 	}
 	return error;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "monitor/heap/budget.h"
 
+#include "util/macros.h"
+
 static uint32_t site_limit(const struct budget *budget, bool sampled)
 {
 	if (sampled)
@@ -15,7 +17,23 @@ static bool turn_hot(struct site_budget *own)
 	return false;
 }
 
-bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool has_check)
+bool budget_has_seen(struct budget *budget, unsigned int site, uint64_t pc, uint64_t offset,
+		     uint64_t size)
+{
+	const uint64_t parts[] = { pc, offset, size, site };
+	uint64_t hash = 0;
+	uint32_t *place;
+	bool seen;
+
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
+		hash = ((hash ^ hash >> 32) + parts[i]) * UINT64_C(0x9e3779b97f4a7c15);
+	place = &budget->seen[hash >> (64 - BUDGET_SEEN_BITS)];
+	seen = *place == (uint32_t)hash;
+	*place = (uint32_t)hash;
+	return seen;
+}
+
+bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool idle)
 {
 	struct site_budget *own = &budget->sites[site];
 	uint32_t limit = site_limit(budget, sampled);
@@ -23,8 +41,9 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool h
 	if (own->backoff) {
 		if (own->spent >= BUDGET_RETRY)
 			return false;
-	} else if (has_check && budget->checked_spent >= BUDGET_CHECKED_AMPLE &&
-		   own->checked_spent >= BUDGET_CHECKED_SITE) {
+		own->spent += idle * (BUDGET_RETRY / BUDGET_IDLE_RETRY - 1);
+	} else if (idle && budget->idle_spent >= BUDGET_IDLE_AMPLE &&
+		   own->idle_spent >= BUDGET_IDLE_SITE) {
 		return turn_hot(own);
 	} else if (own->spent >= limit) {
 		if (sampled || budget->shared_spent == BUDGET_SHARED ||
@@ -33,9 +52,9 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool h
 		budget->shared_spent++;
 	}
 	own->spent++;
-	own->checked_spent += has_check;
+	own->idle_spent += idle;
 	budget->all_spent++;
-	budget->checked_spent += has_check;
+	budget->idle_spent += idle;
 	return true;
 }
 

@@ -20,13 +20,15 @@
 #define BUDGET_AMPLE 65536
 #define BUDGET_LATE_SITE 128
 /*
- * A patched module's own traps only buy the chance to catch other code on the same objects. After
- * so many in all, a site gets few of them.
+ * A trap is idle if it could find nothing: its instruction has a check, or has made the same access
+ * before. Those only buy the chance of another trap. After so many in all, a site gets few of them.
  */
-#define BUDGET_CHECKED_AMPLE 4096
-#define BUDGET_CHECKED_SITE 32
+#define BUDGET_IDLE_AMPLE 2048
+#define BUDGET_IDLE_SITE 32
+#define BUDGET_SEEN_BITS 14
 /* A hot site gets this many traps again after so many guarded objects, then after twice as many. */
 #define BUDGET_RETRY 64
+#define BUDGET_IDLE_RETRY 16
 #define BUDGET_FIRST_BACKOFF 256
 /* An object that is freed in place may cost its neighbours this many, and fewer after so many in
  * all. */
@@ -37,22 +39,25 @@
 /* Starts out zeroed. */
 struct budget {
 	uint64_t all_spent;
-	uint64_t checked_spent;
+	uint64_t idle_spent;
 	uint64_t in_place_spent;
 	uint32_t shared_spent;
 	struct site_budget {
 		uint32_t spent;
-		uint32_t checked_spent; /* the part of that which patched code has had */
-		uint32_t backoff;	/* 0 while the site is cold */
-		uint32_t guarded;	/* objects since it last got traps */
+		uint32_t idle_spent;
+		uint32_t backoff; /* 0 while the site is cold */
+		uint32_t guarded; /* objects since it last got traps */
 	} sites[HVSAN_SITES];
+	uint32_t
+		seen[1 << BUDGET_SEEN_BITS]; /* hashes of accesses; the newer of two wins a place */
 };
 
-/*
- * Pay for a trap. False if the site cannot: its objects are then to be guarded. @has_check says
- * that the instruction is a patched module's, and would have been checked without the trap.
- */
-bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool has_check);
+/* Note an access at @offset in an object of @size bytes. True if @pc has made it before, at this
+ * site. */
+bool budget_has_seen(struct budget *budget, unsigned int site, uint64_t pc, uint64_t offset,
+		     uint64_t size);
+/* Pay for a trap. False if the site cannot: its objects are then to be guarded. */
+bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool idle);
 /* Pay for the @nth trap on the page of an object that was freed in place. */
 bool budget_spend_in_place(struct budget *budget, unsigned int nth);
 /* Count a guarded object. True if the site's next one is to be watched exactly. */

@@ -228,7 +228,16 @@ static bool charge_in_place(struct heap *heap, gva_t page)
 	return object;
 }
 
-void heap_charge_trap(struct heap *heap, gva_t page, bool has_check)
+static bool is_idle(struct heap *heap, const struct object *object,
+		    const struct trap_origin *origin)
+{
+	return origin->has_check ||
+	       (origin->any_patched &&
+		budget_has_seen(&heap->budget, object->site, origin->pc,
+				origin->address - object->start, object->size));
+}
+
+void heap_charge_trap(struct heap *heap, gva_t page, const struct trap_origin *origin)
 {
 	struct object *object = shadow_object_at(heap->shadow, page);
 
@@ -237,7 +246,8 @@ void heap_charge_trap(struct heap *heap, gva_t page, bool has_check)
 	if (!heap->mode->has_trap_budget || !object->exact || object->has_pointer_tag ||
 	    object->awaits_bad_access || object->state == OBJECT_FREED ||
 	    pools_cover_page(&heap->shadow->pools, page) ||
-	    budget_spend(&heap->budget, object->site, object->sampled, has_check))
+	    budget_spend(&heap->budget, object->site, object->sampled,
+			 is_idle(heap, object, origin)))
 		return;
 	object->exact = false;
 	heap->agent->shared->sites[object->site] = HVSAN_SITE_GUARD;

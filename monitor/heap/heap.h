@@ -28,6 +28,12 @@ struct heap {
 	uint64_t nr_frees;
 };
 
+struct trap_origin {
+	gva_t pc, address;
+	bool has_check;	  /* the instruction is a patched module's */
+	bool any_patched; /* so the watched modules do not depend on traps */
+};
+
 /* One for each kind of event. They return -EPROTO if it makes no sense, or -ENOMEM. */
 int heap_alloc(struct heap *heap, const struct hvsan_event *event);
 int heap_resize(struct heap *heap, const struct hvsan_event *event);
@@ -40,6 +46,6 @@ int heap_free_in_place(struct heap *heap, const struct hvsan_event *event);
 int heap_release_in_place(struct heap *heap, const struct hvsan_event *event);
 
 /* A good access to @page has trapped. If its site cannot pay, its object keeps only its guards. */
-void heap_charge_trap(struct heap *heap, gva_t page, bool has_check);
+void heap_charge_trap(struct heap *heap, gva_t page, const struct trap_origin *origin);
 
 #endif

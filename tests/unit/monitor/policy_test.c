@@ -41,7 +41,7 @@ Test(budget, sites_get_less_once_many_have_had_theirs)
 	cr_expect_eq(spend_all(site, false), BUDGET_LATE_SITE);
 }
 
-static unsigned int spend_all_checked(unsigned int site)
+static unsigned int spend_all_idle(unsigned int site)
 {
 	unsigned int traps = 0;
 
@@ -50,11 +50,32 @@ static unsigned int spend_all_checked(unsigned int site)
 	return traps;
 }
 
-Test(budget, traps_of_patched_code_run_out_first)
+Test(budget, idle_traps_run_out_first)
 {
-	cr_expect_eq(spend_all_checked(0), BUDGET_CHECKED_AMPLE);
-	cr_expect_eq(spend_all_checked(1), BUDGET_CHECKED_SITE);
+	cr_expect_eq(spend_all_idle(0), BUDGET_IDLE_AMPLE);
+	cr_expect_eq(spend_all_idle(1), BUDGET_IDLE_SITE);
 	cr_expect_gt(spend_all(2, false), BUDGET_SITE);
+}
+
+Test(budget, a_retry_has_few_idle_traps)
+{
+	spend_all_idle(0);
+	objects_until_retry(0);
+	cr_expect_eq(spend_all_idle(0), BUDGET_IDLE_RETRY);
+}
+
+Test(budget, only_the_very_same_access_has_been_seen)
+{
+	const uint64_t pc = 0xffffffff81234567;
+
+	cr_expect_not(budget_has_seen(&budget, 1, pc, 8, 100));
+	cr_expect(budget_has_seen(&budget, 1, pc, 8, 100));
+	cr_expect_not(budget_has_seen(&budget, 2, pc, 8, 100));
+	cr_expect_not(budget_has_seen(&budget, 1, pc + 1, 8, 100));
+	cr_expect_not(budget_has_seen(&budget, 1, pc, 8, 99));
+	/* A loop that runs towards an object's end is never idle. */
+	for (uint64_t offset = 9; offset < 4096; offset++)
+		cr_expect_not(budget_has_seen(&budget, 1, pc, offset, 4096));
 }
 
 Test(budget, a_hot_site_is_tried_again_ever_more_rarely)
