@@ -10,7 +10,7 @@
 #include "util/error.h"
 
 /* Memory slots before this one hold RAM's banks and their trap windows. */
-#define KVM_FIRST_DEVICE_SLOT 4
+#define KVM_FIRST_DEVICE_SLOT 8
 #define KVM_MAX_LINE_ROUTES 64
 
 struct kvm_handles {

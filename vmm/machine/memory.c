@@ -46,10 +46,11 @@ int memory_create(struct guest_memory *memory, uint64_t guest_size, uint64_t are
 	return ret;
 }
 
-void memory_keep_arena_sparse(const struct guest_memory *memory)
+void memory_keep_arena_sparse(struct guest_memory *memory)
 {
 	const struct guest_ram *ram = &memory->ram;
 
+	memory->arena_is_sparse = true;
 	if (ram->arena_size)
 		madvise(ram_at(ram, ram->arena, ram->arena_size), ram->arena_size, MADV_NOHUGEPAGE);
 }
@@ -73,17 +74,46 @@ static int set_slot(int vm_fd, uint32_t slot, uint64_t gpa, uint64_t size, const
 	return ioctl(vm_fd, KVM_SET_USER_MEMORY_REGION, &region);
 }
 
+/* A bank has up to three slots for its open view, since the arena has its own, and one in the
+ * window. */
+enum bank_slot {
+	SLOT_BELOW_ARENA,
+	SLOT_ARENA,
+	SLOT_ABOVE_ARENA,
+	SLOT_WINDOW,
+	SLOTS_OF_BANK
+};
+
+static int set_bank_slot(const struct guest_memory *memory, int vm_fd, unsigned int index,
+			 enum bank_slot slot, uint32_t flags)
+{
+	const struct guest_ram *ram = &memory->ram;
+	const struct ram_bank *bank = &ram->banks[index];
+	uint64_t arena = min_u64(ram->arena.raw - bank->start.raw, bank->size);
+	const uint64_t edges[] = { 0, arena, min_u64(arena + ram->arena_size, bank->size),
+				   bank->size };
+	uint32_t number = index * SLOTS_OF_BANK + slot;
+
+	if (slot == SLOT_WINDOW)
+		return set_slot(vm_fd, number, bank->start.raw | ram->window, bank->size,
+				in_window(memory, bank->host), flags);
+	if (edges[slot] == edges[slot + 1])
+		return 0;
+	return set_slot(vm_fd, number, bank->start.raw + edges[slot], edges[slot + 1] - edges[slot],
+			bank->host + edges[slot], flags);
+}
+
 int memory_register(const struct guest_memory *memory, int vm_fd, struct error *err)
 {
-	_Static_assert(2 * ARRAY_SIZE(memory->ram.banks) <= KVM_FIRST_DEVICE_SLOT, "slots overlap");
+	_Static_assert(SLOTS_OF_BANK * ARRAY_SIZE(memory->ram.banks) <= KVM_FIRST_DEVICE_SLOT,
+		       "slots overlap");
 
 	for (unsigned int i = 0; i < memory->ram.nr_banks; i++) {
-		const struct ram_bank *bank = &memory->ram.banks[i];
-
-		if (set_slot(vm_fd, 2 * i, bank->start.raw, bank->size, bank->host, 0) ||
-		    set_slot(vm_fd, 2 * i + 1, bank->start.raw | memory->ram.window, bank->size,
-			     in_window(memory, bank->host), 0))
-			return fail_errno(err, "KVM refuses the guest's memory (lower --memory)");
+		for (enum bank_slot slot = 0; slot < SLOTS_OF_BANK; slot++) {
+			if (set_bank_slot(memory, vm_fd, i, slot, 0))
+				return fail_errno(
+					err, "KVM refuses the guest's memory (lower --memory)");
+		}
 	}
 	return 0;
 }
@@ -92,10 +122,11 @@ void memory_split_pages(const struct guest_memory *memory, int vm_fd)
 {
 	/* KVM logs dirty pages one by one. Nobody reads the log, and a refusal only costs speed. */
 	for (unsigned int i = 0; i < memory->ram.nr_banks; i++) {
-		const struct ram_bank *bank = &memory->ram.banks[i];
-
-		set_slot(vm_fd, 2 * i, bank->start.raw, bank->size, bank->host,
-			 KVM_MEM_LOG_DIRTY_PAGES);
+		set_bank_slot(memory, vm_fd, i, SLOT_BELOW_ARENA, KVM_MEM_LOG_DIRTY_PAGES);
+		set_bank_slot(memory, vm_fd, i, SLOT_ABOVE_ARENA, KVM_MEM_LOG_DIRTY_PAGES);
+		/* A sparse one has small pages already, and each would fault again. */
+		if (!memory->arena_is_sparse)
+			set_bank_slot(memory, vm_fd, i, SLOT_ARENA, KVM_MEM_LOG_DIRTY_PAGES);
 	}
 }
 

@@ -14,6 +14,7 @@ struct guest_memory {
 	int fd;		 /* valid if @open is not NULL */
 	uint8_t *open;	 /* all banks, end to end; never protected */
 	uint8_t *window; /* the same pages, inaccessible unless allowed one by one */
+	bool arena_is_sparse;
 };
 
 int memory_create(struct guest_memory *memory, uint64_t guest_size, uint64_t arena_size,
@@ -22,7 +23,7 @@ int memory_create(struct guest_memory *memory, uint64_t guest_size, uint64_t are
  * Every other page of the arena is a guard, which takes no memory unless it is in a huge one. That
  * saves nothing if RAM is to be pinned.
  */
-void memory_keep_arena_sparse(const struct guest_memory *memory);
+void memory_keep_arena_sparse(struct guest_memory *memory);
 int memory_register(const struct guest_memory *memory, int vm_fd, struct error *err);
 /* Map RAM in 4 KiB pages at stage 2 from now on. */
 void memory_split_pages(const struct guest_memory *memory, int vm_fd);
