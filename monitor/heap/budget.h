@@ -23,7 +23,7 @@
  * A trap is idle if it could find nothing: its instruction has a check, or has made the same access
  * before. Those only buy the chance of another trap. After so many in all, a site gets few of them.
  */
-#define BUDGET_IDLE_AMPLE 2048
+#define BUDGET_IDLE_AMPLE 4096
 #define BUDGET_IDLE_SITE 32
 #define BUDGET_SEEN_BITS 14
 /* A hot site gets this many traps again after so many guarded objects, then after twice as many. */
@@ -48,12 +48,11 @@ struct budget {
 		uint32_t backoff; /* 0 while the site is cold */
 		uint32_t guarded; /* objects since it last got traps */
 	} sites[HVSAN_SITES];
-	uint32_t
-		seen[1 << BUDGET_SEEN_BITS]; /* hashes of accesses; the newer of two wins a place */
+	/* Hashes of accesses. The newer of two wins a place. */
+	uint32_t seen[1 << BUDGET_SEEN_BITS];
 };
 
-/* Note an access at @offset in an object of @size bytes. True if @pc has made it before, at this
- * site. */
+/* Note an access at @offset in an object of @size bytes. True if @pc has made it before. */
 bool budget_has_seen(struct budget *budget, unsigned int site, uint64_t pc, uint64_t offset,
 		     uint64_t size);
 /* Pay for a trap. False if the site cannot: its objects are then to be guarded. */

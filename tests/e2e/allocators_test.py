@@ -237,7 +237,8 @@ def heavy_use():
 
 def main():
     for kernel in KERNELS:
-        cases = [*every_allocator(), *bad_frees(), *deliberate_over_reads(), *deferred_work(),
+        # The over-reads are about traps, so they come before the lab's sites turn hot.
+        cases = [*deliberate_over_reads(), *every_allocator(), *bad_frees(), *deferred_work(),
                  *correct_code(), *newer_interfaces()]
         if since(kernel, 6, 18):
             cases += sheaves()

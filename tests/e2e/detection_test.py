@@ -193,9 +193,13 @@ def main():
     for kernel in KERNELS:
         # Only x86-64 closes a page in another way when it has one CPU.
         for cpus in (1, 2) if ARCH == "x86_64" and SUITE == "all" else (2,):
-            cases = [*bounds(), *lifetimes(), *contexts(cpus), *copies(kernel), *resizes(),
-                     *instructions(), *own_instructions(), *bad_pointers(), *races()]
+            # The instructions are about traps, so they come before the lab's sites turn hot.
+            cases = [*instructions(), *own_instructions(), *bounds(), *lifetimes(), *contexts(cpus),
+                     *copies(kernel), *resizes(), *bad_pointers(), *races()]
             Boot(f"{kernel}, {cpus} vCPU", cases, kernel, cpus).judge()
+        # Here no check in the module's code can stand in for a trap.
+        if SUITE == "all" and kernel == KERNELS[-1]:
+            Boot(f"{kernel}, --no-patch", cases, kernel, cpus, options=["--no-patch"]).judge()
     finish()
 
 
