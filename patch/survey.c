@@ -298,6 +298,8 @@ static void pin_sequences(const struct module_code *code)
 
 int survey_functions(struct module_code *code)
 {
+	if (!code->nr_insns)
+		return 0;
 	find_targets(code);
 	if (split_functions(code))
 		return -ENOMEM;

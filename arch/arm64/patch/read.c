@@ -109,7 +109,7 @@ static void read_access(const struct insn_reader *reader, uint32_t word, struct 
 	    insn.arch.unprivileged || facts->target_use != TARGET_NONE || RN(word) == REGISTER_SP)
 		return;
 	facts->needs_check = true;
-	facts->has_check = facts->movable && !is_encoding(word, authenticated);
+	facts->has_check = facts->movable && access->size && !is_encoding(word, authenticated);
 	facts->arch.offset = (int32_t)access->addr;
 	facts->arch.size = access->size;
 }
