@@ -5,6 +5,7 @@
 #include "core/hook.h"
 #include "core/hypercall.h"
 #include "core/loader.h"
+#include "imports/bitmaps.h"
 #include "imports/link.h"
 #include "imports/memops.h"
 #include "imports/pools.h"
@@ -74,6 +75,7 @@ static void replace_imports(const struct relocation_args *args)
 						    __stringify(INSTRUMENTED_MARKER)))
 		return;
 	replace_from(args, string_imports);
+	replace_from(args, bitmap_imports);
 	replace_from(args, user_copy_imports);
 }
 

@@ -12,7 +12,7 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
-from heap_lab import ARCH, KERNELS, SUITE, Boot, Case, Through, build, expect, finish, hvsan_run
+from heap_lab import ARCH, KERNELS, SUITE, Boot, Case, Through, build, expect, finish, hvsan_run, since
 
 GUARD = ["--mode", "guard"]
 SIZE = 100
@@ -78,6 +78,26 @@ def library_calls():
     yield Case("kstrdup 99; strscpy 0 98; hashlen_string 0 98; kfree")
 
 
+def bitmap_calls(kernel):
+    """The object has 832 bits, and slack after them."""
+    def bits(start, verb, function, access):
+        yield Case(f"kzalloc 104; {start}{verb} 832; kfree")
+        yield Case(f"kzalloc 104; {start}{verb} 833; kfree",
+                   {"type": "slab-out-of-bounds", "function": function, "access": access})
+
+    for verb in ("bitmap_set", "bitmap_clear"):
+        yield from bits("", verb, f"__{verb}", "Write")
+    if not since(kernel, 6, 1):
+        return
+    full = "bitmap_set 832; "
+    for verb in ("find_first_bit", "find_next_bit", "find_last_bit"):
+        yield from bits("", verb, f"_{verb}", "Read")
+    for verb in ("find_first_zero_bit", "find_next_zero_bit"):
+        yield from bits(full, verb, f"_{verb}", "Read")
+    # A search ends at its find, whatever its bound.
+    yield Case("kzalloc 104; memset 103 1; find_first_bit 900; find_next_bit 900; find_first_zero_bit 900; kfree")
+
+
 def other_owners():
     yield Case("kstrdup 99; read 98 1; read 99 1; kfree", {"offset": 99, "allocated": Through("kstrdup")})
     yield Case("vmalloc 4099; read 4091 8; read 4092 8; vfree", {"type": "vmalloc-out-of-bounds"})
@@ -86,7 +106,7 @@ def other_owners():
 
 
 def exact_to_the_byte(kernel):
-    cases = [*plain_accesses(), *other_forms(), *library_calls(), *other_owners(),
+    cases = [*plain_accesses(), *other_forms(), *library_calls(), *bitmap_calls(kernel), *other_owners(),
              Case("point_at 8; read 0 1", {"type": "null-ptr-deref"}, "Call ")]
     with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
         results = Path(scratch, "r.json")
