@@ -15,7 +15,8 @@ void fault_decode(const struct guest_ram *ram, struct fault *fault, unsigned int
 	trap_init(&fault->trap, vcpu, cpu);
 	fault->pc = cpu_pc(cpu);
 	fault->decoded = !insn_decode(ram, cpu, &fault->trap.insn);
-	fault->in_twin = fault->tripped = false;
+	fault->twin_serial = 0;
+	fault->tripped = false;
 	fault->nr_closed = 0;
 }
 
@@ -37,7 +38,7 @@ static int follow_tripwire(const struct fault_handler *handler, struct fault *fa
 	}
 	/* An access that was held back for a debugger may have come from there too. */
 	fault->tripped |= handler->reporter->vcpus[fault->trap.vcpu].holds_access;
-	fault->in_twin = place;
+	fault->twin_serial = place ? twin->serial : 0;
 	return 0;
 }
 
@@ -117,7 +118,7 @@ static int check_and_charge(struct fault_handler *handler, struct fault *fault, 
 	const struct trap_origin origin = {
 		.pc = fault->pc,
 		.address = trap->insn.accesses[0].addr,
-		.has_check = fault->in_twin,
+		.twin_serial = fault->twin_serial,
 		.any_patched = handler->twins->count,
 	};
 	int error = 0;

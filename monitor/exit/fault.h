@@ -38,8 +38,8 @@ struct fault {
 	struct trap trap;
 	gva_t pc;
 	bool decoded;
-	bool in_twin; /* so the instruction has a check of its own */
-	bool tripped; /* that check has failed */
+	unsigned int twin_serial; /* unless 0, the instruction has a check of its own */
+	bool tripped;		  /* that check has failed */
 	/* The pages of its operands that go through the trap window. */
 	struct {
 		gva_t gva;

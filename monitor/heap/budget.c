@@ -42,7 +42,7 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool i
 		if (own->spent >= BUDGET_RETRY)
 			return false;
 		own->spent += idle * (BUDGET_RETRY / BUDGET_IDLE_RETRY - 1);
-	} else if (idle && budget->idle_spent >= BUDGET_IDLE_AMPLE &&
+	} else if (idle && budget->idle_spent[own->user] >= BUDGET_IDLE_AMPLE &&
 		   own->idle_spent >= BUDGET_IDLE_SITE) {
 		return turn_hot(own);
 	} else if (own->spent >= limit) {
@@ -54,7 +54,7 @@ bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool i
 	own->spent++;
 	own->idle_spent += idle;
 	budget->all_spent++;
-	budget->idle_spent += idle;
+	budget->idle_spent[own->user] += idle;
 	return true;
 }
 

@@ -21,10 +21,12 @@
 #define BUDGET_LATE_SITE 128
 /*
  * A trap is idle if it could find nothing: its instruction has a check, or has made the same access
- * before. Those only buy the chance of another trap. After so many in all, a site gets few of them.
+ * before. Those only buy the chance of another trap. After so many on the objects that one module
+ * uses, a site of those gets few. So a busy module takes nothing from a quiet one.
  */
-#define BUDGET_IDLE_AMPLE 4096
+#define BUDGET_IDLE_AMPLE 2048
 #define BUDGET_IDLE_SITE 32
+#define BUDGET_USERS 1024
 #define BUDGET_SEEN_BITS 14
 /* A hot site gets this many traps again after so many guarded objects, then after twice as many. */
 #define BUDGET_RETRY 64
@@ -39,12 +41,13 @@
 /* Starts out zeroed. */
 struct budget {
 	uint64_t all_spent;
-	uint64_t idle_spent;
+	uint64_t idle_spent[BUDGET_USERS]; /* by the sites' users */
 	uint64_t in_place_spent;
 	uint32_t shared_spent;
 	struct site_budget {
 		uint32_t spent;
 		uint32_t idle_spent;
+		uint32_t user;	  /* 0 until a patched module touches one of its objects */
 		uint32_t backoff; /* 0 while the site is cold */
 		uint32_t guarded; /* objects since it last got traps */
 	} sites[HVSAN_SITES];
@@ -55,6 +58,12 @@ struct budget {
 /* Note an access at @offset in an object of @size bytes. True if @pc has made it before. */
 bool budget_has_seen(struct budget *budget, unsigned int site, uint64_t pc, uint64_t offset,
 		     uint64_t size);
+
+static inline void budget_set_user(struct budget *budget, unsigned int site, unsigned int serial)
+{
+	budget->sites[site].user = serial % BUDGET_USERS;
+}
+
 /* Pay for a trap. False if the site cannot: its objects are then to be guarded. */
 bool budget_spend(struct budget *budget, unsigned int site, bool sampled, bool idle);
 /* Pay for the @nth trap on the page of an object that was freed in place. */

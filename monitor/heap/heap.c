@@ -231,7 +231,7 @@ static bool charge_in_place(struct heap *heap, gva_t page)
 static bool is_idle(struct heap *heap, const struct object *object,
 		    const struct trap_origin *origin)
 {
-	return origin->has_check ||
+	return origin->twin_serial ||
 	       (origin->any_patched &&
 		budget_has_seen(&heap->budget, object->site, origin->pc,
 				origin->address - object->start, object->size));
@@ -245,8 +245,11 @@ void heap_charge_trap(struct heap *heap, gva_t page, const struct trap_origin *o
 		return;
 	if (!heap->mode->has_trap_budget || !object->exact || object->has_pointer_tag ||
 	    object->awaits_bad_access || object->state == OBJECT_FREED ||
-	    pools_cover_page(&heap->shadow->pools, page) ||
-	    budget_spend(&heap->budget, object->site, object->sampled,
+	    pools_cover_page(&heap->shadow->pools, page))
+		return;
+	if (origin->twin_serial)
+		budget_set_user(&heap->budget, object->site, origin->twin_serial);
+	if (budget_spend(&heap->budget, object->site, object->sampled,
 			 is_idle(heap, object, origin)))
 		return;
 	object->exact = false;

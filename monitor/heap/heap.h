@@ -30,8 +30,8 @@ struct heap {
 
 struct trap_origin {
 	gva_t pc, address;
-	bool has_check;	  /* the instruction is a patched module's */
-	bool any_patched; /* so the watched modules do not depend on traps */
+	unsigned int twin_serial; /* of the patched module whose instruction it is, or 0 */
+	bool any_patched;	  /* so the watched modules do not depend on traps */
 };
 
 /* One for each kind of event. They return -EPROTO if it makes no sense, or -ENOMEM. */

@@ -57,6 +57,16 @@ Test(budget, idle_traps_run_out_first)
 	cr_expect_gt(spend_all(2, false), BUDGET_SITE);
 }
 
+Test(budget, a_busy_module_leaves_a_quiet_one_its_idle_traps)
+{
+	budget_set_user(&budget, 0, 1);
+	budget_set_user(&budget, 1, 1);
+	budget_set_user(&budget, 2, 2);
+	cr_expect_eq(spend_all_idle(0), BUDGET_IDLE_AMPLE);
+	cr_expect_eq(spend_all_idle(1), BUDGET_IDLE_SITE);
+	cr_expect_eq(spend_all_idle(2), BUDGET_IDLE_AMPLE);
+}
+
 Test(budget, a_retry_has_few_idle_traps)
 {
 	spend_all_idle(0);
