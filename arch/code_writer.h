@@ -24,15 +24,25 @@ struct twin_place {
 	bool bit_operation; /* as in struct insn_facts */
 };
 
+/* What checks are to do, beside comparing an access with its object's bounds. */
+struct check_style {
+	bool compares_tags;
+	bool sees_variables; /* of instrumented modules */
+	bool can_be_stepped; /* by a debugger: no two accesses share a check, and none calls the agent */
+};
+
 /* Without @bytes and @places, it only counts. */
 struct code_writer {
 	uint8_t *bytes;
 	struct twin_place *places;
-	uint64_t size, nr_places;
+	uint64_t size, nr_places, nr_usual_places;
+	uint64_t last_place; /* its offset */
 	gva_t address; /* of the first byte */
 	gva_t bounds;  /* the agent's table */
 	gva_t tripwire, tallies;
-	gva_t probe_entry; /* the agent's */
+	gva_t probe_entry, check_entry; /* the agent's */
+	struct check_style style;
+	bool is_careful; /* which of the twin's two copies is being written */
 	/* For the places to come. */
 	uint32_t shipped;
 	bool bit_operation;
@@ -59,6 +69,10 @@ static inline void write_number(struct code_writer *out, uint64_t value, size_t 
 
 static inline void write_place(struct code_writer *out, enum place_kind kind, unsigned int pushed)
 {
+	/* A place with no code gives way to the next. */
+	if (out->nr_places > out->nr_usual_places && out->size == out->last_place)
+		out->nr_places--;
+	out->last_place = out->size;
 	if (out->places)
 		out->places[out->nr_places] = (struct twin_place){ out->size, out->shipped, kind,
 								   pushed, out->bit_operation };

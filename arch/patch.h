@@ -31,6 +31,7 @@ struct insn_facts {
 	uint32_t uses;
 	uint32_t kills; /* whatever these held before is lost */
 	uint32_t mentions;
+	uint32_t writes; /* these may be changed, if it goes on to the next instruction or branches */
 	struct patch_state arch;
 	uint8_t length;
 	enum insn_flow flow : 3;
@@ -39,6 +40,9 @@ struct insn_facts {
 	bool movable_call : 1; /* at a price: see emit_call() */
 	bool filler : 1;       /* what assemblers put between pieces of code */
 	bool privileged : 1;   /* it sets up the CPU */
+	/* The one register that it writes gets a value below 256; or that of the one that it uses. */
+	bool makes_byte : 1;
+	bool copies : 1;
 	bool needs_check : 1;  /* it may touch the heap */
 	bool has_check : 1;    /* emit_check() can tell whether that is right */
 	/* It touches one byte. From the kernel's headers, it stands for the long around that. */
@@ -50,6 +54,15 @@ struct insn_facts {
 	/* From one that opens to one that closes, nothing may be inserted. */
 	bool opens_sequence : 1;
 	bool closes_sequence : 1;
+};
+
+#define NO_REGISTER 0xff
+
+/* The @size bytes at @base + (@index << @index_shift) + @offset. */
+struct access_shape {
+	int32_t offset;
+	uint16_t size;
+	uint8_t base, index, index_shift;
 };
 
 /* What a relocation says of its symbol plus its addend. */
@@ -72,15 +85,23 @@ void insn_read(struct insn_reader *reader, const uint8_t *bytes, size_t len,
 /* If it is a plain load of a word, have only its first byte checked. */
 void insn_allow_overread(struct insn_facts *facts);
 
+/* False unless the access has a check, and that shape. */
+bool access_shape(const struct insn_facts *facts, struct access_shape *shape);
+
 /* Comes before a twin's first check. */
 void emit_prologue(struct code_writer *out);
 /*
- * Compare what an instruction is about to touch with the bounds table, and touch the tripwire if
- * it is out of bounds. The registers in @live are as before, either way.
+ * The quick checks: jump to @careful unless the bounds table allows what an instruction is about to
+ * touch, or a span with no index. The registers in @live are as before, either way.
  */
-void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live);
-/* The same, but it is the access's last byte that is looked up, in the guest's shadow. */
-void emit_shadow_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live);
+void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live,
+		gva_t careful);
+void emit_span_check(struct code_writer *out, const struct access_shape *span, uint32_t live,
+		     gva_t careful);
+/* The instructions that such a check spends on keeping @live, beyond the least that any does. */
+unsigned int saving_cost(uint32_t live);
+/* Ask the agent about the access, and touch the tripwire if it has doubts. No register changes. */
+void emit_careful_check(struct code_writer *out, const struct insn_facts *facts);
 /* Clear the byte at @tally. The registers in @live are as before. */
 void emit_tally(struct code_writer *out, gva_t tally, uint32_t live);
 /*

@@ -37,9 +37,6 @@ enum hvsan_op {
 	HVSAN_OP_PANIC,
 	HVSAN_OP_REPORT, /* hvsan_report: completes this CPU's finding; answers an hvsan_panic */
 	HVSAN_OP_REPORT_DONE, /* does not return if the monitor started the report */
-	/* hvsan_range_call: no checks on this task stack, or if empty on this CPU. It nests. */
-	HVSAN_OP_DISABLE,
-	HVSAN_OP_ENABLE, /* hvsan_range_call */
 	/*
 	 * hvsan_range_call: @start is the pt_regs of a tag fault, which the monitor moves past the
 	 * instruction. Answers a verdict. A @size of 1 says that the agent reports a bug later.
@@ -49,8 +46,6 @@ enum hvsan_op {
 	HVSAN_OP_VARIABLE,  /* hvsan_variable; answers an enum hvsan_verdict */
 	/* hvsan_range_call: an instrumented module comes. A @size of 1: its checks are inline. */
 	HVSAN_OP_INSTRUMENTED,
-	/* hvsan_range_call: a dead task's stack, for which no HVSAN_OP_DISABLE holds now. */
-	HVSAN_OP_TASK_DEAD,
 	/* These answer whether --watch covers something. */
 	HVSAN_OP_MATCH_MODULE, /* hvsan_text */
 	HVSAN_OP_MATCH_CODE,   /* hvsan_text: a module, whose allocations need not be watched */
@@ -82,7 +77,6 @@ enum hvsan_op {
 	HVSAN_OP_ACTIVE,      /* hvsan_active_call; answers an enum hvsan_verdict */
 	HVSAN_OP_SLEEP,	      /* hvsan_sleep_call; answers an enum hvsan_verdict */
 	HVSAN_OP_LOG,	      /* hvsan_range_call: the next lines of the kernel's log */
-	HVSAN_OP_PROBE_ENTRY, /* hvsan_range_call: @start is what those of enum hvsan_probe call */
 	/* hvsan_range_call: the last input is over; @start is the guest-physical hvsan_fuzz. */
 	HVSAN_OP_NEXT_INPUT,
 	/* hvsan_kernel_patch: as HVSAN_OP_PATCH_BEGIN, for more of the kernel's functions. */
@@ -194,11 +188,13 @@ enum hvsan_event_kind {
 	HVSAN_EV_BAD_FREE, /* the agent knows no live object at @object.start */
 	HVSAN_EV_SLACK,	   /* the byte at @object.start, next to an object, was overwritten */
 	HVSAN_EV_ACCESS,   /* @object is about to be read or written */
+	/* These may come through the ring if they are not HVSAN_EXACT, and sure to be fine. */
 	HVSAN_EV_POOL_ADD, /* @object is a private allocator's memory; @cache names it */
 	HVSAN_EV_POOL_REMOVE,
 	HVSAN_EV_POOL_ALLOC,
 	HVSAN_EV_POOL_FREE,
 	HVSAN_EV_POISON,
+	HVSAN_EV_POISON_FREED,
 	HVSAN_EV_UNPOISON,
 	/* --mode hw-tags. */
 	HVSAN_EV_CHUNK,	     /* @span is cut into equal spans for objects, from @object on */
@@ -229,7 +225,10 @@ enum hvsan_memory {
 #define HVSAN_UNGUARDED 0x40   /* no guard page follows the object */
 #define HVSAN_WILL_TRAP 0x80   /* the access meets a page that is closed for now */
 #define HVSAN_NO_HISTORY 0x100 /* the agent did not see the allocation happen */
+#define HVSAN_NO_BUDGET 0x200 /* only traps check it, so it stays HVSAN_EXACT */
+#define HVSAN_AS_BEFORE 0x400 /* @cache and @frames are left out: see @memo */
 
+#define HVSAN_MEMOS 4096
 #define HVSAN_MAX_FRAMES 32
 /* A site is the innermost watched call with its callers in the same module, up to so many frames.
  */
@@ -248,6 +247,10 @@ struct hvsan_event {
 	__u64 time_ns;
 	struct hvsan_range object;
 	struct hvsan_range span; /* whole pages or a cell: the object and what surrounds it */
+	/* Unless 0: the monitor keeps @cache and @frames under this number, or has them there. */
+	__u32 memo;
+	__u32 trace; /* the agent's own: equal numbers stand for equal @frames; 0 is none */
+	__u64 name;  /* the agent's own: the string that is to become @cache, or 0 */
 	char cache[48];
 	__u64 frames[HVSAN_MAX_FRAMES]; /* return addresses, innermost first */
 };
@@ -382,7 +385,8 @@ struct hvsan_report {
  * the address from bit 12 up; on arm64, after an exclusive or with the address shifted right by
  * HVSAN_BOUNDS_FOLD, since the linear map and vmalloc space differ only in higher bits. An access
  * is in bounds if (__u16)(address - @start) + @excess + size <= HVSAN_BOUNDS_LIMIT, so a zero entry
- * allows all.
+ * allows all. An @excess of the limit or more allows nothing, and what else such an entry holds is
+ * the agent's own. With --mode sw-tags, its top byte is one more than the pointer's.
  */
 struct hvsan_bounds {
 	__u32 start;  /* the low bits of the object's first address on this page */
@@ -391,7 +395,20 @@ struct hvsan_bounds {
 
 #define HVSAN_BOUNDS_LIMIT 0x20000
 #define HVSAN_BOUNDS_FOLD 4
+#define HVSAN_BOUNDS_TAG_SHIFT 24
+/* No check is of more bytes. */
+#define HVSAN_MAX_SPAN (8192 + 512)
 #define HVSAN_BOUNDS_BYTES (sizeof(struct hvsan_bounds) << 32)
+
+/* What a careful check hands the agent with an address: these, and the access's size. */
+enum hvsan_check {
+	HVSAN_CHECK_SIZE = 0x1fff,
+	HVSAN_CHECK_SEES_VARIABLES = 0x2000,
+	/* x86-64. The last two have one more operand. */
+	HVSAN_CHECK_ALIGNED = 0x4000, /* the address is rounded down to a multiple of the size */
+	HVSAN_CHECK_BIT_STRING = 0x8000,
+	HVSAN_CHECK_REPEATED = 0x10000,
+};
 
 #define HVSAN_PATCH_AGAIN 1
 #define HVSAN_PATCH_PAGES(code, tallies) ((__u64)(code) << 32 | (tallies))
@@ -399,7 +416,8 @@ struct hvsan_bounds {
 #define HVSAN_LOCKS_MAY_CHANGE 0x1
 #define HVSAN_CHECK_BOUNDS 0x2 /* the mode does not check the module's accesses by itself */
 #define HVSAN_NO_COVERAGE 0x4
-#define HVSAN_CHECK_VARIABLES 0x8 /* the guest's shadow is there to be read */
+#define HVSAN_CHECK_VARIABLES 0x8 /* the compiler has put no checks of its own there */
+#define HVSAN_COMPARE_TAGS 0x10
 
 /* A module that has been relocated, and has yet to run. */
 struct hvsan_patch {
@@ -431,6 +449,7 @@ struct hvsan_twin {
 	struct hvsan_call call;
 	struct hvsan_range code;
 	struct hvsan_range tallies; /* writable */
+	__u64 probe_entry, check_entry; /* for enum hvsan_probe and enum hvsan_check */
 };
 
 /* The cache of vmalloc()'s own records. Their pointers to its areas keep nothing alive. */
@@ -554,6 +573,19 @@ enum hvsan_gap {
 	HVSAN_GAP_SPENT_WARNING,
 };
 
+#define HVSAN_MAX_CPUS 8
+#define HVSAN_UNCHECKED_TASKS 256
+
+/* Who has turned the checks off. A trap does not say which task it came from, but its stack does. */
+struct hvsan_unchecked {
+	__u32 irq_depths[HVSAN_MAX_CPUS]; /* each depth counts the disables that no enable has undone */
+	__u64 nr_tasks;			  /* that have ever been in use */
+	struct {
+		__u64 stack; /* 0 if unused */
+		__u32 size, depth;
+	} tasks[HVSAN_UNCHECKED_TASKS];
+};
+
 /* Ring indexes run freely. Each is stored with release by its one writer. */
 struct hvsan_shared {
 	/* Written by the agent. */
@@ -562,11 +594,13 @@ struct hvsan_shared {
 	__u64 not_sampled; /* allocations */
 	__u64 no_room;
 	__u64 gaps; /* a bit for each enum hvsan_gap */
+	struct hvsan_unchecked unchecked;
 	/* Written by the monitor. */
 	__u32 event_tail;
 	__u32 release_head;
 	__u64 quarantined_bytes; /* outside the arena */
 	__u64 report_waiting;	 /* a device's, for any CPU to fetch with HVSAN_OP_REPORT */
+	__u64 has_bad_writes; /* slack may have been written while its page was closed */
 	struct hvsan_config config;
 
 	__u8 sites[HVSAN_SITES];
@@ -578,17 +612,17 @@ _Static_assert(sizeof(struct hvsan_range_call) == 32, "ABI");
 _Static_assert(sizeof(struct hvsan_text) == 256, "ABI");
 _Static_assert(sizeof(struct hvsan_hello) == 80, "ABI");
 _Static_assert(sizeof(struct hvsan_module_call) == 304, "ABI");
-_Static_assert(sizeof(struct hvsan_event_call) == 376, "ABI");
-_Static_assert(sizeof(struct hvsan_dma_call) == 776, "ABI");
-_Static_assert(sizeof(struct hvsan_active_call) == 904, "ABI");
-_Static_assert(sizeof(struct hvsan_sleep_call) == 384, "ABI");
+_Static_assert(sizeof(struct hvsan_event_call) == 392, "ABI");
+_Static_assert(sizeof(struct hvsan_dma_call) == 808, "ABI");
+_Static_assert(sizeof(struct hvsan_active_call) == 936, "ABI");
+_Static_assert(sizeof(struct hvsan_sleep_call) == 400, "ABI");
 _Static_assert(sizeof(struct hvsan_report) == 776, "ABI");
 _Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
 _Static_assert(sizeof(struct hvsan_leak_scan) == 112, "ABI");
 _Static_assert(sizeof(struct hvsan_patch) == 112, "ABI");
 _Static_assert(sizeof(struct hvsan_kernel_patch) == 288, "ABI");
-_Static_assert(sizeof(struct hvsan_twin) == 48, "ABI");
+_Static_assert(sizeof(struct hvsan_twin) == 64, "ABI");
 _Static_assert(sizeof(struct hvsan_config) == 16440, "ABI");
-_Static_assert(sizeof(struct hvsan_shared) == 467056, "ABI");
+_Static_assert(sizeof(struct hvsan_shared) == 487584, "ABI");
 
 #endif

@@ -16,7 +16,7 @@
 #include "core/report/console.h"
 #include "core/report/crash.h"
 #include "core/report/report.h"
-#include "core/stack.h"
+#include "core/traces.h"
 #include "core/unchecked.h"
 #include "fuzz/inputs.h"
 #include "heap/final_check.h"
@@ -54,7 +54,7 @@ static int (*const watching_steps[])(void) = {
 	/* What the heap stands on. */
 	mapping_init,
 	arena_init,
-	stack_cache_init,
+	traces_init,
 	caches_init,
 	charges_init,
 	unchecked_init,

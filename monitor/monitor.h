@@ -34,6 +34,7 @@ struct monitor_config {
 	struct kasan_params params;
 	const struct suppressions *suppressions;
 	bool has_events;      /* the machine calls monitor_take_event() after each exit */
+	bool can_be_stepped; /* by a debugger */
 	bool counts_branches; /* and not only blocks */
 	enum input_source inputs;
 	struct sweep_config fail_alloc;

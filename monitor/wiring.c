@@ -7,6 +7,7 @@ static void wire_heap(struct monitor *m)
 		.params = &m->config.params,
 		.symbols = m->symbols,
 		.depot = &m->shadow->depot,
+		.memos = m->shadow->memos,
 		.queue = &m->queue,
 	};
 	m->heap = (struct heap){
@@ -19,6 +20,7 @@ static void wire_heap(struct monitor *m)
 	};
 	m->pool_events = (struct pool_events){
 		.ram = m->machine.ram,
+		.heap = &m->heap,
 		.shadow = m->shadow,
 		.tracks = &m->tracks,
 		.counts = &m->counts,
@@ -77,7 +79,7 @@ static void wire_exits(struct monitor *m)
 	m->rings = (struct rings){
 		.ram = m->machine.ram,
 		.agent = &m->agent,
-		.heap = &m->heap,
+		.handlers = &m->hypercalls.events,
 		.quarantines = m->shadow->quarantines,
 	};
 	m->window = (struct window){
@@ -104,6 +106,7 @@ static void wire_exits(struct monitor *m)
 		.twins = symbols_twins(m->symbols),
 		.queue = &m->queue,
 		.counts_branches = m->config.counts_branches,
+		.can_be_stepped = m->config.can_be_stepped,
 		.traces_inputs = m->config.inputs == INPUTS_FUZZED,
 		.kernel = { .image = m->config.kernel,
 			    .symbols = m->symbols,

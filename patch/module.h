@@ -3,8 +3,8 @@
  * A module's code as the patcher works on it. Private to this folder.
  *
  * image.c or kernel/batch.c fills in the sections, survey.c the instructions and functions,
- * blocks.c the basic blocks, liveness.c each instruction's live registers, and plan.c which
- * instructions move. mapping.c numbers the blocks, and emit.c writes the result.
+ * blocks.c the basic blocks, liveness.c each instruction's live registers, plan.c which
+ * instructions move, and spans.c which accesses share a check. mapping.c numbers the blocks, and emit.c writes the result.
  */
 #ifndef HVSAN_PATCH_MODULE_H
 #define HVSAN_PATCH_MODULE_H
@@ -12,6 +12,7 @@
 #include "arch/patch.h"
 #include "patch/patch.h"
 #include "util/macros.h"
+#include "util/text.h"
 
 #define NO_INSN UINT32_MAX
 #define MAX_INSNS (1 << 23)
@@ -72,9 +73,12 @@ struct code_insn {
 	uint32_t function; /* its index */
 	uint32_t live;	   /* the registers whose values matter before it */
 	uint32_t twin;	   /* where its probes, or else its copy, are in the twin's code */
+	uint32_t careful;  /* the same in the careful copy, if it is there */
+	uint32_t first_span;
 	uint32_t block;	   /* its number */
 	int16_t island;	   /* of a short door: how far away its long jump is */
 	uint16_t marks;
+	uint8_t nr_spans; /* that are checked before it */
 	uint8_t detour; /* counted from 1 */
 	uint8_t probes; /* a bit for each enum probe_kind that wants it */
 
@@ -96,11 +100,18 @@ struct code_insn {
 	bool dead : 1;	    /* filler that nothing runs once its neighbours have moved */
 	bool entered : 1;   /* code that does not move may lead to it */
 	bool in_twin : 1;   /* it moves, or the twin probes it and then jumps to it */
+	bool in_span : 1; /* its access needs no check of its own */
+	bool relies : 1; /* it, or what follows, counts on the check of a span before it */
 	enum {
 		DOOR_NONE,
 		DOOR_LONG,
 		DOOR_SHORT,
 	} door : 2; /* the jump into the twin that is written in its place */
+};
+
+struct span_check {
+	struct access_shape span;
+	bool on_way_in; /* from the instruction before, and not by a branch */
 };
 
 /* From one MARK_START to the next. */
@@ -128,6 +139,7 @@ struct module_code {
 	struct code_function *functions;
 	uint32_t nr_functions;
 	uint32_t nr_blocks;
+	struct text spans; /* of struct span_check, in the order of their instructions */
 
 	struct code_name *names; /* of functions, by address */
 	size_t nr_names;
@@ -159,6 +171,12 @@ static inline bool falls_through(const struct code_insn *insn)
 		return false;
 	return flow == FLOW_NEXT || flow == FLOW_BRANCH || flow == FLOW_CALL ||
 	       (insn->marks & MARK_PINNED);
+}
+
+/* Whether @insn has moved, and the twin goes on from it to the next. */
+static inline bool runs_on_in_twin(const struct code_insn *insn)
+{
+	return insn->moves && falls_through(insn) && insn->facts.flow != FLOW_CALL;
 }
 
 /* What @insn branches to within its own function, or NULL. */
@@ -224,6 +242,8 @@ void find_live_registers(const struct module_code *code, const struct code_funct
 /* Returns 0 or -ENOMEM. It adds to @counts, for a function that is left too. */
 int plan_function(const struct module_code *code, struct code_function *function,
 		  unsigned int kinds, struct patch_counts *counts);
+/* After both of those. Returns 0 or -ENOMEM. */
+int find_spans(struct module_code *code, const struct code_function *function);
 /* Once all is planned. NULL if memory ran out. */
 struct block_map *map_blocks(struct module_code *code);
 

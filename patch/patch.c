@@ -19,6 +19,7 @@ struct patch {
 	struct sweep sweep;
 	uint32_t nr_planned; /* functions */
 	unsigned int probes;
+	struct check_style style;
 	bool of_kernel;
 	void (*on_static_call)(void *context, gva_t site, gva_t target);
 	void *context;
@@ -54,6 +55,7 @@ int patch_begin(struct patch **to, const struct patch_source *source, struct err
 	if (!patch)
 		return out_of_memory(err);
 	patch->probes = source->probes;
+	patch->style = source->style;
 	patch->of_kernel = source->batch;
 	patch->on_static_call = source->on_static_call;
 	patch->context = source->context;
@@ -110,6 +112,9 @@ static int plan_functions(struct patch *patch)
 			return -ENOMEM;
 		if (ALL_GPRS && !function->left)
 			find_live_registers(code, function);
+		if ((patch->probes & BIT(PROBE_BOUNDS)) && !patch->style.can_be_stepped &&
+		    !function->left && find_spans(code, function))
+			return -ENOMEM;
 		done += function->end - function->first;
 	}
 	return 0;
@@ -126,12 +131,12 @@ int patch_plan(struct patch *patch, struct error *err)
 	if (patch->of_kernel)
 		patch->counts = (struct patch_counts){ .kernel_accesses = patch->counts.accesses,
 						       .kernel_checked = patch->counts.checked };
-	if (patch->probes & ~(BIT(PROBE_BOUNDS) | BIT(PROBE_VARIABLES))) {
+	if (patch->probes & ~BIT(PROBE_BOUNDS)) {
 		patch->map = map_blocks(&patch->code);
 		if (!patch->map)
 			return out_of_memory(err);
 	}
-	patch->layout = (struct code_writer){ .address = patch->code.base };
+	patch->layout = (struct code_writer){ .address = patch->code.base, .style = patch->style };
 	emit_twin(&patch->code, &patch->layout);
 	if (patch->layout.size > MAX_TWIN_BYTES)
 		return fail(err, -E2BIG, "its checks would take more than %d MiB",
@@ -243,6 +248,7 @@ static int write_twin(struct patch *patch, const struct patch_memory *memory, st
 {
 	emit_twin(&patch->code, out);
 	twin->nr_places = out->nr_places;
+	twin->nr_usual_places = out->nr_usual_places;
 	list_interiors(&patch->code, twin);
 	if (!hand_over_code(&patch->code, twin) || out->out_of_reach)
 		return fail(err, -ERANGE, "the room for its checks is too far from its code");
@@ -262,6 +268,8 @@ int patch_write_twin(struct patch *patch, const struct patch_memory *memory, str
 		.tripwire = room.twin,
 		.tallies = room.tallies,
 		.probe_entry = room.probe_entry,
+		.check_entry = room.check_entry,
+		.style = patch->style,
 	};
 	int ret;
 
@@ -294,6 +302,7 @@ void patch_destroy(struct patch *patch)
 	free(patch->map);
 	free(patch->code.insns);
 	free(patch->code.functions);
+	text_free(&patch->code.spans);
 	free(patch->reader);
 	free(patch);
 }

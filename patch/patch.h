@@ -26,7 +26,6 @@ enum probe_kind {
 	PROBE_BLOCK,
 	PROBE_PATH,
 	PROBE_BOUNDS,
-	PROBE_VARIABLES,
 	PROBE_OPERANDS,
 	PROBE_EDGES,
 	NR_PROBES
@@ -39,6 +38,7 @@ struct patch_source {
 	struct patch_memory memory;
 	bool locks_may_change; /* the kernel rewrites LOCK prefixes if a second CPU comes up */
 	unsigned int probes;   /* a bit for each kind that is to be added */
+	struct check_style style;
 	void *context;
 
 	/* Either a module, */
@@ -58,7 +58,7 @@ struct patch_source {
 struct patch_room {
 	gva_t twin, tallies;
 	gva_t bounds; /* its table */
-	gva_t probe_entry;
+	gva_t probe_entry, check_entry;
 };
 
 struct patch_counts {

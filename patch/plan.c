@@ -60,12 +60,6 @@ static void find_what_leads_to_probes(const struct plan *plan)
 	}
 }
 
-/* Whether @insn has moved, and the twin goes on from it to the next. */
-static bool runs_on_in_twin(const struct code_insn *insn)
-{
-	return insn->moves && falls_through(insn) && insn->facts.flow != FLOW_CALL;
-}
-
 static void choose_moves(const struct plan *plan, enum effort effort)
 {
 	bool needs_room = false; /* for a door, in the run of instructions that ends here */

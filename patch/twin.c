@@ -11,7 +11,7 @@ static size_t count_below(const struct twin *twin, bool as_shipped, uint64_t lim
 {
 	const struct twin_place *places = twin->places;
 
-	return COUNT_LEADING(i, twin->nr_places,
+	return COUNT_LEADING(i, as_shipped ? twin->nr_usual_places : twin->nr_places,
 			     (as_shipped ? places[i].shipped : places[i].offset) < limit);
 }
 
@@ -37,7 +37,7 @@ gva_t twin_checked_insn(const struct twin *twin, const struct twin_place *place)
 static const struct twin_place *first_place_for(const struct twin *twin, gva_t pc)
 {
 	for (size_t i = count_below(twin, true, pc - twin->base);
-	     i < twin->nr_places && place_shipped(twin, &twin->places[i]) == pc; i++) {
+	     i < twin->nr_usual_places && place_shipped(twin, &twin->places[i]) == pc; i++) {
 		if (twin->places[i].kind == PLACE_CHECK || twin->places[i].kind == PLACE_COPY)
 			return &twin->places[i];
 	}

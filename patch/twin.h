@@ -18,8 +18,9 @@ struct twin {
 	uint64_t size;
 	bool of_kernel;
 	gva_t base;		   /* what the places' shipped offsets count from */
-	struct twin_place *places; /* in the order of both their offsets */
+	struct twin_place *places; /* in the order of their offsets */
 	size_t nr_places;
+	size_t nr_usual_places; /* those before the careful copy, which are in shipped order too */
 	struct shipped_code {
 		gva_t address;
 		uint32_t size;

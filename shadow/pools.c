@@ -11,6 +11,8 @@
 
 struct stored_page {
 	unsigned int nr_poisoned;
+	bool traps;
+	uint16_t site; /* that pays for its traps */
 	uint8_t bytes[GRANULES_PER_PAGE];
 };
 
@@ -84,6 +86,33 @@ uint8_t pools_shadow(const struct pools *pools, gva_t address)
 	return page ? page->bytes[granule_of(address)] : 0;
 }
 
+void pools_set_traps(struct pools *pools, gva_t address, uint16_t site)
+{
+	struct stored_page *page = page_map_get(&pools->pages, address);
+
+	if (page && !(page->traps && page->site == POOL_NO_BUDGET)) {
+		page->traps = true;
+		page->site = site;
+	}
+}
+
+void pools_end_traps(struct pools *pools, gva_t address)
+{
+	struct stored_page *page = page_map_get(&pools->pages, address);
+
+	if (page)
+		page->traps = false;
+}
+
+bool pools_page_traps(const struct pools *pools, gva_t address, uint16_t *site)
+{
+	const struct stored_page *page = pools->pages.nr_leaves ? page_map_get(&pools->pages, address) : NULL;
+
+	if (page && site)
+		*site = page->site;
+	return page && page->traps;
+}
+
 static struct stored_page *add_page(struct pools *pools, gva_t address)
 {
 	struct stored_page *page = new_record(pools, sizeof(*page));
@@ -127,10 +156,10 @@ static int store(struct pools *pools, gva_t start, gva_t end, uint8_t value)
 	return 0;
 }
 
-int pools_poison(struct pools *pools, gva_t start, uint64_t size)
+int pools_poison(struct pools *pools, gva_t start, uint64_t size, enum shadow_poison poison)
 {
 	/* The encoding cannot forbid the start of a granule and allow its end. */
-	return store(pools, start, start + ALIGN_DOWN(size, SHADOW_GRANULE), SHADOW_SLAB_REDZONE);
+	return store(pools, start, start + ALIGN_DOWN(size, SHADOW_GRANULE), poison);
 }
 
 int pools_unpoison(struct pools *pools, gva_t start, uint64_t size)
@@ -144,12 +173,10 @@ int pools_unpoison(struct pools *pools, gva_t start, uint64_t size)
 	return 0;
 }
 
-void pools_remove(struct pools *pools, gva_t start, uint64_t size)
+void pools_remove_any(struct pools *pools, gva_t start, uint64_t size)
 {
 	const struct object *region;
 
-	if (!pools->nr_records)
-		return;
 	while ((region = find(&pools->trees.regions, start, size))) {
 		gva_t from = region->start;
 		uint64_t length = region->size;
@@ -166,7 +193,7 @@ int pools_add_region(struct pools *pools, gva_t start, uint64_t size, uint32_t n
 	const struct object region = { .start = start, .size = size, .cache_name = name };
 
 	pools_remove(pools, start, size);
-	return insert(pools, &pools->trees.regions, &region) ?: pools_poison(pools, start, size);
+	return insert(pools, &pools->trees.regions, &region) ?: pools_poison(pools, start, size, SHADOW_SLAB_REDZONE);
 }
 
 const struct object *pools_region_at(const struct pools *pools, gva_t address)

@@ -32,13 +32,29 @@ static inline bool pools_cover_page(const struct pools *pools, gva_t address)
 
 uint8_t pools_shadow(const struct pools *pools, gva_t address);
 
+/* In the place of a site: only traps check the page, so they never end. */
+#define POOL_NO_BUDGET UINT16_MAX
+
+/* A page that has poison is closed only between these two, and at the cost of @site's budget. */
+void pools_set_traps(struct pools *pools, gva_t address, uint16_t site);
+void pools_end_traps(struct pools *pools, gva_t address);
+/* @site may be NULL. */
+bool pools_page_traps(const struct pools *pools, gva_t address, uint16_t *site);
+
 /* Make a range, whose start is a multiple of the granule, out of bounds or usable. */
-int pools_poison(struct pools *pools, gva_t start, uint64_t size);
+int pools_poison(struct pools *pools, gva_t start, uint64_t size, enum shadow_poison poison);
 int pools_unpoison(struct pools *pools, gva_t start, uint64_t size);
 
 int pools_add_region(struct pools *pools, gva_t start, uint64_t size, uint32_t name);
 /* Forget all that was said of a range, and of every region that it touches. */
-void pools_remove(struct pools *pools, gva_t start, uint64_t size);
+void pools_remove_any(struct pools *pools, gva_t start, uint64_t size);
+
+static inline void pools_remove(struct pools *pools, gva_t start, uint64_t size)
+{
+	if (pools->nr_records)
+		pools_remove_any(pools, start, size);
+}
+
 const struct object *pools_region_at(const struct pools *pools, gva_t address);
 
 /* The object that has @address, or that had it last and is freed. */

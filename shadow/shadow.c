@@ -92,6 +92,20 @@ void shadow_erase(struct shadow *shadow, gva_t start, uint64_t size)
 		set_page(shadow, start + offset, NULL);
 }
 
+/* Most objects take the place of one that has left the quarantine, and so can have its record. */
+static struct object *take_over(struct shadow *shadow, const struct object *from)
+{
+	struct object *object = page_map_get(&shadow->objects, from->span_start);
+
+	if (!object || object->quarantined || object->span_start != from->span_start ||
+	    object->span_pages != from->span_pages || object->pages_in_table != from->span_pages)
+		return NULL;
+	*object = *from;
+	object->quarantined = false;
+	object->pages_in_table = from->span_pages;
+	return object;
+}
+
 static struct object *insert_pages(struct shadow *shadow, const struct object *from)
 {
 	struct object *object = records_alloc(sizeof(*object));
@@ -122,7 +136,9 @@ static struct object *insert_pages(struct shadow *shadow, const struct object *f
 struct object *shadow_insert(struct shadow *shadow, const struct object *from)
 {
 	pools_remove(&shadow->pools, from->span_start, object_span(from));
-	return from->cell_size ? cells_insert(&shadow->cells, from) : insert_pages(shadow, from);
+	if (from->cell_size)
+		return cells_insert(&shadow->cells, from);
+	return take_over(shadow, from) ?: insert_pages(shadow, from);
 }
 
 struct visitor {
@@ -215,7 +231,8 @@ bool shadow_wants_closed(const struct shadow *shadow, gva_t address)
 	const struct object *object = shadow_object_at(shadow, address);
 	gva_t page = ALIGN_DOWN(address, GUEST_PAGE_SIZE);
 
-	if (pools_cover_page(&shadow->pools, page) || (object && object->has_pointer_tag) ||
+	if (pools_page_traps(&shadow->pools, page, NULL) ||
+	    (object && object->has_pointer_tag && object->exact) ||
 	    in_place_exact_in_page(&shadow->in_place, page))
 		return true;
 	if (!object || object->tagged || object->in_place ||

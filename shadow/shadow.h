@@ -8,6 +8,7 @@
 #ifndef HVSAN_SHADOW_SHADOW_H
 #define HVSAN_SHADOW_SHADOW_H
 
+#include "guest-agent/abi.h"
 #include "shadow/cells.h"
 #include "shadow/depot.h"
 #include "shadow/freed_ring.h"
@@ -15,6 +16,11 @@
 #include "shadow/page_map.h"
 #include "shadow/pools.h"
 #include "shadow/quarantine.h"
+
+/* Handles in the depot, which the agent's events name by a number of their own. */
+struct memo {
+	uint32_t stack, name;
+};
 
 struct shadow {
 	struct page_map objects; /* each page of a span points to its object */
@@ -24,6 +30,7 @@ struct shadow {
 	struct quarantine quarantines[NR_QUARANTINES];
 	struct freed_ring freed;
 	struct depot depot;
+	struct memo memos[HVSAN_MEMOS];
 };
 
 /* Every limit follows from the sizes of the guest's own RAM and of its arena. */

@@ -15,6 +15,7 @@
 #define ALL_GPRS 0U
 #define ALL_FLAGS 0U
 #define SCRATCH_GPRS 0U
+#define NR_BASE_REGISTERS 32
 
 struct patch_state {
 	uint32_t word;

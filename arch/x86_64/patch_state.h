@@ -23,6 +23,7 @@
 /* R10 and R11. No C function takes or returns anything in them, or keeps them for its caller. */
 #define SCRATCH_GPRS (3U << 10)
 
+#define NR_BASE_REGISTERS 16
 #define X86_NO_GPR 0xff
 
 enum x86_access_form {

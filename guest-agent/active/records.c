@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 #include "active/records.h"
+#include "core/lock.h"
 #include "core/mm/address.h"
 #include "core/mm/arena.h"
 #include "core/mm/gfp.h"
@@ -10,7 +11,7 @@
 #define RECORDS_PER_PAGE (PAGE_SIZE / sizeof(struct active_record))
 
 /* The lock covers them all. Nothing is called under it, since any lock may be held around it. */
-static DEFINE_RAW_SPINLOCK(records_lock);
+static DEFINE_QUICK_LOCK(records_lock);
 static struct rb_root by_home;
 static struct active_record *spares;
 static unsigned int nr_made;
@@ -29,10 +30,10 @@ void active_records_free(struct active_record *list)
 		return;
 	while (last->next)
 		last = last->next;
-	raw_spin_lock_irqsave(&records_lock, flags);
+	flags = quick_lock(&records_lock);
 	last->next = spares;
 	spares = list;
-	raw_spin_unlock_irqrestore(&records_lock, flags);
+	quick_unlock(&records_lock, flags);
 }
 
 static void add_spares(void)
@@ -85,7 +86,7 @@ void active_record_put(const struct active *active, const struct hvsan_event *ev
 	if (!READ_ONCE(spares) && READ_ONCE(nr_made) < MAX_RECORDS)
 		add_spares();
 
-	raw_spin_lock_irqsave(&records_lock, flags);
+	flags = quick_lock(&records_lock);
 	record = find_or_add((unsigned long)untagged(active->home), active->cookie);
 	if (record && !active_continues(active, &record->active)) {
 		record->active = *active;
@@ -93,7 +94,7 @@ void active_record_put(const struct active *active, const struct hvsan_event *ev
 		memcpy(record->name, name, sizeof(name));
 		event_copy(&record->event, event);
 	}
-	raw_spin_unlock_irqrestore(&records_lock, flags);
+	quick_unlock(&records_lock, flags);
 }
 
 static struct active_record *first_from(unsigned long key)
@@ -134,10 +135,10 @@ struct active_record *active_records_take(const void *start, unsigned long size,
 
 	if (RB_EMPTY_ROOT(&by_home) || in_nmi())
 		return NULL;
-	raw_spin_lock_irqsave(&records_lock, flags);
+	flags = quick_lock(&records_lock);
 	for (record = first_from(first); record && record->key - first < size;)
 		record = !kind || record->active.kind == kind ? take(record, &end) : after(record);
-	raw_spin_unlock_irqrestore(&records_lock, flags);
+	quick_unlock(&records_lock, flags);
 	return list;
 }
 
@@ -147,9 +148,9 @@ struct active_record *active_records_take_if(bool (*test)(const struct active *,
 	struct active_record *record, *list = NULL, **end = &list;
 	unsigned long flags;
 
-	raw_spin_lock_irqsave(&records_lock, flags);
+	flags = quick_lock(&records_lock);
 	for (record = first_from(0); record;)
 		record = test(&record->active, context) ? take(record, &end) : after(record);
-	raw_spin_unlock_irqrestore(&records_lock, flags);
+	quick_unlock(&records_lock, flags);
 	return list;
 }

@@ -3,72 +3,60 @@
  * Telling the monitor what happened. There is one ring for all CPUs, so that its order is the
  * order of events: an object may be allocated on one CPU and freed on another.
  */
-#include <linux/sched/clock.h>
+#include <linux/hash.h>
 
 #include "core/events.h"
-#include "core/mm/address.h"
-#include "core/stack.h"
+#include "core/lock.h"
 
-static DEFINE_RAW_SPINLOCK(ring_lock);
+static DEFINE_QUICK_LOCK(ring_lock);
 static u64 freed_unseen; /* bytes that the quarantine has not heard of yet; under ring_lock */
 
-void event_init(struct hvsan_event *event, enum hvsan_event_kind kind, const void *start,
-		unsigned long size)
-{
-	event->kind = kind;
-	event->memory = 0;
-	event->flags = 0;
-	event->nr_frames = 0;
-	event->site = 0;
-	event->cpu = raw_smp_processor_id();
-	event->pid = current->pid;
-	event->cache_size = 0;
-	event->time_ns = 0;
-	event->object = (struct hvsan_range){ (unsigned long)start, size };
-	event->span = event->object;
-	event->cache[0] = '\0';
-}
+/* What the monitor has under each memo's number; under ring_lock. */
+static struct memo {
+	u64 name;
+	u32 trace;
+} memos[HVSAN_MEMOS];
 
-/* Whether the @nr frames below the agent's call that returns to @address work for the agent. */
-static bool works_for_agent(const struct origin *origin, unsigned long address, unsigned int nr)
+static __always_inline void copy_head(struct hvsan_event *to, const struct hvsan_event *from)
 {
-	if (origin && origin->may_be_delegated && nr == 2 && returns_into_call_allocator(address))
-		return false;
-	return !returns_into_call_through(address);
-}
+	size_t i;
 
-unsigned int event_trace(struct hvsan_event *event, const struct origin *origin)
-{
-	unsigned long raw[STACK_MAX_FRAMES];
-	unsigned int nr_raw = stack_capture(raw, origin ? origin->caller : 0);
-	unsigned int i, nr = 0, own = HVSAN_MAX_FRAMES;
-
-	if (origin)
-		event->frames[nr++] = origin->function + MCOUNT_INSN_SIZE;
-	for (i = 0; i < nr_raw && nr < HVSAN_MAX_FRAMES; i++) {
-		if (!in_agent(raw[i]))
-			event->frames[nr++] = raw[i];
-		else if (i && !in_agent(raw[i - 1]) && works_for_agent(origin, raw[i], nr))
-			own = min(own, nr);
-	}
-	event->nr_frames = nr;
-	event->time_ns = local_clock();
-	return min(own, nr);
-}
-
-void event_track(struct hvsan_event *event, const struct origin *origin)
-{
-	if (config_has(HVSAN_STACKTRACE))
-		event_trace(event, origin);
+#pragma GCC unroll 8
+	for (i = 0; i < offsetof(struct hvsan_event, name) / sizeof(u64); i++)
+		WRITE_ONCE(((u64 *)to)[i], ((const u64 *)from)[i]);
 }
 
 void event_copy(struct hvsan_event *to, const struct hvsan_event *from)
 {
-	const u64 *words = (const u64 *)from;
-	size_t i, count = offsetof(struct hvsan_event, frames) / sizeof(u64) + from->nr_frames;
+	unsigned int i;
 
-	for (i = 0; i < count; i++)
-		WRITE_ONCE(((u64 *)to)[i], words[i]);
+	copy_head(to, from);
+	to->name = 0;
+	to->cache[0] = '\0';
+	if (from->name)
+		strscpy(to->cache, (const char *)from->name, sizeof(to->cache));
+	for (i = 0; i < from->nr_frames; i++)
+		WRITE_ONCE(to->frames[i], from->frames[i]);
+}
+
+/* Hot code makes the same events again and again, and the monitor needs their stacks only once. */
+static void copy_to_ring(struct hvsan_event *to, const struct hvsan_event *event)
+{
+	u32 number = hash_64(event->name + event->trace, ilog2(HVSAN_MEMOS)) ?: 1;
+	struct memo *memo = &memos[number];
+
+	if (!event->trace) {
+		event_copy(to, event);
+		return;
+	}
+	if (likely(memo->trace == event->trace && memo->name == event->name)) {
+		copy_head(to, event);
+		to->flags = event->flags | HVSAN_AS_BEFORE;
+	} else {
+		event_copy(to, event);
+		*memo = (struct memo){ event->name, event->trace };
+	}
+	to->memo = number;
 }
 
 enum hvsan_verdict event_send(const struct hvsan_event *event)
@@ -90,9 +78,9 @@ void event_post(const struct hvsan_event *event)
 		return;
 	}
 
-	raw_spin_lock_irqsave(&ring_lock, flags);
+	flags = quick_lock(&ring_lock);
 	head = shared->event_head;
-	event_copy(&shared->events[head % HVSAN_RING_EVENTS], event);
+	copy_to_ring(&shared->events[head % HVSAN_RING_EVENTS], event);
 	smp_store_release(&shared->event_head, ++head);
 
 	if (event->kind == HVSAN_EV_FREE)
@@ -102,5 +90,5 @@ void event_post(const struct hvsan_event *event)
 		hypercall_plain(HVSAN_OP_DRAIN);
 		freed_unseen = 0;
 	}
-	raw_spin_unlock_irqrestore(&ring_lock, flags);
+	quick_unlock(&ring_lock, flags);
 }

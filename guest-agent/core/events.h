@@ -3,31 +3,32 @@
 #ifndef HVSAN_CORE_EVENTS_H
 #define HVSAN_CORE_EVENTS_H
 
-#include "core/hook.h"
-#include "core/hypercall.h"
+#include "core/traces.h"
 
-/* The call that an event is about. Its function does not show on the stack, since it was hooked. */
-struct origin {
-	unsigned long function;
-	unsigned long caller; /* 0 if unknown */
-	/* An allocator that calls it directly is passing on its own request, as kvmalloc() does. */
-	bool may_be_delegated;
-};
-
-static inline struct origin call_origin(const struct call *call)
+static __always_inline void event_init(struct hvsan_event *event, enum hvsan_event_kind kind,
+				       const void *start, unsigned long size)
 {
-	return (struct origin){ call->hook->address, call->caller };
+	event->kind = kind;
+	event->memory = 0;
+	event->flags = 0;
+	event->site = 0;
+	event->cpu = raw_smp_processor_id();
+	event->nr_frames = 0;
+	event->pid = current->pid;
+	event->cache_size = 0;
+	event->time_ns = 0;
+	event->object = (struct hvsan_range){ (unsigned long)start, size };
+	event->span = event->object;
+	event->memo = event->trace = 0;
+	event->name = 0;
 }
 
-void event_init(struct hvsan_event *event, enum hvsan_event_kind kind, const void *start,
-		unsigned long size);
-/*
- * Record the stack, with @origin's function, if any, as the first frame. Returns how many frames
- * lie below the nearest allocator that the agent itself has called.
- */
-unsigned int event_trace(struct hvsan_event *event, const struct origin *origin);
-/* Record the stack for an object's history, unless kasan.stacktrace=off. */
-void event_track(struct hvsan_event *event, const struct origin *origin);
+/* Of its cache or pool. The string stays as it is until traces_forget(), if @event has a trace. */
+static inline void event_set_name(struct hvsan_event *event, const char *name)
+{
+	event->name = (unsigned long)name;
+}
+
 /* Only as many frames as it has. */
 void event_copy(struct hvsan_event *to, const struct hvsan_event *from);
 

@@ -38,8 +38,4 @@ static inline bool stack_links_match(const struct stack_link *link, unsigned lon
 	return true;
 }
 
-int stack_cache_init(void);
-/* Fill in the caller's trace, and return its length. Equal traces must come with an equal @hint. */
-unsigned int stack_capture(unsigned long addresses[STACK_MAX_FRAMES], unsigned long hint);
-
 #endif

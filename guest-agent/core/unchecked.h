@@ -3,10 +3,13 @@
 #ifndef HVSAN_CORE_UNCHECKED_H
 #define HVSAN_CORE_UNCHECKED_H
 
+#include <linux/types.h>
+
 int unchecked_init(void);
 
-/* They nest, and in an interrupt they hold for that interrupt alone. Poison still costs exits. */
+/* They nest, and in an interrupt they hold for that interrupt alone. */
 void checks_disable_current(void);
 void checks_enable_current(void);
+bool checks_are_disabled(void);
 
 #endif

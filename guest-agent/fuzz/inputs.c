@@ -48,7 +48,6 @@ int inputs_init(void)
 {
 	if (!config_has(HVSAN_FEEDS_INPUTS))
 		return 0;
-	hypercall_range(HVSAN_OP_PROBE_ENTRY, (unsigned long)probe_entry, 0);
 	area = record_pages_get(get_order(sizeof(*area)), GFP_KERNEL);
 	return area ? misc_register(&device) : out_of_memory();
 }

@@ -2,11 +2,11 @@
 #include <linux/vmalloc.h>
 
 #include "core/hypercall.h"
+#include "core/mm/address.h"
 #include "core/mm/gfp.h"
 #include "core/mm/placed.h"
 #include "core/mm/tlb.h"
 #include "guest_shadow/bounds.h"
-#include "guest_shadow/sparse.h"
 
 unsigned long bounds_table __read_mostly;
 static u64 *top __read_mostly;
@@ -26,35 +26,55 @@ static noinline u64 *make_entry(unsigned long entry)
 	return sparse_alias(top, entry);
 }
 
-static void set_entry(unsigned long page, struct hvsan_bounds bounds)
+static __always_inline u64 *entry_to_write(unsigned long page, bool is_needed)
 {
-	unsigned long entry = bounds_table + arch_bounds_index(page) * sizeof(bounds);
-	u64 *alias = sparse_alias(top, entry);
+	u64 *alias = sparse_alias(top, bounds_entry_address(page));
 
-	if (!alias && bounds.excess)
-		alias = make_entry(entry);
-	if (alias)
-		WRITE_ONCE(*alias, bounds.start | (u64)bounds.excess << 32);
+	return alias || !is_needed ? alias : make_entry(bounds_entry_address(page));
 }
 
-/* No access is longer than a page, so only the pages at the ends need more than a zero. */
+static __always_inline void set_entry(unsigned long page, u64 value)
+{
+	u64 *alias = entry_to_write(page, value);
+
+	if (alias)
+		WRITE_ONCE(*alias, value);
+}
+
+bool bounds_exchange(unsigned long page, u64 old, u64 new)
+{
+	u64 *alias = entry_to_write(page, true);
+
+	return alias && cmpxchg(alias, old, new) == old;
+}
+
+/* No check is of more than a span, so only the pages near the ends need more than a zero. */
 void bounds_set(const void *object, unsigned long size)
 {
 	unsigned long start = (unsigned long)object, end = start + size;
+	u64 tag = has_pointer_tag(object) ? ((start >> BOUNDS_TAG_AT) + 1) << BOUNDS_TAG_AT : 0;
 
 	for (; bounds_table && start < end; start = (start & PAGE_MASK) + PAGE_SIZE) {
-		unsigned long ahead = min(end - start, 2 * PAGE_SIZE);
-		struct hvsan_bounds bounds = {};
+		unsigned long ahead = min(end - start, PAGE_SIZE + BOUNDS_REACH);
 
-		if (!PAGE_ALIGNED(start | ahead))
-			bounds = (struct hvsan_bounds){ (u16)start, HVSAN_BOUNDS_LIMIT - ahead };
-		set_entry(start, bounds);
+		if (PAGE_ALIGNED(start | ahead))
+			set_entry(start, tag);
+		else
+			set_entry(start, tag | (u64)(HVSAN_BOUNDS_LIMIT - ahead) << 32 | (u16)start);
 	}
 }
 
 void bounds_clear(const void *start, unsigned long size)
 {
-	bounds_set(start, size);
+	bounds_set(untagged(start), size);
+}
+
+void bounds_defer_to_shadow(unsigned long start, unsigned long size)
+{
+	unsigned long page;
+
+	for (page = start & PAGE_MASK; bounds_table && page < start + size; page += PAGE_SIZE)
+		set_entry(page, BOUNDS_OF_VARIABLES);
 }
 
 /*

@@ -4,6 +4,7 @@
 #include "core/mm/caches.h"
 #include "core/mm/fill.h"
 #include "core/report/verdict.h"
+#include "guest_shadow/bounds.h"
 #include "heap/kmalloc.h"
 #include "heap/lookup.h"
 #include "heap/reclaim.h"
@@ -49,9 +50,24 @@ static struct slot *alloc_slot(struct kmem_cache *cache, gfp_t gfp, bool *in_no_
 	return try_alloc_slot(cache, gfp, in_no_tlb);
 }
 
-static void *move_to_slot(void *backing, unsigned long size, gfp_t gfp, struct hvsan_event *event)
+/* Zeros, slab poison or stale data: the object starts as the allocator has left it. */
+static void initialise(const struct slot *slot)
 {
-	struct kmem_cache *cache = cache_of(backing);
+	cache_ctor_fn *constructor = cache_constructor(slot->cache);
+	u8 *object = untagged(slot->object);
+
+	if (slot->zeroed && !constructor &&
+	    !cache_has_flag(slot->cache, SLAB_TYPESAFE_BY_RCU | SLAB_POISON))
+		fill_bytes(object, object + slot->size, 0);
+	else
+		copy_bytes(object, slot->backing, slot->size);
+	if (constructor)
+		constructor(slot->object);
+}
+
+static void *move_to_slot(struct kmem_cache *cache, void *backing, unsigned long size, gfp_t gfp,
+			  struct hvsan_event *event)
+{
 	struct slot *slot = NULL;
 	bool in_no_tlb;
 	int cpu;
@@ -75,15 +91,13 @@ static void *move_to_slot(void *backing, unsigned long size, gfp_t gfp, struct h
 
 	/* A struct kmem_cache is read all along the allocator's fast path. Trapping that finds
 	 * nothing. */
-	if (cache_holds_caches(cache))
+	if ((event->flags & HVSAN_EXACT) && cache_holds_caches(cache))
 		event->flags &= ~HVSAN_EXACT;
 	event->cache_size = slot->capacity;
-	strscpy(event->cache, cache_name(cache), sizeof(event->cache));
+	event_set_name(event, cache_name(cache));
 
 	slot_unpoison_object(slot, event);
-	/* Zeros, slab poison or stale data: the object starts as the allocator has left it. */
-	copy_bytes(untagged(slot->object), backing, slot->size);
-	cache_construct(cache, slot->object);
+	initialise(slot);
 	/*
 	 * If no CPU could reach the slot a moment ago, another's TLB can hold its pages only if
 	 * this task was moved from there while it initialised the object.
@@ -136,18 +150,19 @@ void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long siz
 		return object;
 	cache = cache_of(object);
 	event_init(&event, HVSAN_EV_ALLOC, NULL, 0);
-	if (!watch_claim(origin, cache && watch_covers_cache(cache_name(cache), size), &event))
+	if (!watch_claim(origin, cache && shared->config.nr_caches && watch_covers_cache(cache_name(cache), size), &event))
 		return object;
-	return (cache ? move_to_slot : move_large)(object, size, gfp, &event);
+	return cache ? move_to_slot(cache, object, size, gfp, &event) : move_large(object, size, gfp, &event);
 }
 
 static void end_slab_object(const struct origin *origin, struct slot *slot, bool after_rcu)
 {
 	atomic_long_sub(slot->span, &live_bytes);
 	if (after_rcu) {
+		slot->intact_slack = (struct slack_range){};
 		slot_finish_free(slot, HVSAN_AFTER_RCU, origin);
-	} else if (has_pointer_tag(slot->object)) {
-		/* The slot's next object gets another tag, so there is no need to wait. */
+	} else if (has_pointer_tag(slot->object) && (site_is_exact(slot->site) || !bounds_table)) {
+		/* The slot's next object gets another tag, and traps compare that for all code. */
 		slot_finish_free(slot, HVSAN_NO_QUARANTINE, origin);
 		reclaim_slab_slot(slot);
 	} else {

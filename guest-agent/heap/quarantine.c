@@ -2,13 +2,14 @@
 /* The agent's end of the quarantine. */
 #include "active/records.h"
 #include "core/events.h"
+#include "core/lock.h"
 #include "dma/mappings.h"
 #include "guest_shadow/bounds.h"
 #include "heap/quarantine.h"
 #include "modes/mode.h"
 #include "watch/watch.h"
 
-static DEFINE_RAW_SPINLOCK(release_lock);
+static DEFINE_QUICK_LOCK(release_lock);
 static atomic_t holds;
 
 void quarantine_freeze(void)
@@ -60,14 +61,14 @@ bool quarantine_take(struct hvsan_range *span)
 	if (in_nmi() || READ_ONCE(shared->release_tail) == READ_ONCE(shared->release_head))
 		return false;
 
-	raw_spin_lock_irqsave(&release_lock, flags);
+	flags = quick_lock(&release_lock);
 	tail = shared->release_tail;
 	taken = tail != smp_load_acquire(&shared->release_head) && !atomic_read_acquire(&holds);
 	if (taken) {
 		*span = shared->releases[tail % HVSAN_RING_RELEASES];
 		smp_store_release(&shared->release_tail, tail + 1);
 	}
-	raw_spin_unlock_irqrestore(&release_lock, flags);
+	quick_unlock(&release_lock, flags);
 	return taken;
 }
 

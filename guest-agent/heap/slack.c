@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* The pattern in an object's slack. The slack ends where the mode's own checks begin. */
+#include "core/hypercall.h"
 #include "core/mm/address.h"
 #include "core/mm/fill.h"
 #include "core/mm/mapping.h"
@@ -9,7 +10,7 @@
 
 #define SLACK_BYTE 0xcc
 #define SLACK_WORD REPEAT_BYTE(SLACK_BYTE)
-#define SLACK_STRIDE 128
+#define STRIDE_WORDS 32
 /* The kernel frees so many objects that filling and checking a page for each would be most of the
  * cost. */
 #define SHORT_PATTERN 256
@@ -21,13 +22,16 @@ static u8 *pattern_start(const struct layout *layout)
 	return layout->short_pattern ? max(slack, start - SHORT_PATTERN) : slack;
 }
 
-void slack_fill(const struct layout *layout)
+void slack_fill(const struct layout *layout, struct slack_range intact)
 {
 	u8 *start = untagged(layout->object), *end = start + layout->size;
+	u8 *from = pattern_start(layout);
 
 	if (!layout->owns_slack)
 		return;
-	fill_bytes(pattern_start(layout), start, SLACK_BYTE);
+	if (intact.from <= from && intact.to > from && !READ_ONCE(shared->has_bad_writes))
+		from = intact.to;
+	fill_bytes(from, start, SLACK_BYTE);
 	fill_bytes(end, PTR_ALIGN(end, mode->granule), SLACK_BYTE);
 }
 
@@ -68,15 +72,23 @@ void slack_clear(const struct layout *layout)
 	clear(end, PTR_ALIGN(end, mode->granule));
 }
 
-static bool stride_is_intact(const unsigned long *words)
+/* A sum takes one instruction for each word, and is off unless two changes cancel out exactly. */
+static __always_inline bool words_are_intact(const u8 *at, size_t count)
 {
-	unsigned long damage = 0;
+	unsigned long sum = 0;
 	size_t i;
 
-#pragma GCC unroll 16
-	for (i = 0; i < SLACK_STRIDE / sizeof(*words); i++)
-		damage |= words[i] ^ SLACK_WORD;
-	return !damage;
+#pragma GCC unroll 32
+	for (i = 0; i < count; i++)
+		sum += ((const unsigned long *)at)[i];
+	return sum == count * SLACK_WORD;
+}
+
+static __always_inline const u8 *pass_intact(const u8 *at, const u8 *to, size_t words)
+{
+	while (at <= to - words * sizeof(long) && words_are_intact(at, words))
+		at += words * sizeof(long);
+	return at;
 }
 
 /* A closed page needs a look too: a device writes by the physical address, and never traps. */
@@ -94,11 +106,8 @@ static const u8 *find_damage(const u8 *from, const u8 *to)
 		return from < to ? from : NULL;
 	}
 	was_closed = begin_reaching(from);
-	while (at + SLACK_STRIDE <= to && stride_is_intact((const unsigned long *)at))
-		at += SLACK_STRIDE;
 	/* Not memchr_inv(), which may have been patched to keep out of slack. */
-	while (at + sizeof(long) <= to && *(const unsigned long *)at == SLACK_WORD)
-		at += sizeof(long);
+	at = pass_intact(pass_intact(pass_intact(at, to, STRIDE_WORDS), to, 4), to, 1);
 	while (at < to && *at == SLACK_BYTE)
 		at++;
 	end_reaching(from, was_closed);
@@ -113,4 +122,9 @@ const u8 *slack_find_damage(const struct layout *layout)
 		return NULL;
 	return find_damage(end, PTR_ALIGN(end, mode->granule))
 		       ?: find_damage(pattern_start(layout), start);
+}
+
+struct slack_range slack_before(const struct layout *layout)
+{
+	return (struct slack_range){ pattern_start(layout), untagged(layout->object) };
 }

@@ -5,7 +5,14 @@
 
 #include "modes/mode.h"
 
-void slack_fill(const struct layout *layout);
+struct slack_range {
+	u8 *from, *to;
+};
+
+/* What has the pattern before the object. */
+struct slack_range slack_before(const struct layout *layout);
+/* @intact has been found to hold it, and has been closed since. It may be empty. */
+void slack_fill(const struct layout *layout, struct slack_range intact);
 /* Put zeros in the place of the pattern, for others to see. */
 void slack_clear(const struct layout *layout);
 /* The first byte that has been overwritten, or NULL. */

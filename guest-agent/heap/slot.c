@@ -82,18 +82,21 @@ void slot_poison_redzones(struct slot *slot, bool exact, bool in_other_tlbs)
 {
 	const struct layout layout = slot_layout(slot);
 
-	slack_fill(&layout);
+	slack_fill(&layout, slot->intact_slack);
+	slot->intact_slack = (struct slack_range){};
 	mode->poison_redzones(&layout, exact, in_other_tlbs);
 	WRITE_ONCE(slot->has_pattern, slot->owns_slack);
 }
 
-static void check_slack(const struct slot *slot, const struct origin *origin)
+/* Returns whether it is intact. */
+static bool check_slack(const struct slot *slot, const struct origin *origin)
 {
 	const struct layout layout = slot_layout(slot);
 	const u8 *damage = slack_find_damage(&layout);
 
 	if (damage)
 		judge(origin, HVSAN_EV_SLACK, damage, 1, HVSAN_WRITE);
+	return !damage && slot->owns_slack;
 }
 
 /* Begin the object again in the same place. Without @origin, it keeps its allocation stack. */
@@ -117,13 +120,14 @@ static void renew(struct slot *slot, unsigned long size, bool zero, const struct
 	slot_poison_redzones(slot, exact, true);
 }
 
-static void leave_slack(struct slot *slot, const struct origin *origin)
+static bool leave_slack(struct slot *slot, const struct origin *origin)
 {
 	const struct layout layout = slot_layout(slot);
+	bool is_intact = check_slack(slot, origin);
 
-	check_slack(slot, origin);
 	if (slot->memory == HVSAN_MEM_VMALLOC && mode->unpoison_area_slack)
 		mode->unpoison_area_slack(&layout);
+	return is_intact;
 }
 
 void slot_resize(struct slot *slot, unsigned long size, const struct origin *origin)
@@ -169,7 +173,12 @@ bool slot_begin_free(struct slot *slot, const void *pointer, enum slot_state sta
 		return false;
 	}
 	WRITE_ONCE(slot->has_pattern, false);
-	leave_slack(slot, origin);
+	if (leave_slack(slot, origin) && state == SLOT_FREED && slot->memory == HVSAN_MEM_SLAB &&
+	    mode->granule == PAGE_SIZE) {
+		const struct layout layout = slot_layout(slot);
+
+		slot->intact_slack = slack_before(&layout);
+	}
 	dma_check_free(origin, slot->object, slot->size);
 	return true;
 }

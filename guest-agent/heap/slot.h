@@ -9,6 +9,7 @@
 
 #include "core/events.h"
 #include "core/mm/address.h"
+#include "heap/slack.h"
 #include "modes/mode.h"
 #include "watch/watch.h"
 
@@ -40,6 +41,7 @@ struct slot {
 	bool owns_slack;  /* false once the pages are mapped elsewhere too */
 	bool has_pattern; /* the slack has been filled for the object's present size */
 	bool zeroed;	  /* by the allocator, up to @capacity */
+	struct slack_range intact_slack; /* from the last object's free to the next one's start */
 	union {
 		struct {
 			union {

@@ -15,15 +15,19 @@
 	kind(ADDRESS, pointer, "addr")                                             \
 	kind(ALIGNMENT, align, "align")                                            \
 	kind(BATCH, batch, "folio_batch *")                                        \
+	kind(BOUNDARY, boundary, "boundary")                                       \
 	kind(BUDGET, budget, "budget")                                             \
 	kind(CACHE, cache, "kmem_cache *")                                         \
 	kind(CACHE_OBJECT, pointer, "kmem_cache *")                                \
 	kind(CALLBACK, pointer, "callback_head *|kvfree_rcu_head *")               \
 	kind(COUNT, count, "size_t")                                               \
+	kind(DMA_POOL, dma_pool, "dma_pool *")                                     \
 	kind(FAULT, pointer, "vm_fault *")                                         \
 	kind(FREE_FLAGS, free_flags, "fpi_t")                                      \
 	kind(GFP, gfp, "gfp_t")                                                    \
+	kind(HANDLE, handle, "dma_addr_t")                                         \
 	kind(LIST, list, "list_head *")                                            \
+	kind(NAME, pointer, "name")                                                \
 	kind(NR_ELEMENTS, nr_elements, "count")                                    \
 	kind(NR_PAGES, nr_pages, "nr_pages|count")                                 \
 	kind(OBJECTS, objects, "void **")                                          \
@@ -36,7 +40,7 @@
 	kind(POOL, pool, "mempool *|mempool_t *")                                  \
 	kind(PROT, prot, "pgprot_t")                                               \
 	kind(RESERVED, reserved, "reserved")                                       \
-	kind(SIZE, size, "size_t|size|n")                                          \
+	kind(SIZE, size, "size_t|size|n|fragsz")                                   \
 	kind(SKB, pointer, "sk_buff *")                                            \
 	kind(START, start, "start")                                                \
 	kind(TO_USER, to_user, "to_user")                                          \

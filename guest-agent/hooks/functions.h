@@ -152,6 +152,16 @@
 					ONLY_WITH("dma_free_attrs") },
 { { "dma_free_attrs" },			BY(coherent_free), { OTHER, SIZE, POINTER }, OPTIONAL },
 
+/* Allocators that cut pages up. */
+{ { "dma_pool_create_node", "dma_pool_create" },
+  BY(dma_pool_made), { NAME, OTHER, SIZE, ALIGNMENT, BOUNDARY }, ONLY_WITH("dma_pool_free") },
+{ { "dma_pool_alloc" },			BY(dma_pool_taken), { DMA_POOL }, OPTIONAL },
+{ { "dma_pool_free" },			BY(dma_pool_given), { DMA_POOL, POINTER, HANDLE }, OPTIONAL,
+					STORE_IN(real_dma_pool_free) },
+{ { "dma_pool_destroy" },		BY(dma_pool_ended), { DMA_POOL }, OPTIONAL },
+{ { "__page_frag_alloc_align", "page_frag_alloc_align", "page_frag_alloc" },
+  BY(fragment_alloc), { OTHER, SIZE, GFP }, OPTIONAL },
+
 /* Other addresses for the same memory. */
 { { "slow_virt_to_phys" },		BY(mapping_to_phys), { }, NEEDED_WITH(CONFIG_X86) },
 { { "remap_pfn_range" },		BY(mapping_user_pfns), { OTHER, OTHER, PFN, SIZE } },

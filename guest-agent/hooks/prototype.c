@@ -21,6 +21,12 @@ static u64 ask_for_parameter(const char *function, const char *spellings)
 	return hypercall(HVSAN_OP_PARAMETER, &message);
 }
 
+static void use_argument(struct allocator_function *function, unsigned int position, u8 kind)
+{
+	function->members[position] = kinds[kind].member;
+	function->nr_args = max_t(u8, function->nr_args, position + 1);
+}
+
 int prototype_resolve(struct allocator_function *function)
 {
 	const char *name = function->hook.name;
@@ -36,7 +42,7 @@ int prototype_resolve(struct allocator_function *function)
 		if (answer == HVSAN_NO_PROTOTYPE)
 			answer = HVSAN_FIRST_PARAMETER + i;
 		if (answer - HVSAN_FIRST_PARAMETER < CALL_ARGS)
-			function->members[answer - HVSAN_FIRST_PARAMETER] = kinds[kind].member;
+			use_argument(function, answer - HVSAN_FIRST_PARAMETER, kind);
 		else if (answer != HVSAN_NO_PARAMETER || !(function->args[i] & MAY_BE_ABSENT))
 			return give_up(
 				-EINVAL,

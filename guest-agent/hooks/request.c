@@ -9,28 +9,31 @@ static const struct allocator_function *function_of(const struct call *call)
 	return container_of(call->hook, struct allocator_function, hook);
 }
 
+/* An argument that nobody looks at goes to the first word, which is then put right. */
 static __always_inline void decode(struct request *request, const struct call *call)
 {
-	const u8 *members = function_of(call)->members;
+	const struct allocator_function *function = function_of(call);
 	unsigned long *words = (unsigned long *)request;
-	unsigned int i;
+	size_t i;
 
-	*request = (struct request){ .call = (struct call *)call, .origin = call_origin(call) };
-	for (i = 0; i < CALL_ARGS; i++) {
-		if (members[i] != ARG_UNUSED)
-			words[members[i]] = call->args[i];
-	}
+#pragma GCC unroll 16
+	for (i = ARG(pointer); i < sizeof(*request) / sizeof(*words); i++)
+		WRITE_ONCE(words[i], 0);
+	for (i = 0; i < function->nr_args; i++)
+		words[function->members[i]] = call->args[i];
+	request->call = (struct call *)call;
+	request->origin = call_origin(call);
 }
 
 struct call *request_to_call(const struct request *request)
 {
-	const u8 *members = function_of(request->call)->members;
+	const struct allocator_function *function = function_of(request->call);
 	const unsigned long *words = (const unsigned long *)request;
-	unsigned int i;
+	size_t i;
 
-	for (i = 0; i < CALL_ARGS; i++) {
-		if (members[i] != ARG_UNUSED)
-			request->call->args[i] = words[members[i]];
+	for (i = 0; i < function->nr_args; i++) {
+		if (function->members[i] != ARG_UNUSED)
+			request->call->args[i] = words[function->members[i]];
 	}
 	return request->call;
 }
@@ -63,6 +66,17 @@ const struct allocator_function *allocator_function_of(const struct hook *hook)
 					   : NULL;
 }
 
+bool any_request(const struct request *request)
+{
+	return true;
+}
+
+static bool takes_every_call(const struct handler *handler)
+{
+	return handler->can_watch ? handler->can_watch == any_request && watch_preselects_all()
+				  : !handler->wants;
+}
+
 int allocator_function_hook(struct allocator_function *function)
 {
 	const struct handler *handler = function->handler;
@@ -70,7 +84,7 @@ int allocator_function_hook(struct allocator_function *function)
 
 	memcpy(hook->names, function->names, sizeof(hook->names));
 	hook->optional = function->optional;
-	hook->wants = handler->wants || handler->can_watch ? select_call : NULL;
+	hook->wants = takes_every_call(handler) ? NULL : select_call;
 	hook->handle = handle_call;
 	return hooks_add(hook, 1);
 }

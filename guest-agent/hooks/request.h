@@ -36,6 +36,7 @@ struct request {
 	union {
 		struct kmem_cache *cache;
 		mempool_t *pool;
+		struct dma_pool *dma_pool;
 		struct list_head *list; /* of pages */
 		void *batch;		/* of folios */
 		void *owner;		/* the object that has the rcu_head at @pointer */
@@ -48,8 +49,12 @@ struct request {
 	} __word;
 	unsigned long align __word;
 
-	/* vmalloc space. */
-	unsigned long start;
+	/* Mostly for vmalloc space. */
+	union {
+		unsigned long start;
+		size_t boundary;   /* of a dma_pool's blocks */
+		dma_addr_t handle; /* of one */
+	};
 	pgprot_t prot;
 	unsigned long vm_flags;
 };
@@ -75,6 +80,8 @@ struct handler {
 	enum shortcut shortcut;
 };
 
+bool any_request(const struct request *request);
+
 /* The member of struct request that an argument goes to, or none. */
 #define ARG(member) (offsetof(struct request, member) / sizeof(long))
 #define ARG_UNUSED 0
@@ -91,6 +98,7 @@ struct allocator_function {
 	/* As this kernel has the function. */
 	struct hook hook;
 	u8 members[CALL_ARGS]; /* for each argument, an ARG() */
+	u8 nr_args;	       /* up to the last that is used */
 };
 
 int allocator_function_hook(struct allocator_function *function);

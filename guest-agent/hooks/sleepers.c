@@ -10,7 +10,7 @@
 #include "sleep/sleep.h"
 #include "watch/names.h"
 
-static bool wants_sleeper(const struct call *call)
+bool wants_if_atomic(const struct call *call)
 {
 	return may_be_atomic();
 }
@@ -25,7 +25,7 @@ static unsigned long handle_sleeper(struct call *call)
 
 #define SLEEPER(...)                                                               \
 	{                                                                          \
-		{ __VA_ARGS__ }, .wants = wants_sleeper, .handle = handle_sleeper, \
+		{ __VA_ARGS__ }, .wants = wants_if_atomic, .handle = handle_sleeper, \
 				 .optional = true                                  \
 	}
 

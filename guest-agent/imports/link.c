@@ -15,8 +15,10 @@
 #include "modes/mode.h"
 #include "watch/names.h"
 
+#define POOL_HOOK "hvsan_hook_v1"
+
 static const struct import for_all[] = {
-	{ "hvsan_hook_v1", pool_hook },
+	{ POOL_HOOK, pool_hook },
 	{ "refcount_warn_saturate", refcount_warn_of_news },
 	{},
 };
@@ -35,7 +37,6 @@ static const struct import block_detours[] = {
 	{},
 };
 
-/* A mode with tags checks every access by itself. */
 bool modules_get_checks(void)
 {
 	return !config_has(HVSAN_NO_PATCH) && !mode->checks_every_access;
@@ -47,9 +48,11 @@ bool module_is_checked(const struct module *mod, const Elf_Shdr *sections, const
 	       symtab_imports(sections, symtab, __stringify(INSTRUMENTED_MARKER));
 }
 
-bool module_is_helper(const struct module *mod)
+/* One with a pool counts, since only patched code is checked against that once it is busy. */
+bool module_is_helper(const struct module *mod, const Elf_Shdr *sections, const Elf_Shdr *symtab)
 {
-	return modules_get_checks() && hypercall_text(HVSAN_OP_MATCH_HELPER, mod->name);
+	return modules_get_checks() && (hypercall_text(HVSAN_OP_MATCH_HELPER, mod->name) ||
+		symtab_imports(sections, symtab, POOL_HOOK));
 }
 
 static struct hvsan_detour *add_detours(struct hvsan_detour *detour, const struct import *import)
@@ -103,7 +106,7 @@ static void replace_imports(const struct relocation_args *args)
 		module_is_checked(args->mod, args->sections, &args->sections[args->symtab]);
 
 	replace_from(args, for_all);
-	if (!is_checked && !module_is_helper(args->mod))
+	if (!is_checked && !module_is_helper(args->mod, args->sections, &args->sections[args->symtab]))
 		return;
 	replace_from(args, block_imports);
 	if (modules_get_checks())

@@ -14,7 +14,7 @@ bool modules_get_checks(void);
  */
 bool module_is_checked(const struct module *mod, const Elf_Shdr *sections, const Elf_Shdr *symtab);
 /* Whether a watched module relies on this one, which is then checked as a helper. */
-bool module_is_helper(const struct module *mod);
+bool module_is_helper(const struct module *mod, const Elf_Shdr *sections, const Elf_Shdr *symtab);
 /* The routines in assembly, whose calls from the kernel's patched code are checked too. */
 void list_detours(struct hvsan_detour detours[HVSAN_MAX_DETOURS]);
 

@@ -9,6 +9,7 @@
 #include <linux/sched/task_stack.h>
 
 #include "core/report/verdict.h"
+#include "guest_shadow/shared_pages.h"
 #include "heap/lookup.h"
 #include "imports/memops.h"
 #include "imports/reach.h"
@@ -19,9 +20,11 @@ static size_t allowed(const void *function, const void *start, size_t size, u8 f
 	const struct origin origin = { .function = (unsigned long)function };
 	const struct slot *slot = object_is_on_stack(start) ? NULL : slot_of(start);
 	bool negative = (ssize_t)size < 0;
-	size_t room = slot && !negative ? slot_room(slot, start) : 0;
+	size_t room = negative ? 0 : slot ? min_t(size_t, size, slot_room(slot, start)) : size;
 
-	if (likely(!negative && (!slot || size <= room)))
+	if (unlikely(READ_ONCE(nr_shared_pages)) && !checks_are_disabled())
+		room = shared_pages_room((unsigned long)start, room);
+	if (likely(room == size))
 		return size;
 	return judge(&origin, HVSAN_EV_ACCESS, start, size, flags) ? size : room;
 }

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-/* The agent's end of <hvsan.h>. The monitor keeps the pools, and closes their pages itself. */
+/* The agent's end of <hvsan.h>. */
 #include <linux/sched/task_stack.h>
 
-#include "core/mm/tlb.h"
-#include "core/report/verdict.h"
 #include "core/unchecked.h"
-#include "heap/stores/areas.h"
+#include "heap/pools.h"
 #include "imports/pools.h"
+#include "watch/watch.h"
 
 static const u8 event_kinds[] = {
 	[HVSAN_HOOK_POOL_REGISTER] = HVSAN_EV_POOL_ADD,
@@ -15,12 +14,12 @@ static const u8 event_kinds[] = {
 	[HVSAN_HOOK_POOL_FREE] = HVSAN_EV_POOL_FREE,
 	[HVSAN_HOOK_POISON] = HVSAN_EV_POISON,
 	[HVSAN_HOOK_UNPOISON] = HVSAN_EV_UNPOISON,
+	[HVSAN_HOOK_POISON_FREED] = HVSAN_EV_POISON_FREED,
 };
 
 bool pool_hook(enum hvsan_hook_op op, const void *start, size_t size, const char *name)
 {
 	struct hvsan_event event;
-	bool fine;
 
 	if (op == HVSAN_HOOK_DISABLE || op == HVSAN_HOOK_ENABLE) {
 		if (op == HVSAN_HOOK_DISABLE)
@@ -33,19 +32,13 @@ bool pool_hook(enum hvsan_hook_op op, const void *start, size_t size, const char
 	if (op >= ARRAY_SIZE(event_kinds) || !event_kinds[op] || object_is_on_stack(start))
 		return true;
 
-	WRITE_ONCE(vmalloc_has_closed_pages, true);
 	event_init(&event, event_kinds[op], start, size);
-	if (name)
-		strscpy(event.cache, name, sizeof(event.cache));
-	if (op == HVSAN_HOOK_POOL_ALLOC || op == HVSAN_HOOK_POOL_FREE)
-		event_trace(&event, NULL);
-	fine = judge_event(&event);
-
-	/* Any of the others may have closed a page. */
-	if (op != HVSAN_HOOK_POOL_UNREGISTER && op != HVSAN_HOOK_UNPOISON) {
-		preempt_disable();
-		tlb_flush_everywhere();
-		preempt_enable();
+	watch_by_caller(&event);
+	if (!pool_can_be_open(start, size))
+		event.flags = HVSAN_EXACT | HVSAN_NO_BUDGET;
+	if (name) {
+		event_set_name(&event, name);
+		event.trace = 0; /* the string may change */
 	}
-	return fine;
+	return pool_event(&event);
 }

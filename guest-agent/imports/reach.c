@@ -3,6 +3,7 @@
 
 #include "core/mm/pte.h"
 #include "core/report/verdict.h"
+#include "guest_shadow/shared_pages.h"
 #include "heap/lookup.h"
 #include "imports/reach.h"
 #include "instrument/checks.h"
@@ -24,9 +25,24 @@ static bool find_object(struct reach *reach, const void *start, size_t most)
 }
 
 /* A string with no bound is followed for a page. */
+static size_t followed(size_t most)
+{
+	return most > INT_MAX ? PAGE_SIZE : most;
+}
+
+static bool find_pool_object(struct reach *reach, const void *start, size_t most)
+{
+	unsigned long from = (unsigned long)untagged(start);
+
+	if (!READ_ONCE(nr_shared_pages) || checks_are_disabled())
+		return false;
+	*reach = (struct reach){ start, shared_pages_room(from, followed(most)), INT_MAX };
+	return reach->room < followed(most) && !page_is_closed(from + reach->room);
+}
+
 static bool find_variable(struct reach *reach, const void *start, size_t most)
 {
-	size_t size = most > INT_MAX ? PAGE_SIZE : most;
+	size_t size = followed(most);
 
 	*reach = (struct reach){ start, variable_room(start, size), INT_MAX, true };
 	return reach->room < size;
@@ -34,7 +50,7 @@ static bool find_variable(struct reach *reach, const void *start, size_t most)
 
 bool reach_find(struct reach *reach, const void *start, size_t most)
 {
-	return find_object(reach, start, most) ||
+	return find_pool_object(reach, start, most) || find_object(reach, start, most) ||
 	       (variables_have_redzones() && find_variable(reach, start, most));
 }
 
@@ -58,5 +74,6 @@ bool reach_check_heap(const void *function, const void *start, size_t size, u8 f
 {
 	struct reach reach;
 
-	return find_object(&reach, start, size) && reach_check(&reach, function, size, flags);
+	return (find_pool_object(&reach, start, size) || find_object(&reach, start, size)) &&
+	       reach_check(&reach, function, size, flags);
 }

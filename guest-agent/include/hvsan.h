@@ -22,6 +22,7 @@ enum hvsan_hook_op {
 	HVSAN_HOOK_UNPOISON = 6,
 	HVSAN_HOOK_DISABLE = 7,
 	HVSAN_HOOK_ENABLE = 8,
+	HVSAN_HOOK_POISON_FREED = 9,
 };
 
 bool hvsan_hook_v1(enum hvsan_hook_op op, const void *start, size_t size, const char *name)
@@ -77,6 +78,12 @@ static __always_inline bool hvsan_pool_free(const void *object)
 static __always_inline void hvsan_poison(const void *start, size_t size)
 {
 	hvsan_hook(HVSAN_HOOK_POISON, start, size, NULL);
+}
+
+/* The same for memory that has been freed, so that an access is reported as a use after free. */
+static __always_inline void hvsan_poison_freed(const void *start, size_t size)
+{
+	hvsan_hook(HVSAN_HOOK_POISON_FREED, start, size, NULL);
 }
 
 static __always_inline void hvsan_unpoison(const void *start, size_t size)

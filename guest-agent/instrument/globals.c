@@ -5,6 +5,7 @@
 
 #include "instrument/globals.h"
 #include "instrument/runtime.h"
+#include "guest_shadow/bounds.h"
 #include "guest_shadow/shadow.h"
 
 /* The compiler's record of a variable. */
@@ -37,6 +38,7 @@ RUNTIME(void, __asan_register_globals, const struct global *array, size_t count)
 					   GFP_KERNEL | __GFP_NOFAIL);
 		shadow_set_object(global->start, global->size,
 				  global->start + global->size_with_redzone, HVSAN_POISON_GLOBAL);
+		bounds_defer_to_shadow(global->start, global->size_with_redzone);
 	}
 	if (changed)
 		arch_shadow_flush();
@@ -67,9 +69,13 @@ void globals_unregister(const struct module *mod)
 	list_for_each_entry_safe(globals, next, &registered, link) {
 		if (globals->mod != mod)
 			continue;
-		for (i = 0; i < globals->count; i++)
-			shadow_fill(globals->array[i].start, globals->array[i].size_with_redzone,
-				    0);
+		for (i = 0; i < globals->count; i++) {
+			const struct global *global = &globals->array[i];
+			unsigned long page = global->start & PAGE_MASK;
+
+			shadow_fill(global->start, global->size_with_redzone, 0);
+			bounds_clear((void *)page, PAGE_ALIGN(global->start + global->size_with_redzone) - page);
+		}
 		list_del_rcu(&globals->link);
 		kfree_rcu(globals, rcu);
 	}

@@ -12,6 +12,7 @@
 #include "core/hypercall.h"
 #include "instrument/runtime.h"
 #include "instrument/stacks.h"
+#include "guest_shadow/bounds.h"
 #include "guest_shadow/shadow.h"
 
 #define ALLOCA_REDZONE 32UL
@@ -29,6 +30,7 @@ static unsigned long stack_of(const struct task_struct *task)
 
 static void add_stack(unsigned long start, unsigned long size)
 {
+	bounds_defer_to_shadow(start, size);
 	mutex_lock(&populate_mutex);
 	if (shadow_populate(start, size, true, GFP_CERTAIN))
 		arch_shadow_flush();
@@ -45,8 +47,10 @@ static int add_running_tasks(void)
 	for_each_process_thread(process, thread) {
 		unsigned long stack = stack_of(thread);
 
-		if (stack && result >= 0)
-			result = shadow_populate(stack, THREAD_SIZE, true, GFP_ATOMIC);
+		if (!stack || result < 0)
+			continue;
+		result = shadow_populate(stack, THREAD_SIZE, true, GFP_ATOMIC);
+		bounds_defer_to_shadow(stack, THREAD_SIZE);
 	}
 	rcu_read_unlock();
 	arch_shadow_flush();

@@ -202,6 +202,7 @@ const struct mode hw_tags_mode = {
 	.name = "hw-tags",
 	.config_flag = HVSAN_HW_TAGS,
 	.granule = MTE_GRANULE_SIZE,
+	.has_tags = true,
 	.checks_every_access = true,
 	.poison = poison,
 	.unpoison = unpoison,

@@ -26,7 +26,8 @@ struct mode {
 
 	/* The smallest unit that can be poisoned. Below PAGE_SIZE, objects share pages. */
 	unsigned long granule;
-	/* The mode checks every access to the heap, so modules need no checks of their own. */
+	bool has_tags;
+	/* The CPU checks every access to the heap, so modules need no checks of their own. */
 	bool checks_every_access;
 
 	/* Make every access to a span trap, on every CPU. */
@@ -73,6 +74,11 @@ struct mode {
 MODES(DECLARE_MODE)
 
 extern const struct mode *mode;
+
+static inline bool mode_is_untagged(void)
+{
+	return !mode->has_tags;
+}
 
 /* Choose the mode, and run its init(). */
 int mode_init(void);

@@ -13,6 +13,7 @@
 #include "core/hook.h"
 #include "core/hypercall.h"
 #include "core/mm/mapping.h"
+#include "guest_shadow/bounds.h"
 #include "modes/pages.h"
 #include "watch/names.h"
 #include "watch/text.h"
@@ -29,7 +30,8 @@ static bool is_modules_own(const struct hvsan_event *event)
 	unsigned long caller = caller_behind_wrappers(event);
 
 	return is_watched_code(caller) ||
-	       (caller && arch_in_module(caller) && watch_covers_cache(event->cache, true));
+	       (caller && arch_in_module(caller) && event->name &&
+		watch_covers_cache((const char *)event->name, true));
 }
 
 static void *tag_pointer(void *object, u8 *last_tag, struct hvsan_event *event)
@@ -43,7 +45,8 @@ static void *tag_pointer(void *object, u8 *last_tag, struct hvsan_event *event)
 	random = hash_64(random ^ random >> 31, 32);
 	/* Never the memory's last tag, so that the first reuse is always caught. */
 	*last_tag = (*last_tag + 1 + random % (NR_TAGS - 1)) % NR_TAGS;
-	event->flags |= HVSAN_EXACT;
+	if (!bounds_table)
+		event->flags |= HVSAN_EXACT | HVSAN_NO_BUDGET;
 	return (void *)((unsigned long)object << TAG_BITS >> TAG_BITS |
 			(unsigned long)*last_tag << (BITS_PER_LONG - TAG_BITS));
 }
@@ -58,10 +61,10 @@ static void *recover_pointer(const void *mangled)
 #endif
 }
 
-/* Only the monitor compares tags, so every access to a tagged object must trap. */
+/* For code that is not patched, only the monitor compares tags: every access must trap. */
 static void poison_redzones(const struct layout *layout, bool exact, bool in_other_tlbs)
 {
-	if (has_pointer_tag(layout->object))
+	if (has_pointer_tag(layout->object) && (exact || !bounds_table))
 		range_close(layout->base, layout->span);
 	else
 		pages_poison_redzones(layout, exact, in_other_tlbs);
@@ -124,7 +127,7 @@ const struct mode sw_tags_mode = {
 	.name = "sw-tags",
 	.config_flag = HVSAN_SW_TAGS,
 	.granule = PAGE_SIZE,
-	.checks_every_access = true,
+	.has_tags = true,
 	.poison = range_close,
 	.poison_soon = range_close_soon,
 	.unpoison = range_open,

@@ -12,7 +12,6 @@
 #include "core/arch.h"
 #include "core/hypercall.h"
 #include "imports/link.h"
-#include "instrument/checks.h"
 #include "patch/kernel.h"
 #include "patch/room.h"
 
@@ -60,11 +59,9 @@ static int write_doors(void *data)
 
 static bool __nocfi begin_batch(void)
 {
-	struct hvsan_kernel_patch message = { .bounds = bounds_table, .flags = patch_flags() };
+	struct hvsan_kernel_patch message = { .bounds = bounds_table, .flags = patch_flags() | HVSAN_CHECK_VARIABLES };
 	bool begun;
 
-	if (variables_have_redzones())
-		message.flags |= HVSAN_CHECK_VARIABLES;
 	list_detours(message.detours);
 	lock_text();
 	begun = hypercall(HVSAN_OP_PATCH_KERNEL, &message);

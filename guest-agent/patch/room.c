@@ -5,9 +5,12 @@
 
 #include "core/arch.h"
 #include "core/hypercall.h"
+#include "core/mm/address.h"
 #include "core/mm/mapping.h"
 #include "core/mm/placed.h"
+#include "fuzz/trace.h"
 #include "imports/link.h"
+#include "patch/careful.h"
 #include "patch/room.h"
 
 DEFINE_MUTEX(patch_mutex);
@@ -16,6 +19,8 @@ u64 patch_flags(void)
 {
 	u64 flags = modules_get_checks() ? HVSAN_CHECK_BOUNDS : 0;
 
+	if (pointer_tag_bits)
+		flags |= HVSAN_COMPARE_TAGS;
 	if (num_online_cpus() == 1 && num_possible_cpus() > 1)
 		flags |= HVSAN_LOCKS_MAY_CHANGE;
 	return flags;
@@ -46,7 +51,8 @@ bool twin_make(struct twin_room *room, unsigned long low, unsigned long high)
 {
 	const struct hvsan_range reach = arch_branch_reach(low, high);
 	unsigned long pages = plan(), tallies_size = lower_32_bits(pages) * PAGE_SIZE;
-	struct hvsan_twin message = {};
+	struct hvsan_twin message = { .probe_entry = (unsigned long)probe_entry,
+				      .check_entry = (unsigned long)check_entry };
 
 	if (!pages)
 		return false;

@@ -70,6 +70,8 @@ static bool begin(const struct loading *loading, u64 flags)
 		.flags = flags | patch_flags(),
 	};
 
+	if (!loading_imports(loading, __stringify(INSTRUMENTED_MARKER)))
+		message.flags |= HVSAN_CHECK_VARIABLES;
 	strscpy(message.name, loading->mod->name, sizeof(message.name));
 	return hypercall(HVSAN_OP_PATCH_BEGIN, &message);
 }
@@ -99,14 +101,14 @@ static void patch_module(const struct loading *loading, u64 flags)
 
 static void after_finalize(const struct loading *loading)
 {
+	const Elf_Shdr *symtab = section_of_type(loading, SHT_SYMTAB);
+
 	mutex_lock(&patch_mutex);
 	free_orphans(loading->mod);
-	if (module_is_checked(loading->mod, loading->sections,
-			      section_of_type(loading, SHT_SYMTAB))) {
+	if (module_is_checked(loading->mod, loading->sections, symtab)) {
 		patch_module(loading, 0);
 		patch_kernel();
-	} else if (module_is_helper(loading->mod)) {
-		/* What it imports waits for the watched module, which may be instrumented. */
+	} else if (module_is_helper(loading->mod, loading->sections, symtab)) {
 		patch_module(loading, HVSAN_NO_COVERAGE);
 	}
 	mutex_unlock(&patch_mutex);

@@ -4,6 +4,7 @@
 
 #include "self_test/proof.h"
 #include "core/hypercall.h"
+#include "core/unchecked.h"
 
 static int error __initdata;
 
@@ -79,9 +80,9 @@ void __init prove_freed(const void *object, size_t size, const char *call)
 		return;
 	}
 	local_irq_save(flags);
-	hypercall_range(HVSAN_OP_DISABLE, 0, 0);
+	checks_disable_current();
 	(void)READ_ONCE_NOCHECK(*(const unsigned long *)object);
-	hypercall_range(HVSAN_OP_ENABLE, 0, 0);
+	checks_enable_current();
 	seen = ask_what_was_seen(object, size);
 	local_irq_restore(flags);
 

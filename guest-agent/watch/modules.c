@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Following the watched modules as they come and go. */
 #include "compat.h"
-#include "core/hypercall.h"
+#include "core/traces.h"
 #include "watch/chains.h"
 #include "watch/modules.h"
 #include "watch/names.h"
@@ -64,6 +64,7 @@ static int on_module(struct notifier_block *block, unsigned long state, void *da
 		watched_text_remove(place, TEXT_CORE);
 		loaded[place] = NULL;
 	}
+	traces_forget();
 	mutex_unlock(&loaded_mutex);
 	return NOTIFY_OK;
 }

@@ -35,7 +35,7 @@ static bool takes_samples(void)
 }
 
 /* If every allocation gets the real test, that is where the sample is taken. */
-static bool preselects_all(void)
+bool watch_preselects_all(void)
 {
 	return config_has(HVSAN_HEAP_ALL | HVSAN_WATCH_FUNCTIONS);
 }
@@ -48,14 +48,14 @@ bool watch_may_be_owned(const struct call *call)
 
 bool watch_preselect(const struct call *call)
 {
-	return preselects_all() || watch_may_be_owned(call) ||
+	return watch_preselects_all() || watch_may_be_owned(call) ||
 	       (takes_samples() && sample(call->caller));
 }
 
 static void set_site(struct hvsan_event *event, unsigned int owner)
 {
 	/* Without an owner, the site is that of the allocator's own caller. */
-	event->site = site_number(event, owner ?: 1);
+	event->site = once_for_trace(event, site_number(event, owner ?: 1));
 	if (site_is_exact(event->site))
 		event->flags |= HVSAN_EXACT;
 }
@@ -74,7 +74,7 @@ static unsigned int first_watched_frame(const struct hvsan_event *event, unsigne
 
 bool watch_has_caller(const struct hvsan_event *event)
 {
-	return first_watched_frame(event, event->nr_frames);
+	return once_for_trace(event, first_watched_frame(event, event->nr_frames));
 }
 
 /*
@@ -83,7 +83,8 @@ bool watch_has_caller(const struct hvsan_event *event)
  */
 static int find_owner(const struct origin *origin, struct hvsan_event *event)
 {
-	unsigned int own = event_trace(event, origin), owner = first_watched_frame(event, own);
+	unsigned int own = event_trace(event, origin);
+	unsigned int owner = once_for_trace(event, first_watched_frame(event, own));
 
 	if (owner)
 		return (int)owner;
@@ -100,7 +101,7 @@ bool watch_claim(const struct origin *origin, bool named, struct hvsan_event *ev
 	bool sampled;
 	int owner;
 
-	if (in_nmi() || !(named || watched_bounds.size || takes_samples() || preselects_all()))
+	if (in_nmi() || !(named || watched_bounds.size || takes_samples() || watch_preselects_all()))
 		return false;
 	owner = find_owner(origin, event);
 	if (owner < 0)
@@ -110,14 +111,14 @@ bool watch_claim(const struct origin *origin, bool named, struct hvsan_event *ev
 		return true;
 	}
 
-	sampled = takes_samples() && (!preselects_all() || sample(origin->caller));
+	sampled = takes_samples() && (!watch_preselects_all() || sample(origin->caller));
 	if (sampled && config_has(HVSAN_WATCH_ALL)) {
 		if (!arch_in_module(origin->caller))
 			event->flags |= HVSAN_SAMPLED;
 		set_site(event, 0);
 		return true;
 	}
-	event->site = foreign_site_number(event);
+	event->site = once_for_trace(event, foreign_site_number(event));
 	return sampled || config_has(HVSAN_HEAP_ALL);
 }
 
@@ -133,6 +134,14 @@ enum freed_by watch_claim_free(const struct origin *origin, bool named, struct h
 	}
 	set_site(event, owner);
 	return FREED_BY_WATCHED;
+}
+
+void watch_by_caller(struct hvsan_event *event)
+{
+	event_trace(event, NULL);
+	event->site = once_for_trace(event, site_number(event, 0));
+	if (site_is_exact(event->site))
+		event->flags |= HVSAN_EXACT;
 }
 
 void count_no_room(void)

@@ -6,6 +6,8 @@
 #include "core/events.h"
 #include "watch/sites.h"
 
+/* Whether watch_preselect() is always true in this run. */
+bool watch_preselects_all(void);
 /* Inside ftrace: false only if no watched module is behind the call. */
 bool watch_may_be_owned(const struct call *call);
 /*
@@ -33,6 +35,9 @@ enum freed_by watch_claim_free(const struct origin *origin, bool named, struct h
 
 /* Whether watched code is near the top of @event's stack. */
 bool watch_has_caller(const struct hvsan_event *event);
+
+/* Give @event its stack, and the site and flags of whoever has called the agent. */
+void watch_by_caller(struct hvsan_event *event);
 
 /* An allocation was claimed, and the agent has no memory to watch it with. */
 void count_no_room(void);

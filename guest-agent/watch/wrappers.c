@@ -43,43 +43,71 @@ static const char *const wrappers[] = {
 	"alloc_frozen_pages",
 };
 
-/* Return addresses, shifted up by one bit, which is set for those in a wrapper. */
+/* And of those that find memory for a buffer_head. */
+static const char *const buffer_makers[] = { "getblk", "bdev_getblk", "grow_dev_", "grow_buffers" };
+
+enum role {
+	ROLE_NONE,
+	ROLE_WRAPPER,
+	ROLE_BUFFER_MAKER,
+};
+
+#define ROLE_BITS 2
+
+/* Return addresses, shifted up to make room for the role of their function. */
 static unsigned long known_frames[1 << KNOWN_FRAMES_BITS];
 
-static bool is_named_as_wrapper(unsigned long frame)
+static bool starts_with_any(const char *name, const char *const *prefixes, size_t count)
 {
-	char buffer[KSYM_SYMBOL_LEN];
-	const char *name = buffer;
-	size_t i;
-
-	sprint_symbol_no_offset(buffer, frame - 1);
-	name += strspn(name, "_");
-	for (i = 0; i < ARRAY_SIZE(wrappers); i++) {
-		if (str_has_prefix(name, wrappers[i]))
+	while (count--) {
+		if (str_has_prefix(name, prefixes[count]))
 			return true;
 	}
 	return false;
 }
 
-static bool is_wrapper(unsigned long frame)
+static enum role role_by_name(unsigned long frame)
+{
+	char buffer[KSYM_SYMBOL_LEN];
+	const char *name = buffer;
+
+	sprint_symbol_no_offset(buffer, frame - 1);
+	name += strspn(name, "_");
+	if (starts_with_any(name, wrappers, ARRAY_SIZE(wrappers)))
+		return ROLE_WRAPPER;
+	return starts_with_any(name, buffer_makers, ARRAY_SIZE(buffer_makers)) ? ROLE_BUFFER_MAKER : ROLE_NONE;
+}
+
+static enum role role_of(unsigned long frame)
 {
 	unsigned long *entry = &known_frames[hash_long(frame, KNOWN_FRAMES_BITS)];
 	unsigned long known = READ_ONCE(*entry);
 
 	if (arch_in_module(frame))
-		return false;
-	if ((known & ~1UL) != frame << 1) {
-		known = frame << 1 | is_named_as_wrapper(frame);
+		return ROLE_NONE;
+	if ((known ^ frame << ROLE_BITS) >> ROLE_BITS) {
+		known = frame << ROLE_BITS | role_by_name(frame);
 		WRITE_ONCE(*entry, known);
 	}
-	return known & 1;
+	return known % BIT(ROLE_BITS);
+}
+
+bool is_for_buffer_head(const struct hvsan_event *event)
+{
+	unsigned int i;
+
+	for (i = 1; i < event->nr_frames && !arch_in_module(event->frames[i]); i++) {
+		if (role_of(event->frames[i]) == ROLE_BUFFER_MAKER)
+			return true;
+	}
+	return false;
 }
 
 unsigned long caller_behind_wrappers(const struct hvsan_event *event)
 {
 	unsigned int i = 1;
 
-	while (i < event->nr_frames && is_wrapper(event->frames[i]))
+	while (i < event->nr_frames && role_of(event->frames[i]) == ROLE_WRAPPER)
 		i++;
 	return i < event->nr_frames ? event->frames[i] : 0;
 }

@@ -8,4 +8,7 @@
 /* The first frame of @event that is in no such helper, or 0. */
 unsigned long caller_behind_wrappers(const struct hvsan_event *event);
 
+/* Whether the kernel's code below the first module on the stack is making a buffer_head. */
+bool is_for_buffer_head(const struct hvsan_event *event);
+
 #endif

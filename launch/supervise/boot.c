@@ -128,6 +128,7 @@ static int create_monitor(struct running_guest *guest, struct error *err)
 		.params = inputs->params,
 		.suppressions = inputs->suppressions,
 		.has_events = is_debugged(guest),
+		.can_be_stepped = inputs->spec->gdb,
 		.counts_branches = inputs->spec->results[FORMAT_LCOV],
 		.inputs = inputs->source,
 		.kernel = &guest->image,

@@ -93,7 +93,7 @@ static void contain(struct checker *checker, struct trap *trap, const struct bug
 		trap->limits.drop_writes |= bug->action == ACTION_WRITE && !trap->insn.repeats;
 	} else if (object && bug->size <= INT64_MAX) {
 		harmless = object->span_start + object_span(object) - bug->addr;
-		object->slack_reported |= bug->action == ACTION_WRITE;
+		note_bad_write(checker, bug);
 		object->awaits_bad_access = false;
 	}
 	trap->limits.max_bytes = min_u64(trap->limits.max_bytes, harmless);
@@ -142,7 +142,7 @@ static void check_access(struct checker *checker, struct trap *trap, struct insn
 	traits = traits_at(checker, cpu_pc(trap->cpu));
 	if (is_deliberate(checker, trap, &bug, traits))
 		return;
-	if (checks_are_off(&checker->unchecked, trap->vcpu, trap->cpu)) {
+	if (checks_are_off(checker, trap->vcpu, trap->cpu)) {
 		checker->last_unchecked[trap->vcpu] = bug.addr;
 		note_bad_write(checker, &bug);
 		return;

@@ -8,7 +8,7 @@
 static int report(struct checker *checker, unsigned int vcpu, const struct cpu_state *cpu,
 		  const struct bug *bug)
 {
-	if (!checker->params->enabled || checks_are_off(&checker->unchecked, vcpu, cpu))
+	if (!checker->params->enabled || checks_are_off(checker, vcpu, cpu))
 		return HVSAN_FINE;
 	return report_bug(checker->reporter, vcpu, bug);
 }

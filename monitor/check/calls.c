@@ -64,7 +64,7 @@ enum hvsan_verdict judge_access(struct checker *checker, unsigned int vcpu,
 	if ((event->flags & HVSAN_WILL_TRAP) && leave_to_trap(checker, &bug))
 		return HVSAN_FINE;
 	note_bad_write(checker, &bug);
-	if (checks_are_off(&checker->unchecked, vcpu, cpu))
+	if (checks_are_off(checker, vcpu, cpu))
 		return HVSAN_FINE;
 	bug.event = event;
 	return report_bug(checker->reporter, vcpu, &bug);

@@ -32,10 +32,36 @@ bool bug_in_range(const struct checker *checker, gva_t pointer, uint64_t size, b
 	return true;
 }
 
+_Static_assert(MONITOR_MAX_CPUS <= HVSAN_MAX_CPUS, "each vCPU has a depth");
+
+static void note_damage(struct checker *checker, struct object *object)
+{
+	object->slack_reported = true;
+	if (object->state == OBJECT_FREED)
+		checker->agent->shared->has_bad_writes = true;
+}
+
 void note_bad_write(struct checker *checker, const struct bug *bug)
 {
 	struct object *object = shadow_object_at(checker->shadow, bug->first_bad);
 
 	if (object && bug->action == ACTION_WRITE)
-		object->slack_reported = true;
+		note_damage(checker, object);
+}
+
+bool checks_are_off(const struct checker *checker, unsigned int vcpu, const struct cpu_state *cpu)
+{
+	const struct hvsan_unchecked *unchecked;
+	uint64_t count;
+
+	if (!checker->agent->shared)
+		return false;
+	unchecked = &checker->agent->shared->unchecked;
+	count = min_u64(__atomic_load_n(&unchecked->nr_tasks, __ATOMIC_RELAXED), HVSAN_UNCHECKED_TASKS);
+	for (uint64_t i = 0; i < count; i++) {
+		if (cpu_sp(cpu) - unchecked->tasks[i].stack < unchecked->tasks[i].size &&
+		    unchecked->tasks[i].depth)
+			return true;
+	}
+	return unchecked->irq_depths[vcpu];
 }

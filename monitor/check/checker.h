@@ -4,7 +4,6 @@
 #define HVSAN_MONITOR_CHECK_CHECKER_H
 
 #include "monitor/check/cut_copies.h"
-#include "monitor/check/unchecked.h"
 #include "monitor/finding/reporter.h"
 
 struct checker {
@@ -17,7 +16,6 @@ struct checker {
 	struct reporter *reporter;
 	struct report_queue *queue;
 
-	struct unchecked unchecked;
 	gva_t last_unchecked[MONITOR_MAX_CPUS]; /* where each vCPU went wrong with its checks off */
 	struct cut_copies cut_copies;
 	bool has_variables;	/* an instrumented module has been loaded */
@@ -31,5 +29,8 @@ bool bug_in_range(const struct checker *checker, gva_t pointer, uint64_t size, b
 		  struct bug *bug);
 /* If @bug is a write, the damage that it does to a redzone is not to be found again at the free. */
 void note_bad_write(struct checker *checker, const struct bug *bug);
+
+/* By hvsan_disable_current(), for the task or the interrupt that @cpu is in. */
+bool checks_are_off(const struct checker *checker, unsigned int vcpu, const struct cpu_state *cpu);
 
 #endif

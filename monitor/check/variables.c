@@ -45,7 +45,7 @@ enum hvsan_verdict judge_variable(struct checker *checker, unsigned int vcpu,
 	};
 
 	if (!bug.type || !checker->params->enabled ||
-	    checks_are_off(&checker->unchecked, vcpu, cpu))
+	    checks_are_off(checker, vcpu, cpu))
 		return HVSAN_FINE;
 	return report_bug(checker->reporter, vcpu, &bug);
 }

@@ -63,7 +63,7 @@ int judge_mapping(struct checker *checker, unsigned int vcpu, const struct cpu_s
 		bug = bug_at_free(call);
 	else if (!find_bug_at_map(checker, call, &bug))
 		return HVSAN_FINE;
-	if (checks_are_off(&checker->unchecked, vcpu, cpu))
+	if (checks_are_off(checker, vcpu, cpu))
 		return HVSAN_FINE;
 	bug.mapping = &call->mapping;
 	return report_bug(checker->reporter, vcpu, &bug);

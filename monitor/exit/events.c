@@ -41,19 +41,11 @@ static bool validate(struct hvsan_event *event)
 {
 	event->cache[sizeof(event->cache) - 1] = '\0';
 	return event->kind && event->kind < HVSAN_NR_EVENTS && event->memory < HVSAN_NR_MEMORIES &&
-	       event->nr_frames <= HVSAN_MAX_FRAMES &&
+	       event->nr_frames <= HVSAN_MAX_FRAMES && event->memo < HVSAN_MEMOS &&
 	       event->site < HVSAN_SITES + HVSAN_FOREIGN_SITES;
 }
 
-int event_record(struct heap *heap, struct hvsan_event *event, struct error *err)
-{
-	int error = -EPROTO;
-
-	if (validate(event) && kinds[event->kind].record)
-		error = kinds[event->kind].record(heap, event);
-	return error ? refuse(event, error, err) : 0;
-}
-
+/* Without @cpu, it is from the ring. A free may be a bad one there, if the pool's memory is gone. */
 static int apply_to_pool(const struct event_handlers *to, unsigned int vcpu,
 			 const struct cpu_state *cpu, struct hvsan_event *event)
 {
@@ -64,7 +56,24 @@ static int apply_to_pool(const struct event_handlers *to, unsigned int vcpu,
 	if (event->kind != HVSAN_EV_POOL_FREE)
 		return pool_event_apply(to->pool_events, cpu, event);
 	error = pool_event_free(to->pool_events, cpu, event);
-	return error == -EINVAL ? (int)judge_free(to->checker, vcpu, cpu, event) : error;
+	if (error != -EINVAL)
+		return error;
+	return cpu ? (int)judge_free(to->checker, vcpu, cpu, event) : 0;
+}
+
+int event_record(const struct event_handlers *to, struct hvsan_event *event, struct error *err)
+{
+	int error = -EPROTO;
+
+	if (!validate(event) || kinds[event->kind].judge)
+		return refuse(event, error, err);
+	if (event->memo && !(event->flags & HVSAN_AS_BEFORE))
+		tracks_save_memo(to->heap->tracks, event);
+	if (kinds[event->kind].record)
+		error = kinds[event->kind].record(to->heap, event);
+	else if (!(event->flags & HVSAN_EXACT))
+		error = apply_to_pool(to, 0, NULL, event);
+	return error ? refuse(event, error, err) : 0;
 }
 
 int event_apply(const struct event_handlers *to, unsigned int vcpu, const struct cpu_state *cpu,

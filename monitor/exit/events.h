@@ -15,7 +15,7 @@ struct event_handlers {
 };
 
 /* An event from the ring, which can get no verdict. @event is the monitor's own copy. */
-int event_record(struct heap *heap, struct hvsan_event *event, struct error *err);
+int event_record(const struct event_handlers *to, struct hvsan_event *event, struct error *err);
 /* An event that @vcpu brings in a hypercall. Returns an enum hvsan_verdict, or -errno. */
 int event_apply(const struct event_handlers *to, unsigned int vcpu, const struct cpu_state *cpu,
 		struct hvsan_event *event, struct error *err);

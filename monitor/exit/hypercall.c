@@ -287,24 +287,6 @@ static int on_report_done(struct hypercalls *calls, struct hypercall *hc)
 	return 0;
 }
 
-static int on_disable(struct hypercalls *calls, struct hypercall *hc)
-{
-	checks_disable(&calls->checker->unchecked, hc->vcpu, hc->range.range);
-	return 0;
-}
-
-static int on_enable(struct hypercalls *calls, struct hypercall *hc)
-{
-	checks_enable(&calls->checker->unchecked, hc->vcpu, hc->range.range);
-	return 0;
-}
-
-static int on_task_dead(struct hypercalls *calls, struct hypercall *hc)
-{
-	checks_forget_stack(&calls->checker->unchecked, hc->range.range);
-	return 0;
-}
-
 static int on_tag_fault(struct hypercalls *calls, struct hypercall *hc)
 {
 	const struct hvsan_range *range = &hc->range.range;
@@ -425,12 +407,6 @@ static int on_has_moved(struct hypercalls *calls, struct hypercall *hc)
 	return 0;
 }
 
-static int on_probe_entry(struct hypercalls *calls, struct hypercall *hc)
-{
-	calls->patching->probe_entry = hc->range.range.start;
-	return 0;
-}
-
 static int on_next_input(struct hypercalls *calls, struct hypercall *hc)
 {
 	return feed_note_wish(calls->feed, GPA(hc->range.range.start), hc->err);
@@ -456,13 +432,10 @@ static const struct {
 	[HVSAN_OP_PANIC] = { on_panic, sizeof(struct hvsan_call) },
 	[HVSAN_OP_REPORT] = { on_report, sizeof(struct hvsan_report) },
 	[HVSAN_OP_REPORT_DONE] = { on_report_done, sizeof(struct hvsan_call) },
-	[HVSAN_OP_DISABLE] = { on_disable, sizeof(struct hvsan_range_call) },
-	[HVSAN_OP_ENABLE] = { on_enable, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_TAG_FAULT] = { on_tag_fault, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_OWN_KASAN] = { on_own_kasan, sizeof(struct hvsan_call) },
 	[HVSAN_OP_VARIABLE] = { on_variable, sizeof(struct hvsan_variable) },
 	[HVSAN_OP_INSTRUMENTED] = { on_instrumented, sizeof(struct hvsan_range_call) },
-	[HVSAN_OP_TASK_DEAD] = { on_task_dead, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_MATCH_MODULE] = { on_match_module, sizeof(struct hvsan_text) },
 	[HVSAN_OP_MATCH_CODE] = { on_match_code, sizeof(struct hvsan_text) },
 	[HVSAN_OP_MATCH_HELPER] = { on_match_helper, sizeof(struct hvsan_text) },
@@ -486,7 +459,6 @@ static const struct {
 	[HVSAN_OP_SHIPPED_PC] = { on_shipped, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_TWIN_PUSHED] = { on_shipped, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_HAS_MOVED] = { on_has_moved, sizeof(struct hvsan_range_call) },
-	[HVSAN_OP_PROBE_ENTRY] = { on_probe_entry, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_NEXT_INPUT] = { on_next_input, sizeof(struct hvsan_range_call) },
 	[HVSAN_OP_DMA] = { on_dma, sizeof(struct hvsan_dma_call) },
 	[HVSAN_OP_ACTIVE] = { on_active, sizeof(struct hvsan_active_call) },

@@ -84,7 +84,11 @@ static bool begin(struct patching *patching, const struct cpu_state *cpu,
 	source->locks_may_change = flags & HVSAN_LOCKS_MAY_CHANGE;
 	if (patching->adds_checks) {
 		source->probes |= BIT(PROBE_BOUNDS);
-		source->probes |= flags & HVSAN_CHECK_VARIABLES ? BIT(PROBE_VARIABLES) : 0;
+		source->style = (struct check_style){
+			.compares_tags = flags & HVSAN_COMPARE_TAGS,
+			.sees_variables = flags & HVSAN_CHECK_VARIABLES,
+			.can_be_stepped = patching->can_be_stepped,
+		};
 	} else {
 		source->on_import = NULL;
 		source->detours = NULL;
@@ -113,7 +117,7 @@ bool patching_begin(struct patching *patching, const struct cpu_state *cpu,
 
 		patching->module[i] = !c || isgraph((unsigned char)c) ? c : '?';
 	}
-	if (source.probes && patching->traces_inputs && patching->probe_entry)
+	if (source.probes && patching->traces_inputs)
 		source.probes |= BIT(PROBE_PATH) | BIT(PROBE_OPERANDS);
 	return begin(patching, cpu, &source, message->bounds, message->flags);
 }
@@ -213,7 +217,7 @@ bool patching_apply(struct patching *patching, const struct cpu_state *cpu,
 	struct guest_memory guest = { patching->ram, cpu };
 	const struct patch_memory memory = { &guest, read_guest, write_guest };
 	const struct patch_room places = { room->code.start, room->tallies.start, patching->bounds,
-					   patching->probe_entry };
+					   room->probe_entry, room->check_entry };
 	struct twin *twin;
 	struct error err;
 

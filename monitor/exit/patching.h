@@ -12,8 +12,7 @@ struct patching {
 	const struct guest_ram *ram;
 	struct twins *twins;
 	struct report_queue *queue;
-	bool counts_branches, traces_inputs;
-	gva_t probe_entry; /* 0 until the agent has told of it */
+	bool counts_branches, traces_inputs, can_be_stepped;
 	struct kernel_patching kernel;
 
 	struct patch *patch; /* NULL between modules */

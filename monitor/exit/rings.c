@@ -2,8 +2,7 @@
 #include "monitor/exit/rings.h"
 
 #include <errno.h>
-
-#include "monitor/exit/events.h"
+#include <string.h>
 
 /* How much memory the events may cover once the run is ending, in multiples of the guest's RAM. */
 #define MAX_SHUTDOWN_WORK 16
@@ -22,7 +21,7 @@ static void release(struct rings *rings, struct quarantine *quarantine, uint64_t
 	const struct object *object;
 
 	while (rings->release_head - tail < HVSAN_RING_RELEASES &&
-	       (object = quarantine_evict(quarantine, keep) ?: quarantine_overflow(quarantine)))
+	       (object = quarantine->bytes > keep ? quarantine_evict(quarantine, keep) : quarantine_overflow(quarantine)))
 		shared->releases[rings->release_head++ % HVSAN_RING_RELEASES] =
 			(struct hvsan_range){ object->span_start, object_span(object) };
 	shared->quarantined_bytes = bytes_held(rings, false);
@@ -48,6 +47,18 @@ static bool delays_shutdown(struct rings *rings, const struct hvsan_event *event
 	return rings->shutdown_bytes > MAX_SHUTDOWN_WORK * ram_size(rings->ram);
 }
 
+/* Afterwards, only the copy may be read. */
+static void copy_event(struct hvsan_event *to, const struct hvsan_event *from)
+{
+	const size_t head = offsetof(struct hvsan_event, name);
+
+	memcpy(to, from, head);
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+	if (!(to->flags & HVSAN_AS_BEFORE))
+		memcpy((char *)to + head, (const char *)from + head, sizeof(*to) - head);
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
 int rings_drain(struct rings *rings, struct error *err)
 {
 	struct hvsan_shared *shared = rings->agent->shared;
@@ -63,16 +74,15 @@ int rings_drain(struct rings *rings, struct error *err)
 			    "the guest's agent is corrupt: its event ring has overrun");
 
 	for (; rings->event_tail != head; rings->event_tail++) {
-		struct hvsan_event event = shared->events[rings->event_tail % HVSAN_RING_EVENTS];
+		struct hvsan_event event;
 		int error;
 
-		/* From here on, only the copy may be read. */
-		__atomic_signal_fence(__ATOMIC_SEQ_CST);
+		copy_event(&event, &shared->events[rings->event_tail % HVSAN_RING_EVENTS]);
 		if (delays_shutdown(rings, &event))
 			return fail(
 				err, -EPROTO,
 				"the guest's agent is corrupt: its last events cover its memory many times over");
-		error = event_record(rings->heap, &event, err);
+		error = event_record(rings->handlers, &event, err);
 		if (error)
 			return error;
 	}

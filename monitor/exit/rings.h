@@ -8,12 +8,12 @@
 
 #include <stdatomic.h>
 
-#include "monitor/heap/heap.h"
+#include "monitor/exit/events.h"
 
 struct rings {
 	const struct guest_ram *ram;
 	const struct guest_agent *agent;
-	struct heap *heap;
+	const struct event_handlers *handlers;
 	struct quarantine *quarantines; /* NR_QUARANTINES of them */
 
 	uint32_t event_tail, release_head; /* the true values; the guest can change its copies */

@@ -15,7 +15,7 @@ bool injector_may_fail(struct injector *injector, const struct hvsan_event *even
 	struct site site;
 	uint32_t stack;
 
-	if (!config->sweep || event->nr_frames > HVSAN_MAX_FRAMES)
+	if (!config->sweep || event->nr_frames > HVSAN_MAX_FRAMES || event->memo >= HVSAN_MEMOS)
 		return false;
 	stack = tracks_save_stack(tracks, event);
 	if (!site_find(&site, tracks->symbols, injector->watches, tracks_stack(tracks, stack)) ||

@@ -10,16 +10,16 @@ static const enum object_kind kinds[HVSAN_NR_MEMORIES] = {
 	[HVSAN_MEM_VMALLOC] = OBJECT_VMALLOC,
 };
 
-static bool span_is_sane(const struct heap *heap, const struct hvsan_event *event)
+static inline bool span_is_sane(const struct heap *heap, const struct hvsan_event *event)
 {
 	const struct hvsan_range *span = &event->span;
 
-	return span->size && span->size <= 2 * ram_size(heap->machine->ram) &&
+	return span->size && (span->size <= MIB || span->size <= 2 * ram_size(heap->machine->ram)) &&
 	       span->start + span->size > span->start &&
 	       (span->start | span->size) % GUEST_PAGE_SIZE == 0;
 }
 
-static bool object_is_sane(const struct heap *heap, const struct hvsan_event *event)
+static inline bool object_is_sane(const struct heap *heap, const struct hvsan_event *event)
 {
 	uint64_t offset = gva_untagged(event->object.start) - event->span.start;
 
@@ -54,7 +54,9 @@ int heap_alloc(struct heap *heap, const struct hvsan_event *event)
 	struct object object = {
 		.kind = kinds[event->memory],
 		.site = event->site,
-		.exact = (event->flags & HVSAN_EXACT) && !is_foreign(event),
+		.exact = ((event->flags & HVSAN_EXACT) && !is_foreign(event)) ||
+			 (event->flags & HVSAN_NO_BUDGET),
+		.stays_exact = event->flags & HVSAN_NO_BUDGET,
 		.foreign = is_foreign(event),
 		.in_arena = is_in_arena(heap, event->span.start),
 		.tagged = heap->mode->cpu_checks && heap->mode->cpu_checks(event->memory),
@@ -67,7 +69,7 @@ int heap_alloc(struct heap *heap, const struct hvsan_event *event)
 	if (!object_is_sane(heap, event))
 		return -EPROTO;
 	place(&object, event);
-	object.cache_name = tracks_save_name(heap->tracks, event->cache);
+	object.cache_name = tracks_save_name(heap->tracks, event);
 	if (!(event->flags & HVSAN_NO_HISTORY))
 		object.alloc = track_event(heap->tracks, event);
 	if (!shadow_insert(heap->shadow, &object))
@@ -113,7 +115,7 @@ int heap_resize(struct heap *heap, const struct hvsan_event *event)
 	quarantine_remove(quarantine_of(heap->shadow->quarantines, object), object);
 	place(object, event);
 	object->state = OBJECT_LIVE;
-	object->exact = (event->flags & HVSAN_EXACT) && !object->foreign;
+	object->exact = ((event->flags & HVSAN_EXACT) && !object->foreign) || object->stays_exact;
 	object->slack_reported = false;
 	object->free = (struct track){ 0 };
 	if (event->nr_frames)
@@ -191,7 +193,7 @@ int heap_free_in_place(struct heap *heap, const struct hvsan_event *event)
 		.start = event->object.start,
 		.size = event->object.size,
 		.cache_size = event->object.size,
-		.cache_name = tracks_save_name(heap->tracks, event->cache),
+		.cache_name = tracks_save_name(heap->tracks, event),
 		.kind = OBJECT_SLAB,
 		.state = OBJECT_FREED,
 		.site = event->site,
@@ -214,15 +216,26 @@ int heap_release_in_place(struct heap *heap, const struct hvsan_event *event)
 	return 0;
 }
 
-/* False if @object's site is hot. */
+/* False if the site is hot. */
+static bool pay(struct heap *heap, uint16_t site, unsigned int budget)
+{
+	if (heap->site_traps[site] >= budget)
+		return false;
+	heap->site_traps[site]++;
+	return true;
+}
+
 static bool pay_for_trap(struct heap *heap, const struct object *object)
 {
-	uint16_t *spent = &heap->site_traps[object->site];
+	return pay(heap, object->site, object->sampled ? SAMPLED_TRAP_BUDGET : TRAP_BUDGET);
+}
 
-	if (*spent >= (object->sampled ? SAMPLED_TRAP_BUDGET : TRAP_BUDGET))
-		return false;
-	++*spent;
-	return true;
+bool heap_charge_pool(struct heap *heap, uint16_t site)
+{
+	if (site == POOL_NO_BUDGET || !heap->mode->has_trap_budget || pay(heap, site, TRAP_BUDGET))
+		return true;
+	heap->agent->shared->sites[site] = HVSAN_SITE_GUARD;
+	return false;
 }
 
 /*
@@ -241,16 +254,22 @@ static bool charge_in_place(struct heap *heap, gva_t page)
 void heap_charge_trap(struct heap *heap, gva_t page)
 {
 	struct object *object = shadow_object_at(heap->shadow, page);
+	uint16_t site;
 
+	if (pools_page_traps(&heap->shadow->pools, page, &site)) {
+		if (!heap_charge_pool(heap, site))
+			pools_end_traps(&heap->shadow->pools, page);
+		return;
+	}
 	if (charge_in_place(heap, page) || !object)
 		return;
-	if (!heap->mode->has_trap_budget || !object->exact || object->has_pointer_tag ||
+	if (!heap->mode->has_trap_budget || !object->exact || object->stays_exact ||
 	    object->awaits_bad_access || object->state == OBJECT_FREED ||
-	    pools_cover_page(&heap->shadow->pools, page) || pay_for_trap(heap, object))
+	    pay_for_trap(heap, object))
 		return;
 	object->exact = false;
 	heap->agent->shared->sites[object->site] = HVSAN_SITE_GUARD;
-	if (heap->counts->exact) {
+	if (heap->counts->exact && !object->has_pointer_tag) {
 		heap->counts->exact--;
 		heap->counts->guarded++;
 	}

@@ -46,4 +46,7 @@ int heap_release_in_place(struct heap *heap, const struct hvsan_event *event);
 /* A good access to @page has trapped. If its site is hot, its object keeps only its guards. */
 void heap_charge_trap(struct heap *heap, gva_t page);
 
+/* A pool's hook or page has cost an exit. False if @site, which may be POOL_NO_BUDGET, is hot. */
+bool heap_charge_pool(struct heap *heap, uint16_t site);
+
 #endif

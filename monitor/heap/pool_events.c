@@ -6,13 +6,19 @@
 
 /* Bring the guest's page tables into line with the shadow. The agent flushes the TLBs. */
 static void sync_pages(struct pool_events *events, const struct cpu_state *cpu,
-		       struct hvsan_range range)
+		       const struct hvsan_event *event, struct hvsan_range range)
 {
+	uint16_t site = event->flags & HVSAN_NO_BUDGET ? POOL_NO_BUDGET : event->site % HVSAN_SITES;
 	gva_t page = ALIGN_DOWN(range.start, GUEST_PAGE_SIZE);
 
+	if (!cpu || !(event->flags & HVSAN_EXACT))
+		return;
+	heap_charge_pool(events->heap, site);
 	for (; page < range.start + range.size; page += GUEST_PAGE_SIZE) {
-		bool closed = shadow_wants_closed(events->shadow, page);
+		bool closed;
 
+		pools_set_traps(&events->shadow->pools, page, site);
+		closed = shadow_wants_closed(events->shadow, page);
 		if (gva_set_closed(events->ram, cpu, page, closed) && closed)
 			queue_gap(events->queue, GAP_POOL,
 				  "pool memory at %#" PRIx64
@@ -22,8 +28,10 @@ static void sync_pages(struct pool_events *events, const struct cpu_state *cpu,
 }
 
 /* Objects that share a granule cannot be told apart, so their pool is left alone. */
-static void give_up_on_pool(struct pool_events *events, const struct cpu_state *cpu, gva_t address)
+static void give_up_on_pool(struct pool_events *events, const struct cpu_state *cpu,
+			    const struct hvsan_event *event)
 {
+	gva_t address = event->object.start;
 	const struct object *region = pools_region_at(&events->shadow->pools, address);
 
 	queue_gap(events->queue, GAP_POOL,
@@ -34,7 +42,7 @@ static void give_up_on_pool(struct pool_events *events, const struct cpu_state *
 		struct hvsan_range range = { region->start, region->size };
 
 		pools_remove(&events->shadow->pools, range.start, range.size);
-		sync_pages(events, cpu, range);
+		sync_pages(events, cpu, event, range);
 	}
 }
 
@@ -59,7 +67,7 @@ static int on_pool_alloc(struct pool_events *events, const struct cpu_state *cpu
 
 	if (!error) {
 		events->counts->exact++;
-		sync_pages(events, cpu, changed);
+		sync_pages(events, cpu, event, changed);
 	}
 	if (error != -ENOENT)
 		return error;
@@ -82,7 +90,7 @@ int pool_event_free(struct pool_events *events, const struct cpu_state *cpu,
 		return 0;
 	error = pools_free(pools, start, &track);
 	if (!error)
-		sync_pages(events, cpu,
+		sync_pages(events, cpu, event,
 			   (struct hvsan_range){ start, pools_object_at(pools, start)->size });
 	return error;
 }
@@ -94,11 +102,11 @@ int pool_event_apply(struct pool_events *events, const struct cpu_state *cpu,
 	struct hvsan_range range = event->object;
 	int error = 0;
 
-	if (!range.size || range.size > ram_size(events->ram) || gva_is_user(cpu, range.start) ||
+	if (!range.size || range.size > ram_size(events->ram) || (cpu && gva_is_user(cpu, range.start)) ||
 	    range.start + range.size + GUEST_PAGE_SIZE < range.start)
 		return 0;
 	if (range.start % SHADOW_GRANULE) {
-		give_up_on_pool(events, cpu, range.start);
+		give_up_on_pool(events, cpu, event);
 		return 0;
 	}
 
@@ -107,18 +115,21 @@ int pool_event_apply(struct pool_events *events, const struct cpu_state *cpu,
 		return on_pool_alloc(events, cpu, event);
 	case HVSAN_EV_POOL_ADD:
 		error = pools_add_region(pools, range.start, range.size,
-					 tracks_save_name(events->tracks, event->cache));
+					 tracks_save_name(events->tracks, event));
 		break;
 	case HVSAN_EV_POOL_REMOVE:
 		pools_remove(pools, range.start, range.size);
 		break;
 	case HVSAN_EV_POISON:
-		error = pools_poison(pools, range.start, range.size);
+		error = pools_poison(pools, range.start, range.size, SHADOW_SLAB_REDZONE);
+		break;
+	case HVSAN_EV_POISON_FREED:
+		error = pools_poison(pools, range.start, range.size, SHADOW_FREED);
 		break;
 	default:
 		error = pools_unpoison(pools, range.start, range.size);
 		break;
 	}
-	sync_pages(events, cpu, range);
+	sync_pages(events, cpu, event, range);
 	return error;
 }

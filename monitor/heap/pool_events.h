@@ -7,6 +7,7 @@
 
 struct pool_events {
 	const struct guest_ram *ram;
+	struct heap *heap;
 	struct shadow *shadow;
 	struct tracks *tracks;
 	struct object_counts *counts;
@@ -14,6 +15,8 @@ struct pool_events {
 
 	bool warned_unknown;
 };
+
+/* @cpu is NULL for an event from the ring, which opens and closes no page. */
 
 /* Any of the events but HVSAN_EV_POOL_FREE. Returns 0 or -ENOMEM. */
 int pool_event_apply(struct pool_events *events, const struct cpu_state *cpu,

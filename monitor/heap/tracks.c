@@ -13,13 +13,19 @@ static uint32_t save(struct tracks *tracks, const uint64_t *words, uint32_t coun
 	return handle;
 }
 
-uint32_t tracks_save_name(struct tracks *tracks, const char *name)
+static uint32_t save_name(struct tracks *tracks, const struct hvsan_event *event)
 {
 	uint64_t words[HVSAN_NAME_SIZE / sizeof(uint64_t)] = { 0 };
-	size_t length = strnlen(name, sizeof(words) - 1);
+	size_t length = strnlen(event->cache, sizeof(event->cache) - 1);
 
-	memcpy(words, name, length);
+	memcpy(words, event->cache, length);
 	return length ? save(tracks, words, length / sizeof(uint64_t) + 1) : 0;
+}
+
+uint32_t tracks_save_name(struct tracks *tracks, const struct hvsan_event *event)
+{
+	return event->flags & HVSAN_AS_BEFORE ? tracks->memos[event->memo].name
+					      : save_name(tracks, event);
 }
 
 /* In the depot, a stack is its epoch and then its frames. */
@@ -27,6 +33,8 @@ uint32_t tracks_save_stack(struct tracks *tracks, const struct hvsan_event *even
 {
 	uint64_t words[1 + HVSAN_MAX_FRAMES];
 
+	if (event->flags & HVSAN_AS_BEFORE)
+		return tracks->memos[event->memo].stack;
 	if (!tracks->params->stacktrace || !event->nr_frames)
 		return 0;
 	words[0] = symbols_epoch(tracks->symbols);
@@ -35,17 +43,11 @@ uint32_t tracks_save_stack(struct tracks *tracks, const struct hvsan_event *even
 	return save(tracks, words, 1 + event->nr_frames);
 }
 
-struct track track_event(struct tracks *tracks, const struct hvsan_event *event)
+void tracks_save_memo(struct tracks *tracks, struct hvsan_event *event)
 {
-	if (!++tracks->last_serial)
-		tracks->last_serial = 1;
-	return (struct track){
-		.time_ns = event->time_ns,
-		.stack = tracks_save_stack(tracks, event),
-		.serial = tracks->last_serial,
-		.pid = event->pid,
-		.cpu = event->cpu,
-	};
+	tracks->memos[event->memo] =
+		(struct memo){ tracks_save_stack(tracks, event), tracks_save_name(tracks, event) };
+	event->flags |= HVSAN_AS_BEFORE;
 }
 
 struct saved_stack tracks_stack(const struct tracks *tracks, uint32_t handle)

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * --mode sw-tags. The agent puts a random tag in the top byte of an object's pointers, and keeps
- * all its pages closed. A pointer with another tag is for an object that lay there before.
+ * all its pages closed until its site is hot. Patched code compares tags by itself. A pointer with
+ * another tag is for an object that lay there before.
  */
 #include "monitor/bug.h"
 

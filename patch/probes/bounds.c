@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: MIT
-/* The check of an access against the bounds table. */
+/*
+ * The check of an access. Its quick part comes before every probe, and is emit.c's to write. This is
+ * what the careful copy does.
+ */
 #include "patch/probes/probes.h"
 
 static bool wants(const struct code_insn *insn)
@@ -10,7 +13,8 @@ static bool wants(const struct code_insn *insn)
 static void emit(const struct module_code *code, const struct code_insn *insn,
 		 struct code_writer *out)
 {
-	emit_check(out, &insn->facts, insn->live);
+	if (out->is_careful)
+		emit_careful_check(out, &insn->facts);
 }
 
 const struct probe bounds_probe = {

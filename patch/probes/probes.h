@@ -24,7 +24,6 @@ struct probe {
 };
 
 extern const struct probe block_probe, path_probe, bounds_probe, operands_probe, edge_probe;
-extern const struct probe variables_probe;
 extern const struct probe *const probes[NR_PROBES];
 
 static inline bool has_probe(const struct code_insn *insn, enum probe_kind kind)

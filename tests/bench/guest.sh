@@ -23,4 +23,4 @@ awk '/^MemFree/ { print $2 }' /proc/meminfo
 [ -n "${2:-}" ] || exit 0
 grep -i ' t ' /proc/kallsyms
 echo 1 >/proc/sys/kernel/kptr_restrict
-sed -n 's/^0x\([0-9a-f]*\)-.* alloc_near.*/\1 t code [patched]/p' /proc/vmallocinfo
+sed -n 's/^0x\([0-9a-f]*\)-.* alloc_near.*/\1 t code [twin]/p' /proc/vmallocinfo

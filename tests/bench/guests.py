@@ -77,7 +77,8 @@ def summary_in(findings: str) -> dict:
 class Guest:
     """A guest that is ready for its work, and idles between the rounds that it is asked for."""
 
-    def __init__(self, row: Row, work: str, symbols: bool = False) -> None:
+    def __init__(self, row: Row, work: str, symbols: bool = False,
+                 environment: dict[str, str] | None = None) -> None:
         print(f"bench: {row.name}: {work}", file=sys.stderr)
         self.name = f"{id(self):x}"
         self.result = Result()
@@ -90,7 +91,8 @@ class Guest:
                    "--", "./guest.sh", work, *["symbols"] * symbols]
         with open(SCRATCH / f"{self.name}.log", "w", encoding="utf-8") as log:
             self.process = subprocess.Popen(command, cwd=SCRATCH, stdin=subprocess.PIPE,
-                                            stdout=subprocess.PIPE, stderr=log, text=True)
+                                            stdout=subprocess.PIPE, stderr=log, text=True,
+                                            env=environment)
         if self.process.stdout.readline() != "ready\n":
             self.fail()
 
@@ -110,6 +112,12 @@ class Guest:
         operations, seconds = self.answer()
         self.result.warm_up_seconds += seconds
         return operations, seconds
+
+    def work_through(self, operations: int) -> float:
+        """Returns the seconds for each."""
+        print(0, operations, file=self.process.stdin, flush=True)
+        operations, seconds = self.answer()
+        return seconds / operations
 
     def cold_round(self, seconds: float) -> None:
         operations, seconds = self.work_for(seconds)

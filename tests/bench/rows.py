@@ -21,6 +21,8 @@ OWN_HEAP = ["--heap", "own"]
 # starts each thousand accesses frees one object.
 WARM_UP = {"files": 12000, "packets": 50000, "processes": 300, "kmalloc": 100000,
            "accesses": 1000 * 100000}
+# Operations whose instructions are counted together.
+ROUND = {"files": 3200, "packets": 16000, "processes": 160, "kmalloc": 64000, "accesses": 1000 * 3200}
 NO_WARM_UP = dict.fromkeys(WORKS, 0)
 
 
@@ -48,6 +50,7 @@ class Row:
     watches_work: bool = False
     warm_up: dict[str, int] = field(default_factory=NO_WARM_UP.copy)
     boots: int = 1
+    counted: bool = False  # it is in the table of instructions
     results: dict[str, list[Result]] = field(default_factory=dict)  # by work, one for each boot
 
     def watches(self, work: str) -> list[str]:
@@ -58,12 +61,12 @@ def unchecked(*arguments: str) -> list[str]:
     return ["--append", " ".join(["kasan=off", *arguments])]
 
 
-def hvsan(*options: str, works: list[str] = WORKS, checks: str = "") -> Row:
+def hvsan(*options: str, works: list[str] = WORKS, checks: str = "", counted: bool = False) -> Row:
     """With the work's modules watched."""
     always_traps = "exact" in options or "sw-tags" in options
     shown = " ".join([*options, *[f"--instrument={checks}"] * bool(checks)])
     return Row(f"hvsan `{shown}`" if shown else "hvsan by default", list(options), checks=checks, works=works,
-               watches_work=True, warm_up=NO_WARM_UP if always_traps else WARM_UP)
+               watches_work=True, warm_up=NO_WARM_UP if always_traps else WARM_UP, counted=counted)
 
 
 def on_arm64(row: Row) -> Row:
@@ -78,11 +81,11 @@ ARM64_WORKS = ["files", "kmalloc", "accesses"]
 SEVERAL = 3
 
 ROWS = [
-    Row("no checker", unchecked(), boots=SEVERAL),
+    Row("no checker", unchecked(), boots=SEVERAL, counted=True),
     # How far this is from 1 is how far any ratio can be trusted.
     Row("no checker, other boots", unchecked(), boots=SEVERAL),
-    Row("generic inline KASAN", unchecked(), kernel="kasan", warm_up=WARM_UP),
-    hvsan(),
+    Row("generic inline KASAN", unchecked(), kernel="kasan", warm_up=WARM_UP, counted=True),
+    hvsan(counted=True),
     hvsan("--no-patch", works=WATCHED_WORKS),
     hvsan("--mode", "guard", works=WATCHED_WORKS),
     hvsan("--mode", "exact", works=WATCHED_WORKS),

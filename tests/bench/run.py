@@ -14,11 +14,13 @@ from dataclasses import replace
 from pathlib import Path
 
 sys.dont_write_bytecode = True
+from emulator import is_emulated
 from fuzzing import print_fuzzing
 from guests import HVSAN, SCRATCH, Guest, hvsan_run, prepare, run, summary_in
 from host_root import print_host_root
+from instructions import print_instructions
+from profiler import print_profile
 from rows import ROWS, STOCK, WARM_UP, WORKS, Row
-from sampler import print_profile
 from tables import print_tables
 
 HELD_OBJECTS = 40000
@@ -79,7 +81,7 @@ def print_start_up() -> None:
     image = max(Path("/boot").glob(f"vmlinuz-{STOCK}.*"), key=lambda path: path.stat().st_mtime)
     shutil.copy(SCRATCH / "x86_64/work", SCRATCH / "init")
     run("sh", "-c", "echo init | busybox cpio -o -H newc >bare.cpio")
-    accelerator = "kvm" if "guests run on it directly" in run(HVSAN, "doctor") else "tcg"
+    accelerator = "tcg" if is_emulated() else "kvm"
     commands = [[HVSAN, "run", "--kernel", image, "--", "true"],
                 ["qemu-system-x86_64", "-accel", accelerator, "-cpu", "max", "-m", "1G",
                  "-nodefaults", "-display", "none", "-no-reboot", "-kernel", image, "-initrd",
@@ -97,8 +99,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--rows", default="", metavar="REGEX",
                         help="only the rows whose names match, and their baselines")
     parser.add_argument("--work", action="append", choices=WORKS, help="only this; may be repeated")
-    parser.add_argument("--profile", action="store_true",
-                        help="show where the time goes in one piece of work of one row")
+    parser.add_argument("--instructions", action="store_true", help="only the table of instructions")
+    parser.add_argument("--profile", nargs="?", type=int, const=40, metavar="LINES",
+                        help="count each function's instructions, in one piece of work of one row")
     parser.add_argument("--cold", action="store_true", help="with --profile: from a cold start")
     parser.add_argument("--exits", action="store_true",
                         help="only count the exits of each operation, in the steady state")
@@ -128,8 +131,7 @@ def main() -> None:
         return
     if arguments.profile:
         prepare(arguments.chosen)
-        print_profile(arguments.chosen[0], arguments.work[0], arguments.rounds * arguments.seconds,
-                      arguments.cold)
+        print_profile(arguments.chosen[0], arguments.work[0], arguments.cold, arguments.profile)
         return
     if arguments.exits:
         rows = [row for row in arguments.chosen if row.warm_up is WARM_UP and row.watches_work]
@@ -142,6 +144,10 @@ def main() -> None:
     baselines = dict.fromkeys(row.baseline for row in arguments.chosen)
     rows = [row for row in ROWS if row in arguments.chosen or row.name in baselines]
     prepare(rows)
+    if arguments.instructions or (is_emulated() and not arguments.rows):
+        print_instructions([row for row in rows if row.counted or arguments.rows], arguments.work or WORKS)
+    if arguments.instructions:
+        return
     for baseline in baselines:
         for work in arguments.work or WORKS:
             compare([row for row in rows if row.baseline == baseline and work in row.works], work,

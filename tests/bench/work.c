@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * work NAME: say "ready", and repeat one piece of kernel work. Each line of input is the seconds of
- * a round. A line of output answers each: the operations done, and their seconds.
+ * work NAME: say "ready", and repeat one piece of kernel work. Each line of input is a round: at
+ * least so many seconds, and at least so many operations. A line of output answers each: the operations done, and their seconds.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -129,21 +129,21 @@ static double now(void)
 	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
 }
 
-static void repeat(int (*batch)(void), double seconds)
+static void repeat(int (*batch)(void), double seconds, long least)
 {
 	double start = now();
 	long operations = 0;
 
 	do
 		operations += batch();
-	while (now() - start < seconds);
+	while (operations < least || now() - start < seconds);
 	printf("%ld %.9f\n", operations, now() - start);
 	fflush(stdout);
 }
 
 int main(int argc, char **argv)
 {
-	char line[32];
+	char line[64], *rest;
 
 	/* With no arguments, this is the process that processes() starts. */
 	if (argc == 1)
@@ -153,8 +153,11 @@ int main(int argc, char **argv)
 			continue;
 		puts("ready");
 		fflush(stdout);
-		while (fgets(line, sizeof(line), stdin))
-			repeat(works[i].batch, strtod(line, NULL));
+		while (fgets(line, sizeof(line), stdin)) {
+			double seconds = strtod(line, &rest);
+
+			repeat(works[i].batch, seconds, strtol(rest, NULL, 10));
+		}
 		return 0;
 	}
 	errx(2, "usage: work files|packets|processes|kmalloc|accesses");

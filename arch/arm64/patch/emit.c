@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /*
- * Writing A64 code. With A and B for two registers that the access does not use, a check is:
+ * Writing A64 code. With A and B for two registers that it saves, a quick check is:
  *
  *	stp	A, B, [sp, #-16]!
  *	add	A, base, offset
@@ -14,8 +14,8 @@
  *	add	A, A, B, lsr #32
  *	add	A, A, #size - 1
  *	tbz	A, #17, 1f
- *	adrp	A, tripwire
- *	ldr	A, [A]
+ *	ldp	A, B, [sp], #16
+ *	b	careful
  * 1:	ldp	A, B, [sp], #16
  */
 #include <errno.h>
@@ -39,12 +39,9 @@
 #define UBFM(rotation, top) (0xd3400000U | (rotation) << 16 | (top) << 10)
 #define MOVK(shift) (0xf2800000U | (shift) / 16 << 21)
 #define MOVZ 0xd2800000U
-#define BY_32_BITS (2U << 21)
-#define ORN_SHIFTED 0xaa200000U
-#define LDRSB 0x39800000U
+#define KEEP_TAG_AND_OFFSET 0x92485c00U /* and, with 0xff0000000000ffff */
+#define INVERT_TAG 0xd2481c00U /* eor, with 0xff00000000000000 */
 #define CBZ 0xb4000000U
-#define CBNZ 0xb5000000U
-#define TBNZ_SIGN 0xb7f80000U
 #define LDR 0xf9400000U
 #define STR 0xf9000000U
 #define STRB 0x39000000U
@@ -98,27 +95,36 @@ static void form_page(struct code_writer *out, unsigned int to, gva_t address)
 	put(out, ADRP | bits(pages, 1, 0) << 29 | bits(pages, 20, 2) << 5 | to);
 }
 
-static void trip(struct code_writer *out, unsigned int a)
+static void form_code_address(struct code_writer *out, unsigned int to, gva_t address)
 {
-	form_page(out, a, out->tripwire);
-	write_place(out, PLACE_TRIPWIRE, SAVED_BYTES);
-	operate(out, LDR, a, a, 0);
-	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
+	form_page(out, to, address);
+	operate(out, ADD_IMMEDIATE | address % GUEST_PAGE_SIZE << 10, to, to, 0);
 }
 
 void emit_prologue(struct code_writer *out)
 {
 }
 
-void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live)
+/* The address is formed before either changes, so they may be the access's own registers. */
+static void save_scratch(struct code_writer *out, unsigned int second)
 {
-	/* Both are saved, and the address is formed first, so they may be the access's own. */
+	put(out, STP_PUSH | second << 10 | FIRST_SCRATCH);
+	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
+}
+
+static void restore_scratch(struct code_writer *out, unsigned int second)
+{
+	put(out, LDP_POP | second << 10 | FIRST_SCRATCH);
+	write_place(out, PLACE_IN_CHECK, 0);
+}
+
+/* Check @size bytes at the address in A. Less the entry, its top byte is all ones if tags match. */
+static void compare_with_bounds(struct code_writer *out, unsigned int size, gva_t careful)
+{
 	const unsigned int a = FIRST_SCRATCH, b = FIRST_SCRATCH - 1;
+	const unsigned int limit = __builtin_ctz(HVSAN_BOUNDS_LIMIT);
 	const uint64_t table = out->bounds / sizeof(struct hvsan_bounds);
 
-	put(out, STP_PUSH | b << 10 | a);
-	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
-	form_address(out, a, &facts->arch);
 	operate(out, EOR_SHIFTED | LSR(HVSAN_BOUNDS_FOLD), b, a, a);
 	operate(out, UBFM(GUEST_PAGE_SHIFT, GUEST_PAGE_SHIFT + 31), b, b, 0);
 	put(out, MOVK(32) | bits(table, 47, 32) << 5 | b);
@@ -126,49 +132,79 @@ void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_
 	operate(out, UBFM(64 - 3, 63 - 3), b, b, 0);
 	operate(out, LDR, b, b, 0);
 	operate(out, SUB_SHIFTED, a, a, b);
-	operate(out, UBFM(0, 15), a, a, 0);
+	if (out->style.compares_tags) {
+		operate(out, KEEP_TAG_AND_OFFSET, a, a, 0);
+		operate(out, INVERT_TAG, a, a, 0);
+		operate(out, UBFM(0, HVSAN_BOUNDS_TAG_SHIFT + 31), b, b, 0);
+	} else {
+		operate(out, UBFM(0, 15), a, a, 0);
+	}
 	operate(out, ADD_SHIFTED | LSR(32), a, a, b);
-	if (facts->arch.size > 1)
-		add_offset(out, a, a, facts->arch.size - 1);
-	put(out, TBZ | __builtin_ctz(HVSAN_BOUNDS_LIMIT) << 19 | 3 << 5 | a);
-	trip(out, a);
-	put(out, LDP_POP | b << 10 | a);
+	if (size > 1)
+		add_offset(out, a, a, (int32_t)size - 1);
+	if (out->style.compares_tags) {
+		operate(out, UBFM(limit, 63), a, a, 0);
+		put(out, CBZ | 3 << 5 | a);
+	} else {
+		put(out, TBZ | limit << 19 | 3 << 5 | a);
+	}
+	restore_scratch(out, b);
+	emit_jump(out, careful);
+	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
+	restore_scratch(out, b);
 }
 
-void emit_shadow_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live)
+void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live,
+		gva_t careful)
 {
-	const unsigned int a = FIRST_SCRATCH, b = FIRST_SCRATCH - 1;
+	save_scratch(out, FIRST_SCRATCH - 1);
+	form_address(out, FIRST_SCRATCH, &facts->arch);
+	compare_with_bounds(out, facts->arch.size, careful);
+}
 
-	put(out, STP_PUSH | b << 10 | a);
+void emit_span_check(struct code_writer *out, const struct access_shape *span, uint32_t live,
+		     gva_t careful)
+{
+	save_scratch(out, FIRST_SCRATCH - 1);
+	add_offset(out, FIRST_SCRATCH, span->base, span->offset);
+	compare_with_bounds(out, span->size, careful);
+}
+
+unsigned int saving_cost(uint32_t live)
+{
+	return 0;
+}
+
+/*
+ * The agent takes an address in A, and leaves 0 there if it has no doubts. The word of enum
+ * hvsan_check is the number in the instruction that it returns to, which has no effect.
+ */
+void emit_careful_check(struct code_writer *out, const struct insn_facts *facts)
+{
+	const unsigned int a = FIRST_SCRATCH;
+	uint32_t word = facts->arch.size | (out->style.sees_variables ? HVSAN_CHECK_SEES_VARIABLES : 0);
+
+	save_scratch(out, REGISTER_LINK);
+	if (!out->style.can_be_stepped) {
+		form_address(out, a, &facts->arch);
+		form_code_address(out, REGISTER_LINK, out->check_entry);
+		operate(out, BLR, 0, REGISTER_LINK, 0);
+		put(out, MOVZ | word << 5 | REGISTER_ZERO);
+		put(out, CBZ | 3 << 5 | a);
+	}
+	form_page(out, a, out->tripwire);
+	write_place(out, PLACE_TRIPWIRE, SAVED_BYTES);
+	operate(out, LDR, a, a, 0);
 	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
-	form_address(out, a, &facts->arch);
-	add_offset(out, a, a, facts->arch.size - 1);
-	/* Only the kernel's half has shadow. Each branch leads to the last instruction. */
-	operate(out, ORN_SHIFTED, b, REGISTER_ZERO, a);
-	operate(out, UBFM(48, 63), b, b, 0);
-	put(out, CBNZ | 11 << 5 | b);
-	put(out, MOVZ | BY_32_BITS | bits(HVSAN_SHADOW_OFFSET, 47, 32) << 5 | b);
-	put(out, MOVK(48) | bits(HVSAN_SHADOW_OFFSET, 63, 48) << 5 | b);
-	operate(out, ADD_SHIFTED | LSR(3), b, b, a);
-	operate(out, LDRSB, b, b, 0);
-	put(out, CBZ | 6 << 5 | b);
-	operate(out, UBFM(0, 2), a, a, 0);
-	operate(out, SUB_SHIFTED, a, a, b);
-	put(out, TBNZ_SIGN | 3 << 5 | a);
-	trip(out, a);
-	put(out, LDP_POP | b << 10 | a);
+	restore_scratch(out, REGISTER_LINK);
 }
 
 void emit_tally(struct code_writer *out, gva_t tally, uint32_t live)
 {
-	const unsigned int a = FIRST_SCRATCH, b = FIRST_SCRATCH - 1;
-
-	put(out, STP_PUSH | b << 10 | a);
-	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
-	form_page(out, a, tally);
-	operate(out, STRB | tally % GUEST_PAGE_SIZE << 10, REGISTER_ZERO, a, 0);
-	put(out, LDP_POP | b << 10 | a);
-	write_place(out, PLACE_IN_CHECK, 0);
+	save_scratch(out, FIRST_SCRATCH - 1);
+	form_page(out, FIRST_SCRATCH, tally);
+	operate(out, STRB | tally % GUEST_PAGE_SIZE << 10, REGISTER_ZERO, FIRST_SCRATCH, 0);
+	restore_scratch(out, FIRST_SCRATCH - 1);
 }
 
 static void load_word(struct code_writer *out, unsigned int to, uint32_t value)
@@ -190,9 +226,7 @@ static void call_agent(struct code_writer *out, uint32_t word, unsigned int firs
 		operate(out, STR | 1 << 10, 0, REGISTER_SP, 0);
 	}
 	load_word(out, 0, word);
-	form_page(out, REGISTER_LINK, out->probe_entry);
-	operate(out, ADD_IMMEDIATE | out->probe_entry % GUEST_PAGE_SIZE << 10, REGISTER_LINK,
-		REGISTER_LINK, 0);
+	form_code_address(out, REGISTER_LINK, out->probe_entry);
 	operate(out, BLR, 0, REGISTER_LINK, 0);
 	add_offset(out, REGISTER_SP, REGISTER_SP, SAVED_BYTES);
 	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
@@ -272,8 +306,7 @@ void emit_plain_call(struct code_writer *out, gva_t target)
 
 void emit_far_jump(struct code_writer *out, gva_t target)
 {
-	form_page(out, FIRST_SCRATCH, target);
-	add_offset(out, FIRST_SCRATCH, FIRST_SCRATCH, (int32_t)(target % GUEST_PAGE_SIZE));
+	form_code_address(out, FIRST_SCRATCH, target);
 	operate(out, BR, 0, FIRST_SCRATCH, 0);
 }
 
@@ -284,7 +317,7 @@ int leave_check(const struct guest_ram *ram, struct cpu_state *cpu)
 	if (gva_read(ram, cpu, cpu_sp(cpu), saved, sizeof(saved)))
 		return -EFAULT;
 	x_set(cpu, FIRST_SCRATCH, saved[0]);
-	x_set(cpu, FIRST_SCRATCH - 1, saved[1]);
+	x_set(cpu, REGISTER_LINK, saved[1]);
 	cpu_move_to(cpu, cpu_pc(cpu), cpu_sp(cpu) + SAVED_BYTES);
 	return 0;
 }

@@ -95,6 +95,23 @@ static void read_flow(uint32_t word, struct insn_facts *facts)
 		facts->distance = (int32_t)(signed_bits(word, 23, 5) * ARM64_INSN_SIZE);
 }
 
+/* A register too many does no harm. */
+static uint32_t written_by(uint32_t word, const struct insn_state *insn)
+{
+	uint32_t base = insn->writeback ? 1U << RN(word) : 0, first = 1U << bits(word, 4, 0);
+
+	switch (insn->operation) {
+	case OP_NONE:
+		return first;
+	case OP_STORE:
+		return base;
+	case OP_LOAD:
+		return base | first | (insn->pair ? 1U << bits(word, 14, 10) : 0);
+	default:
+		return UINT32_MAX;
+	}
+}
+
 static void read_access(const struct insn_reader *reader, uint32_t word, struct insn_facts *facts)
 {
 	static const struct encoding authenticated = { 0xff200400, 0xf8200400 };
@@ -103,6 +120,7 @@ static void read_access(const struct insn_reader *reader, uint32_t word, struct 
 
 	decode_word(&reader->zeros, word, &insn);
 	access = &insn.accesses[0];
+	facts->writes = facts->flow == FLOW_NEXT ? written_by(word, &insn.arch) : 0;
 	facts->opens_sequence = insn.arch.operation == OP_LOAD_EXCLUSIVE;
 	facts->closes_sequence = insn.arch.operation == OP_STORE_EXCLUSIVE || word == WFE;
 	/* An exclusive store is to what its load has read, and an unprivileged access to user
@@ -162,4 +180,11 @@ void insn_allow_overread(struct insn_facts *facts)
 	    (!bit(word, 21) || bit(word, 24) ||
 	     (is_encoding(word, register_offset) && !bit(word, 12))))
 		facts->arch.size = 1;
+}
+
+bool access_shape(const struct insn_facts *facts, struct access_shape *shape)
+{
+	*shape = (struct access_shape){ facts->arch.offset, facts->arch.size, RN(facts->arch.word),
+					NO_REGISTER, 0 };
+	return facts->has_check && !is_encoding(facts->arch.word, register_offset);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /*
- * Writing x86-64 code. With A and B for two free registers, a check is:
+ * Writing x86-64 code. With A and B for two free registers, a quick check is:
  *
  *	lea	B, [operand]
  *	movzx	A32, B16
@@ -10,16 +10,13 @@
  *	sub	A16, [B * 8]			; the offset in the object; huge if before it
  *	add	A32, [B * 8 + 4]
  *	cmp	A32, HVSAN_BOUNDS_LIMIT - size
- *	jbe	1f
- *	cmp	byte [rip + tripwire], 0
- * 1:
+ *	ja	careful
  */
 #include "arch/x86_64/patch/encoder.h"
 #include "guest-agent/abi.h"
 #include "util/macros.h"
 
 #define MAX_SAVED 2
-#define ADDRESS_BITS 47	 /* below those that are all set in the kernel's half */
 #define DIRECTION_BIT 10 /* in the flags */
 
 /* The registers that a check works in, and what it has saved to get them. */
@@ -28,7 +25,7 @@ struct scratch {
 	uint8_t saved[MAX_SAVED];
 	unsigned int nr_saved;
 	bool saved_flags;
-	bool counted; /* the access is made %rcx times, and so perhaps never */
+	gva_t careful; /* where it goes if it fails */
 };
 
 /* A dead register if there is one. %rbp is never taken, since unwinders go by it. */
@@ -48,15 +45,14 @@ static uint32_t bit_of(uint8_t gpr)
 	return gpr == X86_NO_GPR ? 0 : 1U << gpr;
 }
 
-static struct scratch choose_scratch(const struct patch_state *access, uint32_t live)
+static struct scratch choose_scratch(const struct patch_state *access, uint32_t live, gva_t careful)
 {
 	uint32_t taken = BIT(X86_RSP) | BIT(X86_RBP) | bit_of(access->base) | bit_of(access->index);
-	struct scratch scratch = { .saved_flags = live & ALL_FLAGS };
+	struct scratch scratch = { .saved_flags = live & ALL_FLAGS, .careful = careful };
 
 	if (access->form == FORM_BIT_STRING)
 		taken |= bit_of(access->bit_gpr);
-	scratch.counted = access->form == FORM_REPEATED_STRING;
-	if (scratch.counted)
+	if (access->form == FORM_REPEATED_STRING)
 		taken |= bit_of(X86_RCX);
 	scratch.a = take_register(&scratch, &taken, live);
 	scratch.b = take_register(&scratch, &taken, live);
@@ -98,12 +94,10 @@ static void restore(struct code_writer *out, const struct scratch *scratch, unsi
 	}
 }
 
-static void trip(struct code_writer *out, const struct scratch *scratch, unsigned int pushed)
+static void give_up(struct code_writer *out, const struct scratch *scratch, unsigned int pushed)
 {
 	restore(out, scratch, pushed);
-	write_place(out, PLACE_TRIPWIRE, 0);
-	on_global(out, NARROW, GROUP_1_BYTE, CMP, out->tripwire, 1);
-	put_byte(out, 0);
+	emit_jump(out, scratch->careful);
 	write_place(out, PLACE_IN_CHECK, pushed);
 }
 
@@ -125,14 +119,15 @@ static void compare_with_bounds(struct code_writer *out, const struct scratch *s
 	on_register(out, NARROW, GROUP_1_IMM32, CMP, scratch->a);
 	write_number(out, HVSAN_BOUNDS_LIMIT - size, 4);
 
-	trip(&skipped, scratch, pushed);
-	put_byte(out, JBE_REL8);
-	put_byte(out, skipped.size + (scratch->counted ? SHORT_JUMP_SIZE : 0));
-	if (scratch->counted) {
-		put_byte(out, JRCXZ);
-		put_byte(out, skipped.size);
+	if (!pushed) {
+		put_opcode(out, NARROW, JA_REL32, 0, 0, 0);
+		put_rel32(out, scratch->careful, 0);
+		return;
 	}
-	trip(out, scratch, pushed);
+	give_up(&skipped, scratch, pushed);
+	put_byte(out, JBE_REL8);
+	put_byte(out, skipped.size);
+	give_up(out, scratch, pushed);
 }
 
 /* Put in B how many elements a repeated string instruction moves on by: less than 0 after STD. */
@@ -191,13 +186,13 @@ static void check_operand(struct code_writer *out, const struct scratch *scratch
 void emit_prologue(struct code_writer *out)
 {
 	write_number(out, out->bounds / sizeof(struct hvsan_bounds), WORD);
-	write_number(out, HVSAN_SHADOW_OFFSET, WORD);
 }
 
-void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live)
+void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live,
+		gva_t careful)
 {
 	const struct patch_state *access = &facts->arch;
-	const struct scratch scratch = choose_scratch(access, live);
+	const struct scratch scratch = choose_scratch(access, live, careful);
 	unsigned int pushed = save(out, &scratch);
 
 	if (access->form == FORM_STRING || access->form == FORM_REPEATED_STRING) {
@@ -210,64 +205,22 @@ void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_
 	restore(out, &scratch, pushed);
 }
 
-/* Each of these three goes on to the one before it, unless the byte at B is found to be good. */
-static void compare_with_granule(struct code_writer *out, const struct scratch *scratch,
-				 unsigned int pushed)
+void emit_span_check(struct code_writer *out, const struct access_shape *span, uint32_t live,
+		     gva_t careful)
 {
-	struct code_writer skipped = { 0 };
+	const struct insn_facts facts = { .arch = { .displacement = span->offset,
+						    .size = span->size,
+						    .base = span->base,
+						    .index = X86_NO_GPR } };
 
-	with_imm8(out, GROUP_1_IMM8, AND, scratch->b, 7);
-	on_register(out, NARROW, CMP_TO_REGISTER, scratch->b, scratch->a);
-	trip(&skipped, scratch, pushed);
-	put_byte(out, JL_REL8);
-	put_byte(out, skipped.size);
-	trip(out, scratch, pushed);
+	emit_check(out, &facts, live, careful);
 }
 
-static void load_shadow(struct code_writer *out, const struct scratch *scratch, unsigned int pushed)
+unsigned int saving_cost(uint32_t live)
 {
-	struct code_writer skipped = { 0 };
+	unsigned int dead = __builtin_popcount(ALL_GPRS & ~(live | BIT(X86_RSP) | BIT(X86_RBP)));
 
-	on_register(out, WIDE, MOV_TO_REGISTER, scratch->a, scratch->b);
-	with_imm8(out, SHIFT_IMM8, SHR, scratch->a, 3);
-	on_global(out, WIDE, ADD_TO_REGISTER, scratch->a, out->address + WORD, 0);
-	on_memory(out, NARROW, MOVSX_BYTE, scratch->a,
-		  (struct address){ scratch->a, X86_NO_GPR, 0, 0 });
-	with_imm8(out, GROUP_1_IMM8, CMP, scratch->a, 0);
-	compare_with_granule(&skipped, scratch, pushed);
-	put_byte(out, JZ_REL8);
-	put_byte(out, skipped.size);
-	compare_with_granule(out, scratch, pushed);
-}
-
-static void check_kernel_address(struct code_writer *out, const struct scratch *scratch,
-				 unsigned int pushed)
-{
-	struct code_writer skipped = { 0 };
-
-	on_register(out, WIDE, MOV_TO_REGISTER, scratch->a, scratch->b);
-	with_imm8(out, SHIFT_IMM8, SAR, scratch->a, ADDRESS_BITS);
-	with_imm8(out, GROUP_1_IMM8, CMP, scratch->a, -1);
-	load_shadow(&skipped, scratch, pushed);
-	put_byte(out, JNZ_REL8);
-	put_byte(out, skipped.size);
-	load_shadow(out, scratch, pushed);
-}
-
-void emit_shadow_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live)
-{
-	const struct patch_state *access = &facts->arch;
-	const struct scratch scratch = choose_scratch(access, live);
-	unsigned int pushed;
-
-	if (access->form != FORM_PLAIN)
-		return;
-	pushed = save(out, &scratch);
-	on_memory(out, WIDE, LEA, scratch.b,
-		  (struct address){ access->base, access->index, access->scale_shift,
-				    (int32_t)(access->displacement + (access->size - 1U)) });
-	check_kernel_address(out, &scratch, pushed);
-	restore(out, &scratch, pushed);
+	return (live & ALL_FLAGS ? 9 : 0) + 2 * (MAX_SAVED - min_u64(dead, MAX_SAVED));
 }
 
 void emit_tally(struct code_writer *out, gva_t tally, uint32_t live)

@@ -11,17 +11,13 @@
 enum opcode {
 	ADD_TO_REGISTER = 0x03,
 	SUB_FROM_REGISTER = 0x2b,
-	CMP_TO_REGISTER = 0x3b,
 	PUSH = 0x50,
 	POP = 0x58,
 	MOVSXD = 0x63,
 	OPERAND_SIZE = 0x66,
 	PUSH_IMM32 = 0x68,
 	JNC_REL8 = 0x73,
-	JZ_REL8 = 0x74,
-	JNZ_REL8 = 0x75,
 	JBE_REL8 = 0x76,
-	JL_REL8 = 0x7c,
 	GROUP_1_BYTE = 0x80,
 	GROUP_1_IMM32 = 0x81,
 	GROUP_1_IMM8 = 0x83,
@@ -36,9 +32,10 @@ enum opcode {
 	JMP_REL32 = 0xe9,
 	JMP_REL8 = 0xeb,
 	GROUP_3 = 0xf7,
+	NOP_ON_MEMORY = 0x0f1f,
 	JCC_REL32 = 0x0f80,
+	JA_REL32 = 0x0f87,
 	MOVZX_WORD = 0x0fb7,
-	MOVSX_BYTE = 0x0fbe,
 };
 
 /* What a group's opcode takes in the place of a register. */

@@ -122,6 +122,43 @@ static void read_registers(const struct zydis_insn *insn, struct insn_facts *fac
 			(trait & SETS_OTHER_FLAGS ? OTHER_FLAGS : 0);
 }
 
+static bool makes_byte(const struct zydis_insn *insn)
+{
+	const ZydisDecodedOperand *to = &insn->operands[0], *from = to + 1;
+	bool has_number = from->type == ZYDIS_OPERAND_TYPE_IMMEDIATE;
+
+	switch (insn->info.mnemonic) {
+	case ZYDIS_MNEMONIC_MOVZX:
+		return from->size == 8;
+	case ZYDIS_MNEMONIC_AND:
+		return has_number && from->imm.value.u <= UINT8_MAX;
+	case ZYDIS_MNEMONIC_SHR:
+		return has_number && (from->imm.value.u & (to->size - 1U)) + 8 >= to->size;
+	default:
+		return false;
+	}
+}
+
+static void read_results(const struct zydis_insn *insn, struct insn_facts *facts)
+{
+	const ZydisDecodedOperand *ops = insn->operands;
+
+	for (unsigned int i = 0; i < insn->info.operand_count; i++) {
+		if (ops[i].type == ZYDIS_OPERAND_TYPE_REGISTER &&
+		    (ops[i].actions & ZYDIS_OPERAND_ACTION_MASK_WRITE))
+			facts->writes |= gpr_bit(ops[i].reg.value);
+	}
+	/* Not every string instruction lists the registers that it moves on. */
+	if (insn->info.meta.category == ZYDIS_CATEGORY_STRINGOP)
+		facts->writes |= facts->mentions;
+	if (insn->info.operand_count_visible != 2 || ops[0].type != ZYDIS_OPERAND_TYPE_REGISTER ||
+	    ops[0].size < 32)
+		return;
+	facts->makes_byte = makes_byte(insn);
+	facts->copies = insn->info.mnemonic == ZYDIS_MNEMONIC_MOV &&
+			ops[1].type == ZYDIS_OPERAND_TYPE_REGISTER;
+}
+
 /* Whether something outside the module may act on the instruction, or on the one after it. */
 static bool is_system(const struct zydis_insn *insn)
 {
@@ -294,6 +331,7 @@ static void decode(const uint8_t *bytes, size_t len, struct insn_facts *facts)
 	if (facts->filler)
 		return;
 	read_registers(&insn, facts);
+	read_results(&insn, facts);
 	read_relative_operand(&insn, facts);
 	read_access(&insn, facts);
 	read_comparison(&insn, facts);
@@ -377,4 +415,14 @@ void insn_allow_overread(struct insn_facts *facts)
 	if (facts->has_check && facts->arch.form == FORM_PLAIN &&
 	    facts->arch.size == sizeof(uint64_t) && facts->kills && !(facts->kills & ALL_FLAGS))
 		facts->arch.size = 1;
+}
+
+bool access_shape(const struct insn_facts *facts, struct access_shape *shape)
+{
+	const struct patch_state *access = &facts->arch;
+
+	*shape = (struct access_shape){ access->displacement, access->size, access->base,
+					access->index, access->scale_shift };
+	return facts->has_check && access->form == FORM_PLAIN && !facts->bit_operation &&
+	       access->base != X86_NO_GPR;
 }

@@ -17,32 +17,7 @@
 #define PROBE_FLAGS (SLAB_RECLAIM_ACCOUNT | SLAB_PANIC | SLAB_HWCACHE_ALIGN)
 #define PROBE_BYTES 512
 
-typedef void constructor_fn(void *object);
-
-/* Offsets in bytes, or negative if not found. */
-static struct {
-	int name, ctor, align, stride, flags; /* in struct kmem_cache */
-	int cache;			      /* in the struct page of a slab */
-} offsets __read_mostly = { -1, -1, -1, -1, -1, -1 };
-
-#define FIELD(type, base, offset) (*(type *)((char *)(base) + (offset)))
-
-struct kmem_cache *cache_of(const void *object)
-{
-	struct page *page = virt_to_head_page(object);
-
-	return PageSlab(page) ? FIELD(struct kmem_cache *, page, offsets.cache) : NULL;
-}
-
-void page_set_cache(struct page *page, struct kmem_cache *cache)
-{
-	FIELD(struct kmem_cache *, page, offsets.cache) = cache;
-}
-
-const char *cache_name(const struct kmem_cache *cache)
-{
-	return FIELD(const char *, cache, offsets.name);
-}
+struct cache_offsets cache_offsets __read_mostly = { -1, -1, -1, -1, -1, -1 };
 
 /* @pointer may be any word. */
 static bool reads_as(const char *pointer, const char *name)
@@ -57,31 +32,8 @@ bool cache_may_be_named(const struct kmem_cache *cache, const char *name)
 {
 	const char *own;
 
-	return !copy_from_kernel_nofault(&own, (char *)cache + offsets.name, sizeof(own)) &&
+	return !copy_from_kernel_nofault(&own, (char *)cache + cache_offsets.name, sizeof(own)) &&
 	       reads_as(own, name);
-}
-
-unsigned int cache_align(const struct kmem_cache *cache)
-{
-	return FIELD(u32, cache, offsets.align);
-}
-
-unsigned int cache_stride(const struct kmem_cache *cache)
-{
-	return FIELD(u32, cache, offsets.stride);
-}
-
-bool cache_has_flag(const struct kmem_cache *cache, slab_flags_t flag)
-{
-	return FIELD(u32, cache, offsets.flags) & (__force u32)flag;
-}
-
-void cache_construct(const struct kmem_cache *cache, void *object)
-{
-	constructor_fn *ctor = FIELD(constructor_fn *, cache, offsets.ctor);
-
-	if (ctor)
-		ctor(object);
 }
 
 /* A value to look for. Having a constructor also keeps a cache from being merged with others. */
@@ -102,23 +54,23 @@ static void find_fields(const struct kmem_cache *plain, const struct kmem_cache 
 	int at;
 
 	for (at = PROBE_BYTES - (int)sizeof(u32); at >= 0; at -= (int)sizeof(u32)) {
-		u32 a = FIELD(u32, plain, at), b = FIELD(u32, other, at);
+		u32 a = CACHE_FIELD(u32, plain, at), b = CACHE_FIELD(u32, other, at);
 
 		if (a == PROBE_ALIGN && b == 2 * PROBE_ALIGN)
-			offsets.align = at;
+			cache_offsets.align = at;
 		if (is_probe_stride(a, PROBE_ALIGN) && is_probe_stride(b, 2 * PROBE_ALIGN))
-			offsets.stride = at;
+			cache_offsets.stride = at;
 		if ((a ^ b) == (__force u32)PROBE_FLAGS && (a & b) == a)
-			offsets.flags = at;
+			cache_offsets.flags = at;
 		if (at % sizeof(void *))
 			continue;
-		if (FIELD(constructor_fn *, plain, at) == probe_ctor)
-			offsets.ctor = at;
-		if (virt_addr_valid(FIELD(const char *, plain, at)) &&
-		    reads_as(FIELD(const char *, plain, at), PROBE_NAME))
-			offsets.name = at;
-		if (at < sizeof(*slab) && FIELD(struct kmem_cache *, slab, at) == plain)
-			offsets.cache = at;
+		if (CACHE_FIELD(cache_ctor_fn *, plain, at) == probe_ctor)
+			cache_offsets.ctor = at;
+		if (virt_addr_valid(CACHE_FIELD(const char *, plain, at)) &&
+		    reads_as(CACHE_FIELD(const char *, plain, at), PROBE_NAME))
+			cache_offsets.name = at;
+		if (at < sizeof(*slab) && CACHE_FIELD(struct kmem_cache *, slab, at) == plain)
+			cache_offsets.cache = at;
 	}
 }
 
@@ -138,8 +90,8 @@ int caches_init(void)
 	}
 	/* The two caches stay: destroying them would make every boot wait for RCU. */
 
-	if ((offsets.name | offsets.ctor | offsets.align | offsets.stride | offsets.flags |
-	     offsets.cache) < 0)
+	if ((cache_offsets.name | cache_offsets.ctor | cache_offsets.align | cache_offsets.stride | cache_offsets.flags |
+	     cache_offsets.cache) < 0)
 		return give_up(-EINVAL,
 			       "cannot make out this kernel's slab caches; it needs CONFIG_SLUB");
 	return 0;

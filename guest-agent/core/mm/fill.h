@@ -5,13 +5,23 @@
 
 #include <linux/kernel.h>
 
-static inline void fill_bytes(u8 *at, const u8 *end, u8 value)
+#define FILL_STEP 8 /* words */
+
+static __always_inline void fill_bytes(u8 *at, const u8 *end, u8 value)
 {
+	unsigned long word = REPEAT_BYTE(value);
+	size_t i;
+
+	OPTIMIZER_HIDE_VAR(word); /* one register, and no constant in each store */
 	for (; at < end && !IS_ALIGNED((unsigned long)at, sizeof(long)); at++)
 		WRITE_ONCE(*at, value);
+	for (; at <= end - FILL_STEP * sizeof(long); at += FILL_STEP * sizeof(long)) {
 #pragma GCC unroll 8
-	for (; at + sizeof(long) <= end; at += sizeof(long))
-		WRITE_ONCE(*(unsigned long *)at, REPEAT_BYTE(value));
+		for (i = 0; i < FILL_STEP; i++)
+			WRITE_ONCE(((unsigned long *)at)[i], word);
+	}
+	for (; at <= end - sizeof(long); at += sizeof(long))
+		WRITE_ONCE(*(unsigned long *)at, word);
 	for (; at < end; at++)
 		WRITE_ONCE(*at, value);
 }

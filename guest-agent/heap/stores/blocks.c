@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* Slots for slab objects that are a block of pages each. */
+#include "core/lock.h"
 #include "core/mm/arena.h"
 #include "core/mm/caches.h"
 #include "heap/marks.h"
@@ -11,7 +12,7 @@
 /* Slots up to this order are kept for reuse, closed, until their memory is wanted. */
 #define MAX_IDLE_ORDER 3
 
-static DEFINE_RAW_SPINLOCK(idle_lock);
+static DEFINE_QUICK_LOCK(idle_lock);
 static struct slot *idle[MAX_IDLE_ORDER + 1]; /* under idle_lock */
 static unsigned long idle_pages;	      /* under idle_lock */
 
@@ -22,13 +23,13 @@ static struct slot *pop_idle(unsigned int order)
 
 	if (order > MAX_IDLE_ORDER)
 		return NULL;
-	raw_spin_lock_irqsave(&idle_lock, flags);
+	flags = quick_lock(&idle_lock);
 	slot = idle[order];
 	if (slot) {
 		idle[order] = slot->next_idle;
 		idle_pages -= BIT(order);
 	}
-	raw_spin_unlock_irqrestore(&idle_lock, flags);
+	quick_unlock(&idle_lock, flags);
 	return slot;
 }
 
@@ -114,11 +115,11 @@ void block_recycle(struct slot *slot)
 		free_block(slot);
 		return;
 	}
-	raw_spin_lock_irqsave(&idle_lock, flags);
+	flags = quick_lock(&idle_lock);
 	slot->next_idle = idle[order];
 	idle[order] = slot;
 	idle_pages += BIT(order);
-	raw_spin_unlock_irqrestore(&idle_lock, flags);
+	quick_unlock(&idle_lock, flags);
 }
 
 unsigned long blocks_idle_pages(void)

@@ -187,7 +187,7 @@ bool in_place_free(const struct origin *origin, void *pointer, const struct kmem
 	}
 	/* Even at a hot site, the first access to the page is checked. */
 	event.flags = by == FREED_BY_WATCHED ? HVSAN_EXACT : 0;
-	strscpy(event.cache, cache_name(cache), sizeof(event.cache));
+	event_set_name(&event, cache_name(cache));
 
 	raw_spin_lock_irqsave(&held_lock, flags);
 	while (is_full()) {

@@ -13,7 +13,9 @@
 #include "heap/stores/slab_pages.h"
 
 /* The guest pays for guards, so the blocks that have one take at most this share of its RAM. */
-#define GUARDED_SHARE 128
+#define GUARDED_SHARE 64
+/* Buffers pile up in the page cache, and must leave room for the rest. */
+#define BUFFERS_SHARE 128
 
 static atomic_long_t guarded_pages;
 
@@ -24,16 +26,17 @@ static bool can_be_exchanged(struct page *page, unsigned int order, gfp_t gfp)
 	       !(gfp & (__GFP_ACCOUNT | __GFP_MOVABLE)) && (gfp & __GFP_RECLAIM);
 }
 
-struct page *__nocfi guarded_block_like(struct page *page, unsigned int order, gfp_t gfp)
+struct page *__nocfi guarded_block_like(struct page *page, unsigned int order, gfp_t gfp,
+					bool is_buffer)
 {
 	const long count = BIT(order);
 	struct page *block = NULL;
 	long i;
 
-	if (!can_be_exchanged(page, order, gfp))
+	if (!can_be_exchanged(page, order, is_buffer ? gfp & ~__GFP_MOVABLE : gfp))
 		return NULL;
 	gfp = (spare_gfp(gfp) & ~__GFP_RECLAIM) | (gfp & (__GFP_ZERO | GFP_DMA | GFP_DMA32));
-	if (atomic_long_add_return(count, &guarded_pages) <= totalram_pages() / GUARDED_SHARE)
+	if (atomic_long_add_return(count, &guarded_pages) <= totalram_pages() / (is_buffer ? BUFFERS_SHARE : GUARDED_SHARE))
 		block = uninjected(alloc_pages_node(page_to_nid(page), gfp, order + 1));
 	if (!block) {
 		atomic_long_sub(count, &guarded_pages);

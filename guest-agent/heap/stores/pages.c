@@ -31,12 +31,20 @@ static bool is_sampled_out(unsigned int order, bool foreign)
 	return true;
 }
 
+/* A file system reads its metadata in buffers, and a damaged image leads it past their ends. */
+static bool is_modules_own(const struct hvsan_event *event)
+{
+	return !site_is_foreign(event->site) &&
+	       once_for_trace(event, is_watched_code(caller_behind_wrappers(event)) ||
+					     is_for_buffer_head(event));
+}
+
 /* Most movable pages are the page cache and user memory, which belong to no driver. */
 bool pages_claim(const struct origin *origin, gfp_t gfp, struct hvsan_event *event)
 {
 	event_init(event, HVSAN_EV_ALLOC, NULL, 0);
 	return watch_claim(origin, false, event) &&
-	       (!(gfp & __GFP_MOVABLE) || is_watched_code(caller_behind_wrappers(event)));
+	       (!(gfp & __GFP_MOVABLE) || is_modules_own(event));
 }
 
 static void watch_block(struct page *page, unsigned int order, unsigned long guard_size,
@@ -74,9 +82,8 @@ struct page *pages_adopt_new(struct page *page, unsigned int order, gfp_t gfp,
 
 	if (is_sampled_out(order, site_is_foreign(event->site)))
 		return page;
-	if (!mode->checks_every_access && !site_is_foreign(event->site) &&
-	    is_watched_code(caller_behind_wrappers(event)))
-		guarded = guarded_block_like(page, order, gfp);
+	if (!mode->has_tags && is_modules_own(event))
+		guarded = guarded_block_like(page, order, gfp, is_for_buffer_head(event));
 	if (guarded) {
 		set_page_count(page, 0);
 		free_block(page, order);
@@ -117,7 +124,7 @@ bool pages_adopt_at_free(const struct origin *origin, struct page *page, unsigne
 		return false;
 	/* The page cache comes and goes in bulk, and must not push out the module's own pages. */
 	event.site = foreign_site_number(&event);
-	event.nr_frames = 0;
+	event.nr_frames = event.trace = 0;
 	event.flags = HVSAN_NO_HISTORY;
 	pages_adopt(page, order, &event);
 	return true;

@@ -37,7 +37,7 @@ static unsigned long pages_for(unsigned long size)
 
 bool percpu_suits(unsigned long size)
 {
-	return size && size <= MAX_SIZE && !mode->checks_every_access &&
+	return size && size <= MAX_SIZE && !mode->has_tags &&
 	       READ_ONCE(nr_watched) < MAX_RECORDS &&
 	       READ_ONCE(padded_pages) + pages_for(size) <= totalram_pages() / PADDED_SHARE;
 }
@@ -90,7 +90,7 @@ void percpu_watch(void __percpu *object, unsigned long size, struct hvsan_event 
 		return;
 	event->site = foreign_site_number(event);
 	event->cache_size = size;
-	strscpy(event->cache, "percpu", sizeof(event->cache));
+	event_set_name(event, "percpu");
 	for_each_possible_cpu(cpu) {
 		describe(event, per_cpu_ptr(object, cpu), size);
 		bounds_set(per_cpu_ptr(object, cpu), size);

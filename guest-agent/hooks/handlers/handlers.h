@@ -34,6 +34,11 @@ extern const struct handler reserve_take, reserve_take_bulk, reserve_refill, res
 extern const struct handler percpu_alloc, percpu_free;
 /* rounding.c */
 extern const struct handler managed_alloc, coherent_alloc, coherent_free;
+/* dma_pools.c */
+extern const struct handler dma_pool_made, dma_pool_taken, dma_pool_given, dma_pool_ended;
+extern void *real_dma_pool_free;
+/* fragments.c */
+extern const struct handler fragment_alloc;
 /* callbacks.c */
 extern const struct handler callback_queue;
 void callback_note(const struct request *request);

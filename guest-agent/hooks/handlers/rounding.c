@@ -61,12 +61,7 @@ static unsigned long handle_coherent(struct request *request)
 	return (unsigned long)start;
 }
 
-static bool closes_pages(void)
-{
-	return !mode->checks_every_access;
-}
-
-const struct handler coherent_alloc = { .enabled = closes_pages, .handle = handle_coherent };
+const struct handler coherent_alloc = { .enabled = mode_is_untagged, .handle = handle_coherent };
 
 static bool may_have_bounds(const struct request *request)
 {
@@ -80,7 +75,7 @@ static unsigned long handle_coherent_free(struct request *request)
 }
 
 const struct handler coherent_free = {
-	.enabled = closes_pages,
+	.enabled = mode_is_untagged,
 	.wants = may_have_bounds,
 	.handle = handle_coherent_free,
 };

@@ -36,11 +36,6 @@ static bool watches_the_cache(const struct request *request)
 	return watch_covers_cache(SKB_CACHE, false);
 }
 
-static bool any_request(const struct request *request)
-{
-	return true;
-}
-
 #define FOR_NEW_SKBS \
 	.enabled = needs_callers_hooked, .wants = watches_the_cache, .can_watch = any_request
 

@@ -18,11 +18,6 @@ static bool is_from_watched_cache(const struct request *request)
 			      : watch_covers_sized_caches();
 }
 
-static bool any_request(const struct request *request)
-{
-	return true;
-}
-
 /* The allocator runs first, so that it fails, warns and accounts as it would. */
 static unsigned long handle_alloc(struct request *request)
 {

@@ -48,6 +48,7 @@ static unsigned long handle_cache_destroy(struct request *request)
 		return 0;
 	in_place_stop(&stop, request->pointer);
 	request_pass_on(request);
+	traces_forget();
 	in_place_resume(&stop);
 	return 0;
 }

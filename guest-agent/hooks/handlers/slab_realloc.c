@@ -72,11 +72,6 @@ static bool wants_realloc(const struct request *request)
 	return is_watched(request) || watch_covers_sized_caches();
 }
 
-static bool any_request(const struct request *request)
-{
-	return true;
-}
-
 static unsigned long handle_realloc(struct request *request)
 {
 	return (unsigned long)reallocate(request, request_allocate);

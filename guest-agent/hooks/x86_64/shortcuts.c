@@ -4,11 +4,34 @@
 
 #include "heap/marks.h"
 #include "hooks/request.h"
+#include "hooks/sleepers.h"
 #include "hooks/trampoline.h"
 #include "hooks/x86_64/shortcuts.h"
+#include "sleep/held_locks.h"
 #include "watch/names.h"
 
 static_assert(PAGE_LIVE == LAST_PLAIN_MARK);
+
+#ifdef HAVE_PCPU_HOT
+#define __preempt_count pcpu_hot.preempt_count
+#define current_task pcpu_hot.current_task
+#endif
+
+struct atomic_offsets atomic_offsets __read_mostly;
+
+static void find_atomic_offsets(void)
+{
+	atomic_offsets.preempt_count = (__force unsigned long)&__preempt_count;
+	atomic_offsets.task = (__force unsigned long)&current_task;
+#ifdef NOTES_HELD_LOCKS
+	atomic_offsets.noted_locks = (__force unsigned long)&nr_noted_locks;
+#else
+	atomic_offsets.noted_locks = atomic_offsets.preempt_count;
+#endif
+#ifdef CONFIG_PREEMPT_RCU
+	atomic_offsets.rcu_depth = offsetof(struct task_struct, rcu_read_lock_nesting);
+#endif
+}
 
 static u8 pointer_test(const struct allocator_function *function)
 {
@@ -26,6 +49,8 @@ static u8 test_for(const struct hook *hook)
 	const struct allocator_function *function = allocator_function_of(hook);
 	enum shortcut shortcut = function ? function->handler->shortcut : NO_SHORTCUT;
 
+	if (hook->wants == wants_if_atomic)
+		return TEST_ATOMIC;
 	if (shortcut == SKIP_IF_UNMARKED ||
 	    (shortcut == SKIP_IF_UNMARKED_AND_SPARED && !config_has(HVSAN_HEAP_ALL)))
 		return pointer_test(function);
@@ -36,6 +61,7 @@ unsigned long trampoline_prepare(void)
 {
 	const struct hook *hook;
 
+	find_atomic_offsets();
 	for (hook = hooks_first(); hook; hook = hook->next) {
 		unsigned long index = (hook->ip + MCOUNT_INSN_SIZE) >> TEST_INDEX_SHIFT;
 		u8 *test = &trampoline_tests[index % NR_TEST_INDEXES];

@@ -12,13 +12,25 @@
 #define TEST_POINTER_2 2
 #define TEST_POINTER_3 3
 #define TEST_CHAIN 4
-#define TEST_NONE 5
+#define TEST_ATOMIC 5
+#define TEST_NONE 6
 
 /* A page's marks up to this one mean that it holds no watched object. */
 #define LAST_PLAIN_MARK 1
 
+/* Offsets in struct atomic_offsets. */
+#define PREEMPT_COUNT_AT 0
+#define NOTED_LOCKS_AT 8
+#define CURRENT_AT 16
+#define RCU_DEPTH_AT 24
+
 #ifndef __ASSEMBLY__
 #include <linux/types.h>
+
+/* Where may_be_atomic() looks: among a CPU's variables, and the last in its task. */
+extern struct atomic_offsets {
+	unsigned long preempt_count, noted_locks, task, rcu_depth;
+} atomic_offsets;
 
 extern u8 trampoline_tests[NR_TEST_INDEXES];
 void hook_trampoline(void);

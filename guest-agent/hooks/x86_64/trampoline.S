@@ -15,6 +15,7 @@
 #include <asm/ftrace.h>
 #include <asm/nospec-branch.h>
 #include <asm/page_types.h>
+#include <asm/processor-flags.h>
 
 #include "core/x86_64/args.S"
 #include "hooks/x86_64/shortcuts.h"
@@ -62,8 +63,30 @@ SYM_FUNC_START(hook_trampoline)
 	jb	.Lcarry_on
 	jmp	.Lunsure
 
-.Lno_pointer:
+	/* As may_be_atomic(). The top bit of the preemption count means something else. */
+.Lno_chain:
+	cmp	$TEST_ATOMIC, %eax
 	jne	.Lunsure
+	mov	atomic_offsets + PREEMPT_COUNT_AT(%rip), %rax
+	mov	%gs:(%rax), %r10d
+	mov	atomic_offsets + NOTED_LOCKS_AT(%rip), %rax
+	or	%gs:(%rax), %r10d
+#ifdef CONFIG_PREEMPT_RCU
+	mov	atomic_offsets + CURRENT_AT(%rip), %rax
+	mov	%gs:(%rax), %rax
+	add	atomic_offsets + RCU_DEPTH_AT(%rip), %rax
+	or	(%rax), %r10d
+#endif
+	add	%r10d, %r10d
+	jnz	.Lunsure
+	pushf
+	pop	%rax
+	test	$X86_EFLAGS_IF, %eax
+	jz	.Lunsure
+	RET
+
+.Lno_pointer:
+	jne	.Lno_chain
 
 	/* As chain_may_be_owned(): %r10 is a chain, and %r11 one of its links. */
 	lea	8(%rsp), %eax

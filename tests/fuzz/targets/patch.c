@@ -11,7 +11,8 @@ static void check_places(const struct twin *twin)
 		const struct twin_place *place = &twin->places[i], *before = place - !!i;
 		gva_t running = twin_running_insn(twin, place_shipped(twin, place));
 
-		ensure(before->offset <= place->offset && before->shipped <= place->shipped);
+		ensure(before->offset <= place->offset);
+		ensure(before->shipped <= place->shipped || i == twin->nr_usual_places);
 		ensure(running == place_shipped(twin, place) ||
 		       twin_place_at(twin, running)->shipped == place->shipped);
 		if (place->kind == PLACE_TRIPWIRE)

@@ -234,7 +234,7 @@ Test(patch_refusal, code_that_is_not_in_memory)
 
 Test(patch_refusal, a_twin_out_of_reach_changes_nothing)
 {
-	const struct patch_room far_away = { LOADED_BOUNDS, LOADED_BOUNDS, LOADED_BOUNDS, 0 };
+	const struct patch_room far_away = { LOADED_BOUNDS, LOADED_BOUNDS, LOADED_BOUNDS, 0, 0 };
 	struct patch *patch;
 
 	cr_assert_eq(patch_begin(&patch, &source, &err), 0);

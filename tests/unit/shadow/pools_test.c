@@ -71,7 +71,7 @@ Test(pools, poison_inside_an_object_goes_with_the_object)
 	const struct object *object = add_slab(shadow, BASE + MIB, 61, 64);
 	gva_t start = object->start;
 
-	pools_poison(pools, start + 16, 16);
+	pools_poison(pools, start + 16, 16, SHADOW_SLAB_REDZONE);
 	cr_expect_eq(first_bad(shadow, start, 61), start + 16);
 	pools_unpoison(pools, start + 16, 11);
 	cr_expect_eq(first_bad(shadow, start, 61), start + 27);

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* A probe has saved x0 and x30, put its word in w0, and its operands at the top of the stack. */
-#include <linux/linkage.h>
+/* Macros to include: all that a C function may change, but one of x0 and x17. @other is the other. */
 
 #define SAVED_BYTES (20 * 8)
 
-SYM_FUNC_START(probe_entry)
+.macro save_scratch other
 	stp	x29, x30, [sp, #-SAVED_BYTES]!
 	mov	x29, sp
 	stp	x1, x2, [sp, #16]
@@ -16,13 +15,11 @@ SYM_FUNC_START(probe_entry)
 	stp	x13, x14, [sp, #112]
 	stp	x15, x16, [sp, #128]
 	mrs	x1, nzcv
-	stp	x17, x1, [sp, #144]
+	stp	\other, x1, [sp, #144]
+.endm
 
-	mov	x3, x2
-	ldp	x1, x2, [sp, #SAVED_BYTES]
-	bl	trace_probe
-
-	ldp	x17, x1, [sp, #144]
+.macro restore_scratch other
+	ldp	\other, x1, [sp, #144]
 	msr	nzcv, x1
 	ldp	x15, x16, [sp, #128]
 	ldp	x13, x14, [sp, #112]
@@ -33,5 +30,4 @@ SYM_FUNC_START(probe_entry)
 	ldp	x3, x4, [sp, #32]
 	ldp	x1, x2, [sp, #16]
 	ldp	x29, x30, [sp], #SAVED_BYTES
-	ret
-SYM_FUNC_END(probe_entry)
+.endm

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: MIT
+"""The table of instructions."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+from emulator import counting_environment
+from guests import Guest
+from rows import ROUND, Row
+from tables import figure, print_table
+
+
+def count(row: Row, work: str, environment: dict[str, str]) -> tuple[float, float]:
+    """Instructions for an operation: in the first round, and in one after the warm-up."""
+    guest = Guest(row, work, environment=environment)
+    first = guest.work_through(ROUND[work])
+    guest.work_through(guest.warm_up_operations - ROUND[work])
+    steady = guest.work_through(ROUND[work])
+    guest.finish()
+    del row.results[work]
+    return first * 1e9, steady * 1e9
+
+
+def print_instructions(rows: list[Row], works: list[str]) -> None:
+    jobs = [(row, work) for row in rows for work in works if work in row.works]
+    environment = counting_environment()
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        counts = dict(zip([(row.name, work) for row, work in jobs],
+                          pool.map(lambda job: count(*job, environment), jobs)))
+
+    def cell(row: Row, work: str) -> str:
+        if work not in row.works:
+            return ""
+        first, steady = counts[row.name, work]
+        if row.name == row.baseline:
+            return figure(steady)
+        base_first, base_steady = counts[row.baseline, work]
+        return f"{figure(first / base_first)}, {figure(steady / base_steady)}"
+
+    print_table(["Instructions: first round, steady", *works],
+                [[row.name, *(cell(row, work) for work in works)] for row in rows])
