@@ -28,7 +28,8 @@ struct twin_place {
 struct check_style {
 	bool compares_tags;
 	bool sees_variables; /* of instrumented modules */
-	bool can_be_stepped; /* by a debugger: no two accesses share a check, and none calls the agent */
+	bool can_be_stepped; /* by a debugger: no two accesses share a check, and none calls the
+				agent */
 };
 
 /* Without @bytes and @places, it only counts. */
@@ -37,8 +38,8 @@ struct code_writer {
 	struct twin_place *places;
 	uint64_t size, nr_places, nr_usual_places;
 	uint64_t last_place; /* its offset */
-	gva_t address; /* of the first byte */
-	gva_t bounds;  /* the agent's table */
+	gva_t address;	     /* of the first byte */
+	gva_t bounds;	     /* the agent's table */
 	gva_t tripwire, tallies;
 	gva_t probe_entry, check_entry; /* the agent's */
 	struct check_style style;

@@ -31,7 +31,8 @@ struct insn_facts {
 	uint32_t uses;
 	uint32_t kills; /* whatever these held before is lost */
 	uint32_t mentions;
-	uint32_t writes; /* these may be changed, if it goes on to the next instruction or branches */
+	uint32_t writes; /* these may be changed, if it goes on to the next instruction or branches
+			  */
 	struct patch_state arch;
 	uint8_t length;
 	enum insn_flow flow : 3;
@@ -40,11 +41,12 @@ struct insn_facts {
 	bool movable_call : 1; /* at a price: see emit_call() */
 	bool filler : 1;       /* what assemblers put between pieces of code */
 	bool privileged : 1;   /* it sets up the CPU */
-	/* The one register that it writes gets a value below 256; or that of the one that it uses. */
+	/* The one register that it writes gets a value below 256; or that of the one that it uses.
+	 */
 	bool makes_byte : 1;
 	bool copies : 1;
-	bool needs_check : 1;  /* it may touch the heap */
-	bool has_check : 1;    /* emit_check() can tell whether that is right */
+	bool needs_check : 1; /* it may touch the heap */
+	bool has_check : 1;   /* emit_check() can tell whether that is right */
 	/* It touches one byte. From the kernel's headers, it stands for the long around that. */
 	bool bit_operation : 1;
 	/* What emit_comparison() takes: a comparison, and a 32-bit sum that may take an offset off.
@@ -88,7 +90,7 @@ void insn_allow_overread(struct insn_facts *facts);
 /* False unless the access has a check, and that shape. */
 bool access_shape(const struct insn_facts *facts, struct access_shape *shape);
 
-/* Comes before a twin's first check. */
+/* Comes first in a twin. Nothing after it and the veneers depends on where the agent lies. */
 void emit_prologue(struct code_writer *out);
 /*
  * The quick checks: jump to @careful unless the bounds table allows what an instruction is about to

@@ -225,8 +225,8 @@ enum hvsan_memory {
 #define HVSAN_UNGUARDED 0x40   /* no guard page follows the object */
 #define HVSAN_WILL_TRAP 0x80   /* the access meets a page that is closed for now */
 #define HVSAN_NO_HISTORY 0x100 /* the agent did not see the allocation happen */
-#define HVSAN_NO_BUDGET 0x200 /* only traps check it, so it stays HVSAN_EXACT */
-#define HVSAN_AS_BEFORE 0x400 /* @cache and @frames are left out: see @memo */
+#define HVSAN_NO_BUDGET 0x200  /* only traps check it, so it stays HVSAN_EXACT */
+#define HVSAN_AS_BEFORE 0x400  /* @cache and @frames are left out: see @memo */
 
 #define HVSAN_MEMOS 4096
 #define HVSAN_MAX_FRAMES 32
@@ -448,7 +448,7 @@ struct hvsan_kernel_patch {
 struct hvsan_twin {
 	struct hvsan_call call;
 	struct hvsan_range code;
-	struct hvsan_range tallies; /* writable */
+	struct hvsan_range tallies;	/* writable */
 	__u64 probe_entry, check_entry; /* for enum hvsan_probe and enum hvsan_check */
 };
 
@@ -576,9 +576,11 @@ enum hvsan_gap {
 #define HVSAN_MAX_CPUS 8
 #define HVSAN_UNCHECKED_TASKS 256
 
-/* Who has turned the checks off. A trap does not say which task it came from, but its stack does. */
+/* Who has turned the checks off. A trap does not say which task it came from, but its stack does.
+ */
 struct hvsan_unchecked {
-	__u32 irq_depths[HVSAN_MAX_CPUS]; /* each depth counts the disables that no enable has undone */
+	__u32 irq_depths[HVSAN_MAX_CPUS]; /* each depth counts the disables that no enable has
+					     undone */
 	__u64 nr_tasks;			  /* that have ever been in use */
 	struct {
 		__u64 stack; /* 0 if unused */
@@ -600,7 +602,7 @@ struct hvsan_shared {
 	__u32 release_head;
 	__u64 quarantined_bytes; /* outside the arena */
 	__u64 report_waiting;	 /* a device's, for any CPU to fetch with HVSAN_OP_REPORT */
-	__u64 has_bad_writes; /* slack may have been written while its page was closed */
+	__u64 has_bad_writes;	 /* slack may have been written while its page was closed */
 	struct hvsan_config config;
 
 	__u8 sites[HVSAN_SITES];

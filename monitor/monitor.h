@@ -19,6 +19,7 @@
 #include "monitor/report/snapshot.h"
 #include "monitor/symbols/kernel_image.h"
 #include "patch/patch.h"
+#include "patch/kernel/plans.h"
 
 enum input_source {
 	INPUTS_NONE,
@@ -34,11 +35,12 @@ struct monitor_config {
 	struct kasan_params params;
 	const struct suppressions *suppressions;
 	bool has_events;      /* the machine calls monitor_take_event() after each exit */
-	bool can_be_stepped; /* by a debugger */
+	bool can_be_stepped;  /* by a debugger */
 	bool counts_branches; /* and not only blocks */
 	enum input_source inputs;
 	struct sweep_config fail_alloc;
 	const struct kernel_image *kernel;
+	struct plan_store plans;
 	const char *const *debug_files;
 	size_t nr_debug_files;
 

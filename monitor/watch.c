@@ -127,7 +127,7 @@ static bool is_of_kernel(const struct watch *watch)
 bool watch_covers_kernel(const struct watch_list *list)
 {
 	for (size_t i = 0; i < list->count; i++) {
-		if (is_of_kernel(&list->items[i]))
+		if (list->items[i].kind == WATCH_ALL || is_of_kernel(&list->items[i]))
 			return true;
 	}
 	return false;

@@ -107,6 +107,7 @@ static void wire_exits(struct monitor *m)
 		.queue = &m->queue,
 		.counts_branches = m->config.counts_branches,
 		.can_be_stepped = m->config.can_be_stepped,
+		.plans = m->config.plans,
 		.traces_inputs = m->config.inputs == INPUTS_FUZZED,
 		.kernel = { .image = m->config.kernel,
 			    .symbols = m->symbols,

@@ -65,7 +65,8 @@ void find_live_registers(const struct module_code *code, const struct code_funct
 	for (unsigned int pass = 0; changed && pass < MAX_PASSES; pass++) {
 		changed = false;
 		for (struct code_insn *insn = end; insn-- != first;) {
-			uint32_t live = live_before(code, insn, outside, insn + 1 == end, has_cases);
+			uint32_t live =
+				live_before(code, insn, outside, insn + 1 == end, has_cases);
 
 			changed |= live != insn->live;
 			insn->live = live;

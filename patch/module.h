@@ -4,7 +4,8 @@
  *
  * image.c or kernel/batch.c fills in the sections, survey.c the instructions and functions,
  * blocks.c the basic blocks, liveness.c each instruction's live registers, plan.c which
- * instructions move, and spans.c which accesses share a check. mapping.c numbers the blocks, and emit.c writes the result.
+ * instructions move, and spans.c which accesses share a check. mapping.c numbers the blocks, and
+ * emit.c writes the result.
  */
 #ifndef HVSAN_PATCH_MODULE_H
 #define HVSAN_PATCH_MODULE_H
@@ -75,12 +76,12 @@ struct code_insn {
 	uint32_t twin;	   /* where its probes, or else its copy, are in the twin's code */
 	uint32_t careful;  /* the same in the careful copy, if it is there */
 	uint32_t first_span;
-	uint32_t block;	   /* its number */
-	int16_t island;	   /* of a short door: how far away its long jump is */
+	uint32_t block; /* its number */
+	int16_t island; /* of a short door: how far away its long jump is */
 	uint16_t marks;
 	uint8_t nr_spans; /* that are checked before it */
-	uint8_t detour; /* counted from 1 */
-	uint8_t probes; /* a bit for each enum probe_kind that wants it */
+	uint8_t detour;	  /* counted from 1 */
+	uint8_t probes;	  /* a bit for each enum probe_kind that wants it */
 
 	bool reached : 1;
 	bool is_target : 1;   /* of a branch */
@@ -100,8 +101,8 @@ struct code_insn {
 	bool dead : 1;	    /* filler that nothing runs once its neighbours have moved */
 	bool entered : 1;   /* code that does not move may lead to it */
 	bool in_twin : 1;   /* it moves, or the twin probes it and then jumps to it */
-	bool in_span : 1; /* its access needs no check of its own */
-	bool relies : 1; /* it, or what follows, counts on the check of a span before it */
+	bool in_span : 1;   /* its access needs no check of its own */
+	bool relies : 1;    /* it, or what follows, counts on the check of a span before it */
 	enum {
 		DOOR_NONE,
 		DOOR_LONG,
@@ -210,6 +211,8 @@ uint16_t marks_of_call(const char *callee);
 int batch_read(struct module_code *code, const struct patch_source *source, struct error *err);
 int image_read(struct module_code *code, const struct patch_source *source, struct error *err);
 void image_free(struct module_code *code);
+/* Of all that the plan of a batch depends on, once it has been read. */
+uint64_t batch_digest(const struct module_code *code, const struct patch_source *source);
 
 /* Where sweeping has got to. Starts out zeroed. */
 struct sweep {

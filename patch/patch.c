@@ -4,29 +4,13 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "patch/kernel/doors.h"
-#include "patch/module.h"
+#include "patch/state.h"
 #include "util/macros.h"
 
 /* How much one call of patch_plan() takes on, so that the guest's watchdogs stay quiet. */
 #define SWEEP_BYTES (256 * KIB)
 #define PLANNED_INSNS 65536
 #define MAX_TWIN_BYTES (256 * MIB)
-
-struct patch {
-	struct module_code code;
-	struct insn_reader *reader; /* until the sweep is over */
-	struct sweep sweep;
-	uint32_t nr_planned; /* functions */
-	unsigned int probes;
-	struct check_style style;
-	bool of_kernel;
-	void (*on_static_call)(void *context, gva_t site, gva_t target);
-	void *context;
-	struct block_map *map; /* until the twin has it */
-	struct code_writer layout;
-	struct patch_counts counts;
-};
 
 static int out_of_memory(struct error *err)
 {
@@ -47,6 +31,16 @@ static int read_source(struct patch *patch, const struct patch_source *source, s
 	return batch_read(code, source, err);
 }
 
+/* A block's tally and its place in the map are not kept. */
+static void look_for_plan(struct patch *patch, const struct patch_source *source)
+{
+	if (!source->batch || !source->store || (source->probes & BIT(PROBE_BLOCK)))
+		return;
+	patch->store = source->store;
+	patch->digest = batch_digest(&patch->code, source);
+	patch->stored = plans_find(patch->store->known, patch->digest, NULL);
+}
+
 int patch_begin(struct patch **to, const struct patch_source *source, struct error *err)
 {
 	struct patch *patch = calloc(1, sizeof(*patch));
@@ -62,26 +56,37 @@ int patch_begin(struct patch **to, const struct patch_source *source, struct err
 	patch->counts.modules = !!(source->probes & BIT(PROBE_BOUNDS));
 	patch->reader = insn_reader_create();
 	ret = patch->reader ? read_source(patch, source, err) : out_of_memory(err);
-	if (ret)
+	if (ret) {
 		patch_destroy(patch);
-	else
-		*to = patch;
-	return ret;
+		return ret;
+	}
+	look_for_plan(patch, source);
+	*to = patch;
+	return 0;
 }
 
 /* Only the running kernel can say where these lead. */
-static void tell_of_static_calls(const struct patch *patch)
+static void find_static_calls(struct patch *patch)
 {
 	const struct module_code *code = &patch->code;
 
 	for (uint32_t i = 0; patch->on_static_call && i < code->nr_insns; i++) {
 		const struct code_insn *insn = &code->insns[i];
+		const struct static_call call = { insn->offset,
+						  insn_target(code, insn) - code->base };
 
 		if ((insn->marks & (MARK_PINNED | MARK_SWITCHED | MARK_TRACED)) == MARK_PINNED &&
 		    insn->facts.target_use == TARGET_RUN)
-			patch->on_static_call(patch->context, insn_address(code, insn),
-					      insn_target(code, insn));
+			text_append(&patch->static_calls, &call, sizeof(call));
 	}
+}
+
+static void tell_of_static_calls(const struct patch *patch, const struct static_call *calls,
+				 size_t count)
+{
+	for (size_t i = 0; patch->on_static_call && i < count; i++)
+		patch->on_static_call(patch->context, patch->code.base + calls[i].site,
+				      patch->code.base + calls[i].target);
 }
 
 static int survey(struct patch *patch)
@@ -95,8 +100,10 @@ static int survey(struct patch *patch)
 	if (survey_functions(&patch->code))
 		return -ENOMEM;
 	find_detours(&patch->code);
-	tell_of_static_calls(patch);
-	return 1;
+	find_static_calls(patch);
+	tell_of_static_calls(patch, (struct static_call *)patch->static_calls.data,
+			     patch->static_calls.len / sizeof(struct static_call));
+	return patch->static_calls.failed ? -ENOMEM : 1;
 }
 
 static int plan_functions(struct patch *patch)
@@ -122,8 +129,15 @@ static int plan_functions(struct patch *patch)
 
 int patch_plan(struct patch *patch, struct error *err)
 {
-	int ret = patch->reader ? survey(patch) : plan_functions(patch);
+	int ret;
 
+	if (patch->stored) {
+		tell_of_static_calls(patch, plan_parts(patch->stored).calls,
+				     patch->stored->nr_calls);
+		patch->layout.size = patch->stored->nr_code_bytes;
+		return 0;
+	}
+	ret = patch->reader ? survey(patch) : plan_functions(patch);
 	if (ret == -E2BIG)
 		return fail(err, ret, "it has more than %d instructions", MAX_INSNS);
 	if (ret)
@@ -131,7 +145,7 @@ int patch_plan(struct patch *patch, struct error *err)
 	if (patch->of_kernel)
 		patch->counts = (struct patch_counts){ .kernel_accesses = patch->counts.accesses,
 						       .kernel_checked = patch->counts.checked };
-	if (patch->probes & ~BIT(PROBE_BOUNDS)) {
+	if (patch->probes & BIT(PROBE_BLOCK)) {
 		patch->map = map_blocks(&patch->code);
 		if (!patch->map)
 			return out_of_memory(err);
@@ -156,142 +170,7 @@ uint64_t patch_tallies_size(const struct patch *patch)
 
 const struct patch_counts *patch_counts(const struct patch *patch)
 {
-	return &patch->counts;
-}
-
-/* The sections' bytes become the twin's, and their marks, which have served, hold the doors. */
-static bool hand_over_code(struct module_code *code, struct twin *twin)
-{
-	bool in_reach = true;
-
-	for (uint32_t i = 0; i < code->nr_sections; i++) {
-		struct code_section *section = &code->sections[i];
-
-		if (section->role != SECTION_PATCHED)
-			continue;
-		memcpy(section->marks, section->bytes, section->size);
-		in_reach &= emit_doors(code, section, twin->address + TWIN_CODE_OFFSET,
-				       (uint8_t *)section->marks);
-		twin->shipped[twin->nr_shipped++] = (struct shipped_code){
-			.address = section->address,
-			.size = section->size,
-			.bytes = section->bytes,
-		};
-		section->bytes = NULL;
-	}
-	return in_reach;
-}
-
-/* A section that fails is put back. The others may keep their doors, since the twin is whole. */
-int patch_write_doors(struct patch *patch, const struct patch_memory *memory, struct twin *twin,
-		      struct error *err)
-{
-	struct shipped_code *shipped = twin->shipped;
-
-	for (uint32_t i = 0; i < patch->code.nr_sections; i++) {
-		struct code_section *section = &patch->code.sections[i];
-		int ret;
-
-		if (section->role != SECTION_PATCHED)
-			continue;
-		if (patch->of_kernel) {
-			shipped->opened = (uint8_t *)section->marks;
-			section->marks = NULL;
-			ret = doors_put_in(memory, shipped);
-		} else {
-			ret = memory->write(memory->context, shipped->address, section->marks,
-					    shipped->size);
-		}
-		if (ret) {
-			memory->write(memory->context, shipped->address, shipped->bytes,
-				      shipped->size);
-			return fail(err, -EFAULT, "its code is not in memory");
-		}
-		shipped++;
-	}
-	twin->map = patch->map;
-	patch->map = NULL;
-	return 0;
-}
-
-static void list_interiors(const struct module_code *code, struct twin *twin)
-{
-	for (uint32_t i = 0; i < code->nr_functions; i++) {
-		const struct code_function *function = &code->functions[i];
-		const struct code_insn *last = &code->insns[function->end - 1];
-		gva_t start;
-
-		if (function->entry == NO_INSN)
-			continue;
-		start = insn_address(code, &code->insns[function->entry]) +
-			!!code->insns[function->entry].door;
-		twin->interiors[twin->nr_interiors++] =
-			(struct hvsan_range){ start, insn_address(code, last) + last->facts.length -
-							     start };
-	}
-}
-
-static int write_tallies(const struct patch *patch, const struct patch_memory *memory,
-			 gva_t address)
-{
-	uint8_t page[GUEST_PAGE_SIZE];
-	int ret = 0;
-
-	memset(page, TALLY_UNTOUCHED, sizeof(page));
-	for (uint64_t at = 0; !ret && at < patch_tallies_size(patch); at += sizeof(page))
-		ret = memory->write(memory->context, address + at, page, sizeof(page));
-	return ret;
-}
-
-static int write_twin(struct patch *patch, const struct patch_memory *memory, struct twin *twin,
-		      struct code_writer *out, struct error *err)
-{
-	emit_twin(&patch->code, out);
-	twin->nr_places = out->nr_places;
-	twin->nr_usual_places = out->nr_usual_places;
-	list_interiors(&patch->code, twin);
-	if (!hand_over_code(&patch->code, twin) || out->out_of_reach)
-		return fail(err, -ERANGE, "the room for its checks is too far from its code");
-	if (write_tallies(patch, memory, out->tallies) ||
-	    memory->write(memory->context, out->address, out->bytes, out->size))
-		return fail(err, -EFAULT, "the room for its checks is not in memory");
-	return 0;
-}
-
-int patch_write_twin(struct patch *patch, const struct patch_memory *memory, struct patch_room room,
-		     struct twin **to, struct error *err)
-{
-	struct twin *twin = calloc(1, sizeof(*twin));
-	struct code_writer out = {
-		.address = room.twin + TWIN_CODE_OFFSET,
-		.bounds = room.bounds,
-		.tripwire = room.twin,
-		.tallies = room.tallies,
-		.probe_entry = room.probe_entry,
-		.check_entry = room.check_entry,
-		.style = patch->style,
-	};
-	int ret;
-
-	*to = twin;
-	if (!twin)
-		return out_of_memory(err);
-	*twin = (struct twin){
-		.address = room.twin,
-		.size = TWIN_CODE_OFFSET + patch->layout.size,
-		.base = patch->code.base,
-		.of_kernel = patch->of_kernel,
-		.places = calloc(patch->layout.nr_places + 1, sizeof(*twin->places)),
-		.shipped = calloc(patch->code.nr_sections + 1, sizeof(*twin->shipped)),
-		.interiors = calloc(patch->code.nr_functions + 1, sizeof(*twin->interiors)),
-	};
-	out.places = twin->places;
-	out.bytes = malloc(patch->layout.size + 1);
-	ret = out.bytes && twin->places && twin->shipped && twin->interiors
-		      ? write_twin(patch, memory, twin, &out, err)
-		      : out_of_memory(err);
-	free(out.bytes);
-	return ret;
+	return patch->stored ? &patch->stored->counts : &patch->counts;
 }
 
 void patch_destroy(struct patch *patch)
@@ -303,6 +182,7 @@ void patch_destroy(struct patch *patch)
 	free(patch->code.insns);
 	free(patch->code.functions);
 	text_free(&patch->code.spans);
+	text_free(&patch->static_calls);
 	free(patch->reader);
 	free(patch);
 }

@@ -31,6 +31,7 @@ enum probe_kind {
 	NR_PROBES
 };
 
+struct plan_store;
 struct text_batch;
 
 /* Nothing that this points to in the guest is trusted. */
@@ -52,6 +53,7 @@ struct patch_source {
 	/* Of each static call, once planning is under way. May be NULL. */
 	void (*on_static_call)(void *context, gva_t site, gva_t target);
 	const struct hvsan_detour *detours; /* HVSAN_MAX_DETOURS, or NULL */
+	struct plan_store *store;	    /* may be NULL */
 };
 
 /* What the agent has found room for. */

@@ -58,8 +58,9 @@ static bool keeps_checks(const struct code_insn *insn)
 /* What runs after @insn with no way out of the twin between; or NULL. */
 static struct code_insn *next_of(const struct analysis *analysis, struct code_insn *insn)
 {
-	return runs_on_in_twin(insn) && insn + 1 < analysis->end && keeps_checks(insn + 1) ? insn + 1
-											   : NULL;
+	return runs_on_in_twin(insn) && insn + 1 < analysis->end && keeps_checks(insn + 1)
+		       ? insn + 1
+		       : NULL;
 }
 
 static struct code_insn *target_of(const struct analysis *analysis, const struct code_insn *insn)
@@ -174,7 +175,8 @@ static void want_for_access(const struct analysis *analysis, struct code_insn *i
 	state->base = shape.base;
 	state->own = (struct offsets){ (int16_t)shape.offset, (int16_t)end };
 	state->wanted |= bit_of(shape.base);
-	state_of(analysis, cheapest_place(analysis, insn, shape.base))->wanted |= bit_of(shape.base);
+	state_of(analysis, cheapest_place(analysis, insn, shape.base))->wanted |=
+		bit_of(shape.base);
 }
 
 static uint32_t checked_after(const struct analysis *analysis, const struct code_insn *insn)
@@ -256,7 +258,8 @@ static bool find_needed(const struct analysis *analysis)
 			const struct code_insn *target = target_of(analysis, insn);
 			struct state *state = state_of(analysis, insn);
 
-			changed |= state->base != NO_REGISTER && widen(state, state->base, state->own);
+			changed |=
+				state->base != NO_REGISTER && widen(state, state->base, state->own);
 			changed |= next && inherit(analysis, insn, next);
 			changed |= target && inherit(analysis, insn, target);
 			loops |= target && target <= insn;

@@ -87,7 +87,7 @@ void twin_forget_function(struct twin *twin, const struct shipped_code *function
 	size_t index = function - twin->shipped;
 
 	for (size_t i = 0; i < twin->nr_interiors; i++) {
-		if (twin->interiors[i].start - function->address < function->size)
+		if (twin->base + twin->interiors[i].start - function->address < function->size)
 			twin->interiors[i].size = 0;
 	}
 	free(function->bytes);
@@ -100,7 +100,7 @@ void twin_forget_function(struct twin *twin, const struct shipped_code *function
 bool twin_has_in_interior(const struct twin *twin, gva_t address)
 {
 	for (size_t i = 0; i < twin->nr_interiors; i++) {
-		if (address - twin->interiors[i].start < twin->interiors[i].size)
+		if (address - twin->base - twin->interiors[i].start < twin->interiors[i].size)
 			return true;
 	}
 	return false;
@@ -139,7 +139,7 @@ void twin_destroy(struct twin *twin)
 		free(twin->shipped[i].opened);
 	}
 	free(twin->shipped);
-	free(twin->places);
+	free(twin->own_places);
 	free(twin->interiors);
 	free(twin->map);
 	free(twin->tally_pages);

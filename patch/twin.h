@@ -17,8 +17,9 @@ struct twin {
 	gva_t address;
 	uint64_t size;
 	bool of_kernel;
-	gva_t base;		   /* what the places' shipped offsets count from */
-	struct twin_place *places; /* in the order of their offsets */
+	gva_t base;			 /* what the places' shipped offsets count from */
+	const struct twin_place *places; /* in the order of their offsets */
+	struct twin_place *own_places;	 /* the same, unless those are a stored plan's */
 	size_t nr_places;
 	size_t nr_usual_places; /* those before the careful copy, which are in shipped order too */
 	struct shipped_code {
@@ -29,7 +30,7 @@ struct twin {
 	} * shipped;		 /* by address */
 	size_t nr_shipped;
 	/* Of each patched function, all but its way in: the shipped code there may never run. */
-	struct hvsan_range *interiors;
+	struct hvsan_range *interiors; /* from @base */
 	size_t nr_interiors;
 
 	struct block_map *map; /* with nothing reached yet; may be NULL */

@@ -59,7 +59,7 @@ struct object {
 	bool has_pointer_tag : 1; /* so all of its pages are closed while it is exact */
 	bool exact : 1;
 	bool stays_exact : 1; /* however often it traps */
-	bool tagged : 1; /* the CPU checks its memory tags, so its pages are never closed */
+	bool tagged : 1;      /* the CPU checks its memory tags, so its pages are never closed */
 	bool sampled : 1;
 	bool foreign : 1;  /* no --watch covers it */
 	bool in_arena : 1; /* so it takes none of the guest's own memory */

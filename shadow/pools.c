@@ -106,7 +106,8 @@ void pools_end_traps(struct pools *pools, gva_t address)
 
 bool pools_page_traps(const struct pools *pools, gva_t address, uint16_t *site)
 {
-	const struct stored_page *page = pools->pages.nr_leaves ? page_map_get(&pools->pages, address) : NULL;
+	const struct stored_page *page =
+		pools->pages.nr_leaves ? page_map_get(&pools->pages, address) : NULL;
 
 	if (page && site)
 		*site = page->site;
@@ -193,7 +194,8 @@ int pools_add_region(struct pools *pools, gva_t start, uint64_t size, uint32_t n
 	const struct object region = { .start = start, .size = size, .cache_name = name };
 
 	pools_remove(pools, start, size);
-	return insert(pools, &pools->trees.regions, &region) ?: pools_poison(pools, start, size, SHADOW_SLAB_REDZONE);
+	return insert(pools, &pools->trees.regions, &region)
+		       ?: pools_poison(pools, start, size, SHADOW_SLAB_REDZONE);
 }
 
 const struct object *pools_region_at(const struct pools *pools, gva_t address)

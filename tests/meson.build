@@ -14,6 +14,6 @@ if arch != 'arm64'
     'patch-modules-arm64', patch_modules, patch_sources, arm64_sources, util_sources,
     c_args: '-mcx16',
     include_directories: include_directories('..', '../arch/arm64'),
-    dependencies: dependency('threads'),
+    dependencies: [dependency('threads'), dependency('zlib')],
   )
 endif

@@ -46,16 +46,16 @@ static __always_inline u64 *memo_for(struct trace_memos *memos, const struct hvs
 }
 
 /* The 32 bits of @expression, which is evaluated only if @event's trace is not known. */
-#define once_for_trace(event, expression)                                   \
-	({                                                                  \
-		static struct trace_memos memos_;                           \
-		u64 known_ = READ_ONCE(*memo_for(&memos_, event));          \
-                                                                            \
-		if (!(event)->trace || known_ >> 32 != (event)->trace) {    \
+#define once_for_trace(event, expression)                                       \
+	({                                                                      \
+		static struct trace_memos memos_;                               \
+		u64 known_ = READ_ONCE(*memo_for(&memos_, event));              \
+                                                                                \
+		if (!(event)->trace || known_ >> 32 != (event)->trace) {        \
 			known_ = (u64)(event)->trace << 32 | (u32)(expression); \
-			WRITE_ONCE(*memo_for(&memos_, event), known_);      \
-		}                                                           \
-		(u32) known_;                                               \
+			WRITE_ONCE(*memo_for(&memos_, event), known_);          \
+		}                                                               \
+		(u32) known_;                                                   \
 	})
 
 #endif

@@ -29,7 +29,8 @@ static u32 *add_current(void)
 
 	for (i = 0; i < HVSAN_UNCHECKED_TASKS; i++) {
 		cmpxchg(&unchecked->nr_tasks, i, i + 1);
-		if (!cmpxchg(&unchecked->tasks[i].stack, 0, (unsigned long)task_stack_page(current))) {
+		if (!cmpxchg(&unchecked->tasks[i].stack, 0,
+			     (unsigned long)task_stack_page(current))) {
 			unchecked->tasks[i].size = THREAD_SIZE;
 			return &unchecked->tasks[i].depth;
 		}
@@ -41,7 +42,8 @@ static void set_depth(u32 *depth, u32 value)
 {
 	WRITE_ONCE(*depth, value);
 	if (!value && (void *)depth > (void *)shared->unchecked.tasks)
-		smp_store_release(&container_of(depth, typeof(shared->unchecked.tasks[0]), depth)->stack, 0);
+		smp_store_release(
+			&container_of(depth, typeof(shared->unchecked.tasks[0]), depth)->stack, 0);
 	barrier();
 }
 

@@ -60,7 +60,8 @@ void bounds_set(const void *object, unsigned long size)
 		if (PAGE_ALIGNED(start | ahead))
 			set_entry(start, tag);
 		else
-			set_entry(start, tag | (u64)(HVSAN_BOUNDS_LIMIT - ahead) << 32 | (u16)start);
+			set_entry(start,
+				  tag | (u64)(HVSAN_BOUNDS_LIMIT - ahead) << 32 | (u16)start);
 	}
 }
 

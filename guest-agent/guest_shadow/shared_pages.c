@@ -161,7 +161,8 @@ void shared_pages_unpoison(unsigned long start, unsigned long size, unsigned lon
 
 u64 shared_page_own_bounds(unsigned long address, u64 entry)
 {
-	const struct shared_page *record = record_of((unsigned long)untagged((void *)address), entry);
+	const struct shared_page *record =
+		record_of((unsigned long)untagged((void *)address), entry);
 
 	return record ? record->own_bounds : 0;
 }

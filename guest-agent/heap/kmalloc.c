@@ -150,9 +150,13 @@ void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long siz
 		return object;
 	cache = cache_of(object);
 	event_init(&event, HVSAN_EV_ALLOC, NULL, 0);
-	if (!watch_claim(origin, cache && shared->config.nr_caches && watch_covers_cache(cache_name(cache), size), &event))
+	if (!watch_claim(origin,
+			 cache && shared->config.nr_caches &&
+				 watch_covers_cache(cache_name(cache), size),
+			 &event))
 		return object;
-	return cache ? move_to_slot(cache, object, size, gfp, &event) : move_large(object, size, gfp, &event);
+	return cache ? move_to_slot(cache, object, size, gfp, &event)
+		     : move_large(object, size, gfp, &event);
 }
 
 static void end_slab_object(const struct origin *origin, struct slot *slot, bool after_rcu)

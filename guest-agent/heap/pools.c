@@ -25,7 +25,8 @@ struct extent {
 INTERVAL_TREE_DEFINE(struct extent, node, unsigned long, subtree_last, FIRST_BYTE, LAST_BYTE,
 		     static __maybe_unused, extents)
 
-/* The lock covers them all and the shared pages, and keeps the events in the order of the changes. */
+/* The lock covers them all and the shared pages, and keeps the events in the order of the changes.
+ */
 static DEFINE_RAW_SPINLOCK(pools_lock);
 static struct rb_root_cached pools, objects;
 static struct extent *spares;

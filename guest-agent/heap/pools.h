@@ -9,8 +9,8 @@
 #include "core/events.h"
 
 /*
- * Act on one of the pools' kinds of event. With HVSAN_EXACT it is a hypercall, and the monitor closes
- * the pages that have poison. False for a bad free, which has been reported.
+ * Act on one of the pools' kinds of event. With HVSAN_EXACT it is a hypercall, and the monitor
+ * closes the pages that have poison. False for a bad free, which has been reported.
  */
 bool pool_event(struct hvsan_event *event);
 /* Whether patched code can check this memory with no trap. */

@@ -23,10 +23,10 @@ static unsigned long handle_sleeper(struct call *call)
 	return call_through(call);
 }
 
-#define SLEEPER(...)                                                               \
-	{                                                                          \
+#define SLEEPER(...)                                                                 \
+	{                                                                            \
 		{ __VA_ARGS__ }, .wants = wants_if_atomic, .handle = handle_sleeper, \
-				 .optional = true                                  \
+				 .optional = true                                    \
 	}
 
 static struct hook annotation = SLEEPER("__cond_resched", "_cond_resched");

@@ -52,7 +52,7 @@ bool module_is_checked(const struct module *mod, const Elf_Shdr *sections, const
 bool module_is_helper(const struct module *mod, const Elf_Shdr *sections, const Elf_Shdr *symtab)
 {
 	return modules_get_checks() && (hypercall_text(HVSAN_OP_MATCH_HELPER, mod->name) ||
-		symtab_imports(sections, symtab, POOL_HOOK));
+					symtab_imports(sections, symtab, POOL_HOOK));
 }
 
 static struct hvsan_detour *add_detours(struct hvsan_detour *detour, const struct import *import)
@@ -106,7 +106,8 @@ static void replace_imports(const struct relocation_args *args)
 		module_is_checked(args->mod, args->sections, &args->sections[args->symtab]);
 
 	replace_from(args, for_all);
-	if (!is_checked && !module_is_helper(args->mod, args->sections, &args->sections[args->symtab]))
+	if (!is_checked &&
+	    !module_is_helper(args->mod, args->sections, &args->sections[args->symtab]))
 		return;
 	replace_from(args, block_imports);
 	if (modules_get_checks())

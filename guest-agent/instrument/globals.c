@@ -74,7 +74,8 @@ void globals_unregister(const struct module *mod)
 			unsigned long page = global->start & PAGE_MASK;
 
 			shadow_fill(global->start, global->size_with_redzone, 0);
-			bounds_clear((void *)page, PAGE_ALIGN(global->start + global->size_with_redzone) - page);
+			bounds_clear((void *)page,
+				     PAGE_ALIGN(global->start + global->size_with_redzone) - page);
 		}
 		list_del_rcu(&globals->link);
 		kfree_rcu(globals, rcu);

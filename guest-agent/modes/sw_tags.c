@@ -29,9 +29,8 @@ static bool is_modules_own(const struct hvsan_event *event)
 {
 	unsigned long caller = caller_behind_wrappers(event);
 
-	return is_watched_code(caller) ||
-	       (caller && arch_in_module(caller) && event->name &&
-		watch_covers_cache((const char *)event->name, true));
+	return is_watched_code(caller) || (caller && arch_in_module(caller) && event->name &&
+					   watch_covers_cache((const char *)event->name, true));
 }
 
 static void *tag_pointer(void *object, u8 *last_tag, struct hvsan_event *event)

@@ -16,6 +16,9 @@
 #include "patch/room.h"
 
 static unsigned long text_start, text_end;
+/* Twins go downwards from here, and so lie where they did in the boot that has stored their plan.
+ */
+static unsigned long ceiling;
 /* These hold text_mutex, which has no symbol in most kernels, where code is changed piecemeal. */
 static void (*lock_text)(void), (*unlock_text)(void);
 
@@ -59,7 +62,8 @@ static int write_doors(void *data)
 
 static bool __nocfi begin_batch(void)
 {
-	struct hvsan_kernel_patch message = { .bounds = bounds_table, .flags = patch_flags() | HVSAN_CHECK_VARIABLES };
+	struct hvsan_kernel_patch message = { .bounds = bounds_table,
+					      .flags = patch_flags() | HVSAN_CHECK_VARIABLES };
 	bool begun;
 
 	list_detours(message.detours);
@@ -82,7 +86,7 @@ void patch_kernel(void)
 
 	lockdep_assert_held(&patch_mutex);
 	while (begin_batch()) {
-		if (twin_make(&room, text_start, text_end))
+		if (twin_make(&room, text_start, text_end, &ceiling))
 			change_doors();
 	}
 }
@@ -99,6 +103,7 @@ int kernel_patching_init(void)
 {
 	text_start = (unsigned long)kernel_function("_stext");
 	text_end = (unsigned long)kernel_function("_etext");
+	ceiling = arch_quiet_code_end(text_start);
 	lock_text = kernel_function("ftrace_arch_code_modify_prepare");
 	unlock_text = kernel_function("ftrace_arch_code_modify_post_process");
 	if (!lock_text || !unlock_text)

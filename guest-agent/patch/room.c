@@ -47,7 +47,21 @@ static struct hvsan_range range_of(const void *memory, unsigned long size)
 	return (struct hvsan_range){ (unsigned long)memory, memory ? size : 0 };
 }
 
-bool twin_make(struct twin_room *room, unsigned long low, unsigned long high)
+/* vmalloc() wants a page after each area. */
+static void *alloc_below(unsigned long *ceiling, struct hvsan_range reach, unsigned long size)
+{
+	const struct hvsan_range place = { *ceiling - size - PAGE_SIZE, size + PAGE_SIZE };
+	void *memory = place.start - reach.start < reach.size
+			       ? alloc_near(place, size, PAGE_KERNEL_ROX)
+			       : NULL;
+
+	if (memory)
+		*ceiling = place.start;
+	return memory;
+}
+
+bool twin_make(struct twin_room *room, unsigned long low, unsigned long high,
+	       unsigned long *ceiling)
 {
 	const struct hvsan_range reach = arch_branch_reach(low, high);
 	unsigned long pages = plan(), tallies_size = lower_32_bits(pages) * PAGE_SIZE;
@@ -57,7 +71,8 @@ bool twin_make(struct twin_room *room, unsigned long low, unsigned long high)
 	if (!pages)
 		return false;
 	room->size = upper_32_bits(pages) * PAGE_SIZE;
-	room->memory = alloc_near(reach, room->size, PAGE_KERNEL_ROX);
+	room->memory = ceiling ? alloc_below(ceiling, reach, room->size) : NULL;
+	room->memory = room->memory ?: alloc_near(reach, room->size, PAGE_KERNEL_ROX);
 	room->tallies = room->memory ? alloc_near(reach, tallies_size, PAGE_KERNEL) : NULL;
 	message.code = range_of(room->memory, room->size);
 	message.tallies = range_of(room->tallies, tallies_size);

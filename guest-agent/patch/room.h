@@ -17,8 +17,12 @@ struct twin_room {
 
 /* For the message that begins a patch. */
 u64 patch_flags(void);
-/* After that message: have the twin planned and written, for the code from @low to @high. */
-bool twin_make(struct twin_room *room, unsigned long low, unsigned long high);
+/*
+ * After that message: have the twin planned and written, for the code from @low to @high. If there
+ * is room just below @ceiling, which may be NULL, it goes there and lowers that.
+ */
+bool twin_make(struct twin_room *room, unsigned long low, unsigned long high,
+	       unsigned long *ceiling);
 void twin_free(const struct twin_room *room);
 
 #endif

@@ -101,7 +101,8 @@ bool watch_claim(const struct origin *origin, bool named, struct hvsan_event *ev
 	bool sampled;
 	int owner;
 
-	if (in_nmi() || !(named || watched_bounds.size || takes_samples() || watch_preselects_all()))
+	if (in_nmi() ||
+	    !(named || watched_bounds.size || takes_samples() || watch_preselects_all()))
 		return false;
 	owner = find_owner(origin, event);
 	if (owner < 0)

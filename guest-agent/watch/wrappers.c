@@ -75,7 +75,8 @@ static enum role role_by_name(unsigned long frame)
 	name += strspn(name, "_");
 	if (starts_with_any(name, wrappers, ARRAY_SIZE(wrappers)))
 		return ROLE_WRAPPER;
-	return starts_with_any(name, buffer_makers, ARRAY_SIZE(buffer_makers)) ? ROLE_BUFFER_MAKER : ROLE_NONE;
+	return starts_with_any(name, buffer_makers, ARRAY_SIZE(buffer_makers)) ? ROLE_BUFFER_MAKER
+									       : ROLE_NONE;
 }
 
 static enum role role_of(unsigned long frame)

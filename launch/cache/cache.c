@@ -50,6 +50,17 @@ int cache_key_add_file(struct cache_key *key, const char *path, struct error *er
 	return ret;
 }
 
+void cache_key_add_identity(struct cache_key *key, const char *path)
+{
+	struct stat file = { 0 };
+	char identity[PATH_MAX];
+
+	stat(path, &file);
+	cache_key_add(key, path_printf(identity, "%ju %jd %jd.%ld", (uintmax_t)file.st_ino,
+				       (intmax_t)file.st_size, (intmax_t)file.st_mtim.tv_sec,
+				       file.st_mtim.tv_nsec));
+}
+
 int cache_folder(char path[PATH_MAX], struct error *err)
 {
 	const char *base = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
@@ -157,14 +168,14 @@ static int make_entry(const struct cache_recipe *recipe, const char *dir, struct
 	return ret;
 }
 
-int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct error *err)
+static int name_entry(const struct cache_recipe *recipe, char folder[PATH_MAX], char dir[PATH_MAX],
+		      struct error *err)
 {
-	char folder[PATH_MAX], name[CACHE_HASH_DIGITS + 1] = "";
+	char name[CACHE_HASH_DIGITS + 1] = "";
 	struct cache_key key = recipe->key;
 	uint8_t digest[KEY_BYTES];
-	int ret, lock;
+	int ret = cache_folder(folder, err);
 
-	ret = cache_folder(folder, err);
 	if (ret)
 		return ret;
 	sha256_digest(&key.hash, sizeof(digest), digest);
@@ -172,9 +183,24 @@ int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct erro
 	path_printf(dir, "%s/%s-%s", folder, recipe->kind, name);
 	/* Note the use, for cache_prune(). This may fail: a read-only cache serves all the same. */
 	utimensat(AT_FDCWD, dir, NULL, 0);
-	if (is_intact(recipe, dir))
-		return 0;
+	return 0;
+}
 
+bool cache_find(const struct cache_recipe *recipe, char dir[PATH_MAX])
+{
+	char folder[PATH_MAX];
+	struct error ignored;
+
+	return !name_entry(recipe, folder, dir, &ignored) && is_intact(recipe, dir);
+}
+
+int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct error *err)
+{
+	char folder[PATH_MAX];
+	int ret = name_entry(recipe, folder, dir, err), lock;
+
+	if (ret || is_intact(recipe, dir))
+		return ret;
 	lock = lock_folder(folder, err);
 	if (lock < 0)
 		return lock;
@@ -183,4 +209,16 @@ int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct erro
 		ret = make_entry(recipe, dir, err);
 	close(lock);
 	return ret;
+}
+
+/* It takes no lock, which another run may hold for as long as a build takes. */
+int cache_replace(const struct cache_recipe *recipe, struct error *err)
+{
+	char folder[PATH_MAX], dir[PATH_MAX];
+	int ret = name_entry(recipe, folder, dir, err);
+
+	if (ret)
+		return ret;
+	remove_tree(dir);
+	return make_entry(recipe, dir, err);
 }

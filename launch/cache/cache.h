@@ -21,6 +21,9 @@ void cache_key_init(struct cache_key *key);
 void cache_key_add(struct cache_key *key, const char *string);
 int cache_key_add_file(struct cache_key *key, const char *path, struct error *err);
 
+/* For a file that is too large to read each time: which one it is, and when it was written. */
+void cache_key_add_identity(struct cache_key *key, const char *path);
+
 struct cache_recipe {
 	const char *kind; /* "kernel" */
 	struct cache_key key;
@@ -36,5 +39,10 @@ int cache_folder(char path[PATH_MAX], struct error *err);
 
 /* Put the entry's path in @dir. It is made first if it is missing, or was changed since. */
 int cache_get(const struct cache_recipe *recipe, char dir[PATH_MAX], struct error *err);
+
+/* The same, but it is not made. Returns whether it is there. */
+bool cache_find(const struct cache_recipe *recipe, char dir[PATH_MAX]);
+/* Make it anew. A run that has the old one's files open keeps them. */
+int cache_replace(const struct cache_recipe *recipe, struct error *err);
 
 #endif

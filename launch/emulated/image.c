@@ -2,19 +2,15 @@
 #include "launch/emulated/image.h"
 
 #include <errno.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "launch/emulated/model.h"
-#include "launch/emulated/qemu.h"
 #include "launch/host/cpio.h"
 #include "launch/host/packages.h"
 #include "launch/host/resources.h"
 #include "launch/modules/modules.h"
-#include "launch/user/terminal.h"
 
-/* QEMU loads the initramfs below 2 GiB. */
-#define MAX_INITRAMFS (1536 * MIB)
+#define MAX_INITRAMFS (256 * MIB)
 /* Before it, KVM lacks what the VMM needs. */
 #define OLDEST_HOST KERNEL_SERIES(5, 15)
 /* QEMU's bugs are known for the series up to this one. A later one is only a last resort. */
@@ -78,11 +74,11 @@ int emulated_find_kernel(struct kernel *kernel, const struct target *target,
 		system.root, how_to_install(&system, PACKAGE_KERNEL_IMAGE, advice));
 }
 
-static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct link_job *link,
-		       struct error *err)
+static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct error *err)
 {
 	struct module_set set = { .kernel = job->kernel };
 	struct string_list drivers = { 0 };
+	unsigned int count = 0;
 	char name[PATH_MAX];
 	int ret = 0;
 
@@ -95,74 +91,24 @@ static int add_drivers(struct cpio *cpio, const struct emulated_job *job, struct
 		ret = module_set_load(&set, drivers.items[i], err);
 	for (const struct module *module = set.load_order; !ret && module;
 	     module = module->next_to_load)
-		cpio_add_bytes(cpio, path_printf(name, LINK_MODULE, link->nr_modules++),
+		cpio_add_bytes(cpio, path_printf(name, LINK_MODULE, count++),
 			       module->file.image.data, module->file.image.len);
 	module_set_free(&set);
 	string_list_free(&drivers);
 	return ret;
 }
 
-static void add_list(struct cpio *cpio, const char *name, const char *const *strings)
+int emulated_initramfs(const struct emulated_job *job, struct error *err)
 {
-	struct text packed = { 0 };
-
-	string_list_pack(strings, &packed);
-	cpio_add_bytes(cpio, name, packed.data, packed.len);
-	text_free(&packed);
-}
-
-static void describe_user(struct link_job *link)
-{
-	int nr_groups = getgroups(LINK_MAX_GROUPS, link->groups);
-
-	link->uid = geteuid();
-	link->gid = getegid();
-	link->nr_groups = nr_groups < 0 ? 0 : nr_groups;
-	link->umask = umask(0);
-	umask(link->umask);
-	link->terminal_size = terminal_size();
-}
-
-static void add_job(struct cpio *cpio, const struct emulated_job *job, struct link_job *link)
-{
-	char cwd[PATH_MAX], name[PATH_MAX], path[PATH_MAX];
-
-	/* After su, say, the working directory may be one that has no path for this user. */
-	if (!getcwd(cwd, sizeof(cwd)) || access(cwd, X_OK))
-		path_printf(cwd, "/");
-	add_list(cpio, LINK_CWD, (const char *[]){ cwd, NULL });
-	add_list(cpio, LINK_ARGV, job->argv);
-	add_list(cpio, LINK_ENV, (const char *const *)environ);
-	add_list(cpio, LINK_LIVE, job->live_paths);
-	add_list(cpio, LINK_VFIO, string_list_items(&job->devices->addresses));
-	for (unsigned int i = 0; i < job->nr_files; i++)
-		cpio_add_path(cpio, path_printf(name, LINK_FILE, i),
-			      path_printf(path, "/proc/self/fd/%d", job->files[i]));
-
-	describe_user(link);
-	link->nr_late_cpus = qemu_late_cpus(job);
-	link->nr_files = job->nr_files;
-	link->socket_fd = job->socket ? EMULATED_SOCKET_FD : 0;
-	link->net_fd = job->net ? EMULATED_NET_FD : 0;
-	cpio_add_bytes(cpio, LINK_JOB, link, sizeof(*link));
-}
-
-int emulated_initramfs(const struct emulated_job *job, struct link_job *link, struct error *err)
-{
-	const struct target *target = job->kernel->target;
-	char init[PATH_MAX], system[PATH_MAX];
+	char init[PATH_MAX];
 	struct cpio cpio;
-	int ret;
+	int ret = find_resource(job->kernel->target, RESOURCE_HOST_INIT, init, err);
 
-	ret = find_resource(target, RESOURCE_HOST_INIT, init, err)
-		      ?: find_system(target, system, err);
 	if (ret)
 		return ret;
 	cpio_start(&cpio, MAX_INITRAMFS);
 	cpio_add_path(&cpio, "/init", init);
 	if (!cpio.ret)
-		cpio.ret = add_drivers(&cpio, job, link, &cpio.err);
-	add_list(&cpio, LINK_SYSTEM, (const char *[]){ system[0] ? system : NULL, NULL });
-	add_job(&cpio, job, link);
+		cpio.ret = add_drivers(&cpio, job, &cpio.err);
 	return cpio_finish(&cpio, err);
 }

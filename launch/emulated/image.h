@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What the emulated host boots: which kernel, and the initramfs with its drivers and its job. */
+/* What the emulated host boots: which kernel, and the initramfs with its init and drivers. */
 #ifndef HVSAN_LAUNCH_EMULATED_IMAGE_H
 #define HVSAN_LAUNCH_EMULATED_IMAGE_H
 
@@ -9,7 +9,7 @@
 int emulated_find_kernel(struct kernel *kernel, const struct target *target,
 			 const struct kernel *fallback, struct error *err);
 
-/* Returns the archive's descriptor. The caller has filled in @link's streams, and nothing else. */
-int emulated_initramfs(const struct emulated_job *job, struct link_job *link, struct error *err);
+/* The host's init and drivers. Returns the descriptor of a file in memory, or -errno. */
+int emulated_initramfs(const struct emulated_job *job, struct error *err);
 
 #endif

@@ -9,7 +9,6 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "launch/emulated/model.h"
@@ -29,7 +28,7 @@
 
 /* The descriptors that QEMU inherits. */
 struct inheritance {
-	int fds[LINK_MAX_STREAMS + 4];
+	int fds[LINK_MAX_STREAMS + 6];
 	size_t count;
 };
 
@@ -88,10 +87,10 @@ static const struct host_board *board_of(const struct emulated_job *job)
 	return job->devices->addresses.count ? &model->with_iommu : &model->plain;
 }
 
-static void add_machine(struct string_list *argv, const struct emulated_job *job, int initramfs_fd)
+static void add_machine(struct string_list *argv, const struct emulated_job *job,
+			uint64_t parcel_size)
 {
 	const struct host_model *model = host_model(job->kernel->target);
-	struct stat initramfs = { 0 };
 
 	string_list_split(argv, QEMU_BARE, " ");
 	string_list_split(argv, board_of(job)->machine, " ");
@@ -99,16 +98,16 @@ static void add_machine(struct string_list *argv, const struct emulated_job *job
 		string_list_split(argv, model->tags, " ");
 	string_list_add(argv, "-smp");
 	string_list_printf(argv, "%u", usable_cpus(job->cpus) + has_spare_cpu(job));
-	/* The initramfs is there twice while it is unpacked, and may take only half of the rest. */
-	fstat(initramfs_fd, &initramfs);
+	/* Its files may take only half of the memory. Few sizes make for few saved hosts. */
 	string_list_add(argv, "-m");
-	string_list_printf(
-		argv, "%juM",
-		(uintmax_t)(ALIGN_UP(job->memory + 2 * initramfs.st_size, 2 * MIB) / MIB));
+	string_list_printf(argv, "%juM",
+			   (uintmax_t)((ALIGN_UP(job->memory, 2 * MIB) +
+					ALIGN_UP(2 * parcel_size, 128 * MIB)) /
+				       MIB));
 }
 
 static int add_boot(struct string_list *argv, const struct emulated_job *job, const char *program,
-		    int initramfs_fd, struct error *err)
+		    struct error *err)
 {
 	const struct host_model *model = host_model(job->kernel->target);
 	const char *cpu_arguments = qemu_hides_cmpxchg16b(job->kernel->target, program)
@@ -129,9 +128,7 @@ static int add_boot(struct string_list *argv, const struct emulated_job *job, co
 		else
 			path_printf(image, "%s/%s", image, model->unpacked);
 	}
-	string_list_extend(argv, (const char *[]){ "-kernel", image, "-initrd", NULL });
-	string_list_printf(argv, "/proc/self/fd/%d", initramfs_fd);
-	string_list_add(argv, "-append");
+	string_list_extend(argv, (const char *[]){ "-kernel", image, "-append", NULL });
 	string_list_printf(argv, "%s %s %s %s", board_of(job)->kernel_arguments,
 			   cpu_arguments ?: "", has_spare_cpu(job) ? LATE_CPUS : "",
 			   job->append ?: "");
@@ -160,26 +157,31 @@ static int add_port(struct string_list *argv, struct inheritance *inherited, uns
 	return 0;
 }
 
-/* The serial device comes first: init counts on its being virtio0. */
+/* Every host has all ports, whatever its job uses. */
 static int add_ports(struct string_list *argv, struct inheritance *inherited, struct qemu *qemu,
-		     struct error *err)
+		     const struct qemu_spec *spec, struct error *err)
 {
-	int ret;
+	int ret = add_port(argv, inherited, LINK_CONTROL_PORT, &qemu->control_port, err);
 
-	string_list_add(argv, "-device");
-	string_list_printf(argv, "virtio-serial-pci,max_ports=%u",
-			   LINK_FIRST_STREAM_PORT + qemu->nr_streams);
-	ret = add_port(argv, inherited, LINK_CONTROL_PORT, &qemu->control_port, err);
-	for (unsigned int i = 0; !ret && i < qemu->nr_streams; i++)
+	for (unsigned int i = 0; !ret && i < LINK_MAX_STREAMS; i++)
 		ret = add_port(argv, inherited, LINK_FIRST_STREAM_PORT + i, &qemu->stream_ports[i],
 			       err);
+	if (spec->job->socket && !spec->saving)
+		connect_port(argv, inherited, LINK_SOCKET_PORT,
+			     fcntl(spec->job->socket, F_DUPFD_CLOEXEC, 0));
+	else if (!ret)
+		ret = add_port(argv, inherited, LINK_SOCKET_PORT, &qemu->unused_port, err);
 	return ret;
 }
 
-static void add_devices(struct string_list *argv, const struct emulated_job *job, int log_fd)
+/* The serial device comes first: init counts on its being virtio0. */
+static void add_devices(struct string_list *argv, const struct emulated_job *job)
 {
 	static const char *const tags[] = { LINK_TAG_CACHED, LINK_TAG_LIVE };
 
+	string_list_add(argv, "-device");
+	string_list_printf(argv, "virtio-serial-pci,max_ports=%u",
+			   LINK_FIRST_STREAM_PORT + LINK_MAX_STREAMS);
 	for (size_t i = 0; i < ARRAY_SIZE(tags); i++) {
 		string_list_add(argv, "-virtfs");
 		string_list_printf(argv,
@@ -191,40 +193,70 @@ static void add_devices(struct string_list *argv, const struct emulated_job *job
 			argv,
 			"-netdev user,id=net -device virtio-net-pci,netdev=net,romfile=", " ");
 	string_list_extend(argv, string_list_items(&job->devices->arguments));
-	string_list_split(argv, "-serial chardev:log -chardev", " ");
-	string_list_printf(argv, "file,id=log,append=on,path=/proc/self/fd/%d", log_fd);
 }
 
-static int spawn(struct qemu *qemu, const struct emulated_job *job, int initramfs_fd,
-		 struct error *err)
+int qemu_describe(const struct qemu_spec *spec, struct string_list *argv, struct error *err)
 {
-	struct inheritance inherited = { { initramfs_fd, qemu->log_fd }, 2 };
-	struct string_list argv = { 0 };
 	char program[PATH_MAX];
-	int ret;
+	int ret = qemu_find(spec->job->kernel->target, program, err);
 
-	ret = qemu_find(job->kernel->target, program, err);
 	if (ret)
 		return ret;
-	string_list_add(&argv, program);
-	add_machine(&argv, job, initramfs_fd);
-	ret = add_boot(&argv, job, program, initramfs_fd, err)
-		      ?: add_ports(&argv, &inherited, qemu, err);
-	if (job->socket)
-		connect_port(&argv, &inherited, LINK_SOCKET_PORT,
-			     fcntl(job->socket, F_DUPFD_CLOEXEC, 0));
-	add_devices(&argv, job, qemu->log_fd);
+	string_list_add(argv, program);
+	add_machine(argv, spec->job, spec->parcel_size);
+	add_devices(argv, spec->job);
+	return add_boot(argv, spec->job, program, err);
+}
+
+static int add_saving(struct string_list *argv, struct inheritance *inherited, struct qemu *qemu,
+		      const struct qemu_spec *spec, struct error *err)
+{
+	int ends[2];
+
+	if (spec->saved) {
+		ends[1] = open(spec->saved, O_RDONLY | O_CLOEXEC);
+		if (ends[1] < 0)
+			return fail_errno(err, "cannot read %s", spec->saved);
+		string_list_add(argv, "-incoming");
+		string_list_printf(argv, "fd:%d", ends[1]);
+	} else if (spec->saving) {
+		if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends))
+			return fail_errno(err, "cannot make a socket for the emulated host");
+		qemu->monitor = ends[0];
+		string_list_split(argv, "-mon monitor -chardev", " ");
+		string_list_printf(argv, "socket,id=monitor,fd=%d", ends[1]);
+	} else {
+		return 0;
+	}
+	inherited->fds[inherited->count++] = ends[1];
+	return 0;
+}
+
+static int spawn(struct qemu *qemu, const struct qemu_spec *spec, struct error *err)
+{
+	struct inheritance inherited = { { spec->initramfs_fd, qemu->log_fd }, 2 };
+	struct string_list argv = { 0 };
+	char variable[PATH_MAX];
+	int ret = qemu_describe(spec, &argv, err) ?: add_ports(&argv, &inherited, qemu, spec, err);
+
+	ret = ret ?: add_saving(&argv, &inherited, qemu, spec, err);
+	string_list_add(&argv, "-initrd");
+	string_list_printf(&argv, "/proc/self/fd/%d", spec->initramfs_fd);
+	string_list_split(&argv, "-serial chardev:log -chardev", " ");
+	string_list_printf(&argv, "file,id=log,append=on,path=/proc/self/fd/%d", qemu->log_fd);
+	path_printf(variable, "HVSAN_SAVED_HOST=%s", spec->saving ?: "");
 	if (!ret && argv.failed)
 		ret = fail(err, -ENOMEM, "out of memory");
 	if (!ret) {
-		struct process_spec spec = {
+		struct process_spec process = {
 			.argv = string_list_items(&argv),
+			.env = (const char *[]){ variable, NULL },
 			.kept_fds = inherited.fds,
 			.nr_kept_fds = inherited.count,
 			.death_signal = SIGKILL,
 		};
 
-		ret = process_start(&qemu->pid, &spec, qemu->log_fd, err);
+		ret = process_start(&qemu->pid, &process, qemu->log_fd, err);
 	}
 	while (inherited.count > 2)
 		close(inherited.fds[--inherited.count]);
@@ -232,19 +264,18 @@ static int spawn(struct qemu *qemu, const struct emulated_job *job, int initramf
 	return ret;
 }
 
-int qemu_start(struct qemu *qemu, const struct emulated_job *job, int initramfs_fd,
-	       unsigned int nr_streams, struct error *err)
+int qemu_start(struct qemu *qemu, const struct qemu_spec *spec, struct error *err)
 {
 	int ret;
 
-	*qemu = (struct qemu){ .control_port = -1, .nr_streams = nr_streams };
-	for (unsigned int i = 0; i < nr_streams; i++)
+	*qemu = (struct qemu){ .control_port = -1, .unused_port = -1, .monitor = -1 };
+	for (unsigned int i = 0; i < LINK_MAX_STREAMS; i++)
 		qemu->stream_ports[i] = -1;
 	qemu->log_fd = memfd_create("emulated-host-log", MFD_CLOEXEC);
 	if (qemu->log_fd < 0 || fcntl(qemu->log_fd, F_SETFL, O_APPEND))
 		ret = fail_errno(err, "cannot make the emulated host's log");
 	else
-		ret = spawn(qemu, job, initramfs_fd, err);
+		ret = spawn(qemu, spec, err);
 	if (ret)
 		qemu_close(qemu);
 	return ret;
@@ -267,6 +298,8 @@ void qemu_close(struct qemu *qemu)
 {
 	close_fd(&qemu->log_fd);
 	close_fd(&qemu->control_port);
-	for (unsigned int i = 0; i < qemu->nr_streams; i++)
+	close_fd(&qemu->unused_port);
+	close_fd(&qemu->monitor);
+	for (unsigned int i = 0; i < LINK_MAX_STREAMS; i++)
 		close_fd(&qemu->stream_ports[i]);
 }

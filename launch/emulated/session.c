@@ -9,11 +9,13 @@
 #include <unistd.h>
 
 #include "launch/emulated/image.h"
+#include "launch/emulated/parcel.h"
 #include "launch/emulated/pumps.h"
-#include "launch/emulated/qemu.h"
+#include "launch/emulated/saved.h"
 #include "launch/user/messages.h"
 #include "launch/user/stop.h"
 #include "launch/user/terminal.h"
+#include "util/mapping.h"
 
 /* Seconds to boot, and to stop after a signal. Both are far beyond what a loaded machine takes. */
 #define BOOT_LIMIT 600
@@ -25,6 +27,8 @@ struct session {
 	struct link_job link;
 	struct qemu qemu;
 	struct pumps pumps;
+	struct span parcel;
+	size_t nr_sent; /* of its bytes */
 
 	bool started, exited, expired;
 	int wait_status;
@@ -93,7 +97,17 @@ static void on_signal(struct session *session)
 		return;
 	session->signal = number;
 	session->deadline = now() + (session->started ? STOP_LIMIT : 0);
-	tell(session, LINK_SIGNAL, number);
+	if (session->started)
+		tell(session, LINK_SIGNAL, number);
+}
+
+/* If the host has gone, reading from it says so. */
+static void send_parcel(struct session *session)
+{
+	ssize_t count = send(session->qemu.control_port, session->parcel.data + session->nr_sent,
+			     session->parcel.size - session->nr_sent, MSG_DONTWAIT | MSG_NOSIGNAL);
+
+	session->nr_sent += count > 0 ? count : 0;
 }
 
 static int supervise(struct session *session, struct error *err)
@@ -110,12 +124,15 @@ static int supervise(struct session *session, struct error *err)
 		session->expired = session->deadline && now() >= session->deadline;
 		if (session->expired)
 			break;
+		fds[0].events = session->nr_sent < session->parcel.size ? POLLIN | POLLOUT : POLLIN;
 		if (poll(fds, ARRAY_SIZE(fds), 1000) <= 0) {
 			if (session->started)
 				tell(session, LINK_NUDGE, 0);
 			continue;
 		}
-		if (fds[0].revents)
+		if (fds[0].revents & POLLOUT)
+			send_parcel(session);
+		if (fds[0].revents & ~POLLOUT)
 			ret = on_message(session, err);
 		if (fds[1].revents)
 			on_signal(session);
@@ -158,7 +175,6 @@ static int run_session(struct session *session, struct emulated_result *result, 
 {
 	int ret;
 
-	progress("starting the emulated host");
 	ret = supervise(session, err);
 	qemu_kill(&session->qemu);
 	pumps_drain(&session->pumps);
@@ -177,21 +193,39 @@ static int run_session(struct session *session, struct emulated_result *result, 
 	return ret;
 }
 
+static int start(struct session *session, struct error *err)
+{
+	struct qemu_spec spec = { .job = session->job };
+	int fd = parcel_pack(session->job, &session->link, err), ret;
+	char path[PATH_MAX];
+
+	ret = fd < 0 ? fd
+		     : map_file(&session->parcel, path_printf(path, "/proc/self/fd/%d", fd), err);
+	close_fd(&fd);
+	if (ret)
+		return ret;
+	spec.parcel_size = session->parcel.size;
+	spec.initramfs_fd = emulated_initramfs(session->job, err);
+	if (spec.initramfs_fd < 0)
+		return spec.initramfs_fd;
+	progress("starting the emulated host");
+	if (saved_host_get(&spec, path))
+		spec.saved = path;
+	ret = qemu_start(&session->qemu, &spec, err);
+	close(spec.initramfs_fd);
+	return ret;
+}
+
 int emulated_run(const struct emulated_job *job, struct emulated_result *result, struct error *err)
 {
 	struct session session = { .job = job };
-	int ret, initramfs_fd;
+	int ret = pumps_open(&session.pumps, job, &session.link, err);
 
-	ret = pumps_open(&session.pumps, job, &session.link, err);
 	if (ret)
 		return ret;
-	initramfs_fd = emulated_initramfs(job, &session.link, err);
-	ret = initramfs_fd < 0
-		      ? initramfs_fd
-		      : qemu_start(&session.qemu, job, initramfs_fd, session.link.nr_streams, err);
-	close_fd(&initramfs_fd);
-	if (!ret)
-		ret = run_session(&session, result, err);
+	ret = start(&session, err) ?: run_session(&session, result, err);
+	progress_clear();
+	unmap_file(&session.parcel);
 	pumps_close(&session.pumps);
 	return ret;
 }

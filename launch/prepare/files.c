@@ -43,9 +43,6 @@ static void note_modules(struct run_files *files, const struct run_spec *spec,
 	}
 	if (needs_modules && !watches_a_module(&files->watches))
 		string_list_add(&files->watches, "module:*");
-	/* Patching all of the kernel takes too long to be done unasked. */
-	if (string_list_has(&files->watches, "all"))
-		string_list_add(&files->watches, "code:" KERNEL_NAME);
 	if (!files->watches.count)
 		string_list_add(&files->watches, "all");
 }
@@ -178,15 +175,20 @@ static int adopt_files(struct run_files *files, const struct handover *handover,
 
 int files_prepare(struct run_files *files, const struct run_inputs *inputs, struct error *err)
 {
+	int ret;
+
 	*files = (struct run_files){ .initramfs.fd = -1 };
 	string_list_extend(&files->watches, string_list_items(&inputs->spec->watches));
-	if (inputs->handover)
-		return adopt_files(files, inputs->handover, err);
-	return make_files(files, inputs, err);
+	ret = inputs->handover ? adopt_files(files, inputs->handover, err)
+			       : make_files(files, inputs, err);
+	if (!ret)
+		plans_prepare(&files->plans, inputs, files->kernel_dir, &files->watches);
+	return ret;
 }
 
 void files_free(struct run_files *files)
 {
+	plans_finish(&files->plans);
 	close_fd(&files->initramfs.fd);
 	string_list_free(&files->watches);
 	string_list_free(&files->debug_files);

@@ -4,10 +4,12 @@
 #define HVSAN_LAUNCH_PREPARE_FILES_H
 
 #include "launch/prepare/initramfs.h"
+#include "launch/prepare/plans.h"
 
 struct run_files {
 	char kernel_dir[PATH_MAX]; /* for kernel_image_open() */
 	struct initramfs initramfs;
+	struct run_plans plans;
 	struct string_list debug_files; /* where the monitor may find source lines */
 	struct string_list watches;	/* the user's, or else the modules that --module came to */
 };

@@ -17,6 +17,8 @@ const struct option_spec handover_options[] = {
 	{ "prepared-initramfs", "FILE", option_set_string, FIELD(initramfs) },
 	{ "prepared-modules", "DIR", option_set_string, FIELD(module_tree) },
 	{ "prepared-firmware", "DIR", option_set_string, FIELD(firmware) },
+	{ "prepared-plans", "FILE", option_set_string, FIELD(plans) },
+	{ "prepared-new-plans", "FD", option_set_fd, FIELD(plans_fd) },
 	{ "prepared-debug", "FILE", option_add_string, FIELD(debug_files) },
 	{ "prepared-arena", "SIZE", set_size, FIELD(arena_size) },
 	{ "prepared-journal", "FD", option_set_fd, FIELD(journal_fd) },
@@ -35,6 +37,9 @@ void handover_spell(const struct handover *handover, struct string_list *argv)
 	option_spell(argv, "prepared-initramfs", handover->initramfs);
 	option_spell(argv, "prepared-modules", handover->module_tree);
 	option_spell(argv, "prepared-firmware", handover->firmware);
+	option_spell(argv, "prepared-plans", handover->plans);
+	if (handover->plans_fd)
+		string_list_printf(argv, "--prepared-new-plans=%u", handover->plans_fd);
 	option_spell_each(argv, "prepared-debug", &handover->debug_files);
 	if (handover->arena_size)
 		string_list_printf(argv, "--prepared-arena=%" PRIu64 "M",

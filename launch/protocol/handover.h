@@ -15,11 +15,13 @@ struct handover {
 	const char *initramfs;
 	const char *module_tree; /* NULL if the guest cannot mount one */
 	const char *firmware;	 /* NULL if it mounts none */
+	const char *plans;	 /* NULL if none are known */
 	struct string_list debug_files;
 	/* Each is 0 for none. */
 	uint64_t arena_size;	 /* it depends on the kernel's configuration */
 	unsigned int net_fd;	 /* a packet socket on QEMU's network */
 	unsigned int journal_fd; /* see results/journal.h */
+	unsigned int plans_fd;	 /* for new ones */
 	unsigned int server_fd;	 /* see supervise/server.h */
 	unsigned int replay_fd;	 /* as in struct feed_spec */
 	const char *gdb_symbols; /* the kernel's; NULL without --gdb */

@@ -31,7 +31,7 @@ struct running_guest {
 	struct rounds rounds;
 
 	struct kernel_image image;
-	struct span initramfs;
+	struct span initramfs, plans;
 	struct watch *watches;
 	struct monitor *monitor;
 	struct vm *vm;
@@ -132,6 +132,7 @@ static int create_monitor(struct running_guest *guest, struct error *err)
 		.counts_branches = inputs->spec->results[FORMAT_LCOV],
 		.inputs = inputs->source,
 		.kernel = &guest->image,
+		.plans = { guest->plans, plans_claim(&files->plans) },
 		.debug_files = string_list_items(&files->debug_files),
 		.nr_debug_files = files->debug_files.count,
 		.fail_alloc = rounds_config(&guest->rounds),
@@ -247,8 +248,11 @@ static int create_vm(struct running_guest *guest, struct error *err)
 static int create(struct running_guest *guest, struct error *err)
 {
 	char path[PATH_MAX];
+	struct error ignored;
 	int ret;
 
+	if (map_file(&guest->plans, guest->files->plans.known, &ignored))
+		guest->plans = (struct span){ 0 };
 	ret = kernel_image_open(&guest->image, guest->files->kernel_dir, err);
 	if (!ret)
 		ret = map_file(&guest->initramfs,
@@ -272,6 +276,7 @@ static void destroy(struct running_guest *guest)
 	control_close(&guest->control);
 	free(guest->watches);
 	unmap_file(&guest->initramfs);
+	unmap_file(&guest->plans);
 	kernel_image_close(&guest->image);
 	console_log_free(&guest->console);
 }

@@ -25,8 +25,9 @@
 #define TIMEOUT_GRACE 90
 #define CORE_GRACE 600
 
-_Static_assert(NR_FORMATS + 5 <= EMULATED_MAX_OUTPUTS,
-	       "each format needs a stream, beside the journal, the console, the events and gdb's");
+_Static_assert(
+	NR_FORMATS + 6 <= EMULATED_MAX_OUTPUTS,
+	"each format needs a stream, beside the journal, the console, the events, the plans and gdb's");
 
 struct nested {
 	const struct run_inputs *inputs;
@@ -103,6 +104,7 @@ static void spell_inner_run(struct nested *nested)
 		.module_tree =
 			files->initramfs.module_tree[0] ? files->initramfs.module_tree : NULL,
 		.firmware = files->initramfs.firmware[0] ? files->initramfs.firmware : NULL,
+		.plans = files->plans.known[0] ? files->plans.known : NULL,
 		.debug_files = files->debug_files,
 		.arena_size = inputs_arena_size(inputs),
 		.net_fd = spec.net ? EMULATED_NET_FD : 0,
@@ -110,6 +112,8 @@ static void spell_inner_run(struct nested *nested)
 		.server_fd = nested->server_socket ? EMULATED_SOCKET_FD : 0,
 	};
 
+	if (plans_claim(&files->plans))
+		handover.plans_fd = pass_pipe(nested, files->plans.fd);
 	if (inputs->replay_fd) {
 		handover.replay_fd = EMULATED_FIRST_FILE_FD + nested->job.nr_files;
 		pass_file(nested, inputs->replay_fd);

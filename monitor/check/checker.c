@@ -57,7 +57,8 @@ bool checks_are_off(const struct checker *checker, unsigned int vcpu, const stru
 	if (!checker->agent->shared)
 		return false;
 	unchecked = &checker->agent->shared->unchecked;
-	count = min_u64(__atomic_load_n(&unchecked->nr_tasks, __ATOMIC_RELAXED), HVSAN_UNCHECKED_TASKS);
+	count = min_u64(__atomic_load_n(&unchecked->nr_tasks, __ATOMIC_RELAXED),
+			HVSAN_UNCHECKED_TASKS);
 	for (uint64_t i = 0; i < count; i++) {
 		if (cpu_sp(cpu) - unchecked->tasks[i].stack < unchecked->tasks[i].size &&
 		    unchecked->tasks[i].depth)

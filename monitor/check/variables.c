@@ -44,8 +44,7 @@ enum hvsan_verdict judge_variable(struct checker *checker, unsigned int vcpu,
 		.variable = variable,
 	};
 
-	if (!bug.type || !checker->params->enabled ||
-	    checks_are_off(checker, vcpu, cpu))
+	if (!bug.type || !checker->params->enabled || checks_are_off(checker, vcpu, cpu))
 		return HVSAN_FINE;
 	return report_bug(checker->reporter, vcpu, &bug);
 }

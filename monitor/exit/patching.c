@@ -146,6 +146,7 @@ bool patching_begin_kernel(struct patching *patching, const struct cpu_state *cp
 		.name_at = kernel_name_at,
 		.on_static_call = note_static_call,
 		.detours = message->detours,
+		.store = &patching->plans,
 	};
 	bool begun;
 

@@ -6,7 +6,7 @@
 #include "monitor/exit/kernel_patching.h"
 #include "monitor/symbols/twins.h"
 #include "patch/coverage.h"
-#include "patch/patch.h"
+#include "patch/kernel/plans.h"
 
 struct patching {
 	const struct guest_ram *ram;
@@ -14,6 +14,7 @@ struct patching {
 	struct report_queue *queue;
 	bool counts_branches, traces_inputs, can_be_stepped;
 	struct kernel_patching kernel;
+	struct plan_store plans;
 
 	struct patch *patch; /* NULL between modules */
 	bool planned, written, of_kernel;

@@ -21,7 +21,8 @@ static void release(struct rings *rings, struct quarantine *quarantine, uint64_t
 	const struct object *object;
 
 	while (rings->release_head - tail < HVSAN_RING_RELEASES &&
-	       (object = quarantine->bytes > keep ? quarantine_evict(quarantine, keep) : quarantine_overflow(quarantine)))
+	       (object = quarantine->bytes > keep ? quarantine_evict(quarantine, keep)
+						  : quarantine_overflow(quarantine)))
 		shared->releases[rings->release_head++ % HVSAN_RING_RELEASES] =
 			(struct hvsan_range){ object->span_start, object_span(object) };
 	shared->quarantined_bytes = bytes_held(rings, false);

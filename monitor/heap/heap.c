@@ -14,7 +14,8 @@ static inline bool span_is_sane(const struct heap *heap, const struct hvsan_even
 {
 	const struct hvsan_range *span = &event->span;
 
-	return span->size && (span->size <= MIB || span->size <= 2 * ram_size(heap->machine->ram)) &&
+	return span->size &&
+	       (span->size <= MIB || span->size <= 2 * ram_size(heap->machine->ram)) &&
 	       span->start + span->size > span->start &&
 	       (span->start | span->size) % GUEST_PAGE_SIZE == 0;
 }

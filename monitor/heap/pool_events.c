@@ -102,7 +102,8 @@ int pool_event_apply(struct pool_events *events, const struct cpu_state *cpu,
 	struct hvsan_range range = event->object;
 	int error = 0;
 
-	if (!range.size || range.size > ram_size(events->ram) || (cpu && gva_is_user(cpu, range.start)) ||
+	if (!range.size || range.size > ram_size(events->ram) ||
+	    (cpu && gva_is_user(cpu, range.start)) ||
 	    range.start + range.size + GUEST_PAGE_SIZE < range.start)
 		return 0;
 	if (range.start % SHADOW_GRANULE) {

@@ -5,6 +5,7 @@
  */
 #include <errno.h>
 #include <stdlib.h>
+#include <zlib.h>
 
 #include "patch/kernel/text.h"
 #include "patch/module.h"
@@ -89,4 +90,44 @@ int batch_read(struct module_code *code, const struct patch_source *source, stru
 			ret = read_function(code, source, batch->functions[i], err);
 	}
 	return ret;
+}
+
+/* What stays is left out: the kernel rewrites it at any time, and no plan minds. */
+static uint32_t sum_section(uint32_t sum, const struct outline *outline,
+			    const struct code_section *section)
+{
+	const struct outline_function *function =
+		&outline->functions[outline_function_at(outline, section->image_address)];
+	uint32_t end = min_u64(function[1].first_mark, outline->header->nr_marks);
+	const uint32_t head[] = { section->image_address, section->size, section->role };
+	uint64_t at = 0;
+
+	sum = crc32_z(sum, (const uint8_t *)head, sizeof(head));
+	for (uint32_t i = function->first_mark; i < end; i++) {
+		uint64_t site = outline->marks[i].offset - section->image_address;
+
+		if (!(outline->marks[i].marks & MARK_PINNED) || site >= section->size)
+			continue;
+		if (site > at)
+			sum = crc32_z(sum, section->bytes + at, site - at);
+		at = site + JUMP_SIZE;
+	}
+	return at < section->size ? crc32_z(sum, section->bytes + at, section->size - at) : sum;
+}
+
+uint64_t batch_digest(const struct module_code *code, const struct patch_source *source)
+{
+	const uint32_t way[] = { source->probes, source->locks_may_change,
+				 source->style.compares_tags, source->style.sees_variables,
+				 source->style.can_be_stepped };
+	uint32_t sum = crc32_z(0, (const uint8_t *)way, sizeof(way));
+
+	for (uint32_t i = 0; i < code->nr_detours; i++) {
+		uint64_t routine = code->detours[i].routine - code->base;
+
+		sum = crc32_z(sum, (const uint8_t *)&routine, sizeof(routine));
+	}
+	for (uint32_t i = 0; i < code->nr_sections; i++)
+		sum = sum_section(sum, &source->batch->text->outline, &code->sections[i]);
+	return (uint64_t)code->nr_sections << 32 | sum;
 }

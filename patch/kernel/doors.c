@@ -22,6 +22,13 @@ static int write_where_doors_are(const struct patch_memory *memory,
 
 int doors_put_in(const struct patch_memory *memory, const struct shipped_code *function)
 {
+	uint8_t now[GUEST_PAGE_SIZE];
+
+	if (function->size <= sizeof(now) &&
+	    !memory->read(memory->context, function->address, now, function->size) &&
+	    !memcmp(now, function->bytes, function->size))
+		return memory->write(memory->context, function->address, function->opened,
+				     function->size);
 	return write_where_doors_are(memory, function, function->opened);
 }
 

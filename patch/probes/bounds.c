@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * The check of an access. Its quick part comes before every probe, and is emit.c's to write. This is
- * what the careful copy does.
+ * The check of an access. Its quick part comes before every probe, and is emit.c's to write. This
+ * is what the careful copy does.
  */
 #include "patch/probes/probes.h"
 

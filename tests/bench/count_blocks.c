@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 /*
  * count_blocks: sum QEMU's log of op, exec and nochain, which is too long for a script. Each
- * line of output has four hexadecimal numbers for one block: whether it is the guest's, its address,
- * where the last jump to another page before it came from, and the instructions that it ran.
+ * line of output has four hexadecimal numbers for one block: whether it is the guest's, its
+ * address, where the last jump to another page before it came from, and the instructions that it
+ * ran.
  */
 #include <err.h>
 #include <inttypes.h>

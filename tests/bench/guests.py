@@ -50,8 +50,8 @@ def kernel_options(arch: str, kernel: str, checks: str) -> list[str]:
 
 
 def prepare(rows: list[Row]) -> None:
-    if any(row.kernel != STOCK for row in rows):
-        subprocess.run([HERE / "build-kernels", KERNELS], check=True)
+    if small := sorted({row.kernel for row in rows} - {STOCK}):
+        subprocess.run([HERE / "build-kernels", KERNELS, *small], check=True)
     shutil.rmtree(SCRATCH, ignore_errors=True)
     SCRATCH.mkdir()
     for arch in {row.arch for row in rows}:

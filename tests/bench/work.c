@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * work NAME: say "ready", and repeat one piece of kernel work. Each line of input is a round: at
- * least so many seconds, and at least so many operations. A line of output answers each: the operations done, and their seconds.
+ * least so many seconds, and at least so many operations. A line of output answers each: the
+ * operations done, and their seconds.
  */
 #include <arpa/inet.h>
 #include <err.h>

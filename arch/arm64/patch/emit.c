@@ -40,7 +40,7 @@
 #define MOVK(shift) (0xf2800000U | (shift) / 16 << 21)
 #define MOVZ 0xd2800000U
 #define KEEP_TAG_AND_OFFSET 0x92485c00U /* and, with 0xff0000000000ffff */
-#define INVERT_TAG 0xd2481c00U /* eor, with 0xff00000000000000 */
+#define INVERT_TAG 0xd2481c00U		/* eor, with 0xff00000000000000 */
 #define CBZ 0xb4000000U
 #define LDR 0xf9400000U
 #define STR 0xf9000000U
@@ -101,8 +101,22 @@ static void form_code_address(struct code_writer *out, unsigned int to, gva_t ad
 	operate(out, ADD_IMMEDIATE | address % GUEST_PAGE_SIZE << 10, to, to, 0);
 }
 
+enum agent_entry {
+	CHECK_ENTRY,
+	PROBE_ENTRY,
+};
+
 void emit_prologue(struct code_writer *out)
 {
+	write_number(out, out->check_entry, sizeof(gva_t));
+	write_number(out, out->probe_entry, sizeof(gva_t));
+}
+
+static void call_entry(struct code_writer *out, enum agent_entry entry)
+{
+	form_page(out, REGISTER_LINK, out->address);
+	operate(out, LDR | entry << 10, REGISTER_LINK, REGISTER_LINK, 0);
+	operate(out, BLR, 0, REGISTER_LINK, 0);
 }
 
 /* The address is formed before either changes, so they may be the access's own registers. */
@@ -182,13 +196,13 @@ unsigned int saving_cost(uint32_t live)
 void emit_careful_check(struct code_writer *out, const struct insn_facts *facts)
 {
 	const unsigned int a = FIRST_SCRATCH;
-	uint32_t word = facts->arch.size | (out->style.sees_variables ? HVSAN_CHECK_SEES_VARIABLES : 0);
+	uint32_t word =
+		facts->arch.size | (out->style.sees_variables ? HVSAN_CHECK_SEES_VARIABLES : 0);
 
 	save_scratch(out, REGISTER_LINK);
 	if (!out->style.can_be_stepped) {
 		form_address(out, a, &facts->arch);
-		form_code_address(out, REGISTER_LINK, out->check_entry);
-		operate(out, BLR, 0, REGISTER_LINK, 0);
+		call_entry(out, CHECK_ENTRY);
 		put(out, MOVZ | word << 5 | REGISTER_ZERO);
 		put(out, CBZ | 3 << 5 | a);
 	}
@@ -226,8 +240,7 @@ static void call_agent(struct code_writer *out, uint32_t word, unsigned int firs
 		operate(out, STR | 1 << 10, 0, REGISTER_SP, 0);
 	}
 	load_word(out, 0, word);
-	form_code_address(out, REGISTER_LINK, out->probe_entry);
-	operate(out, BLR, 0, REGISTER_LINK, 0);
+	call_entry(out, PROBE_ENTRY);
 	add_offset(out, REGISTER_SP, REGISTER_SP, SAVED_BYTES);
 	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
 	put(out, LDP_POP | REGISTER_LINK << 10);

@@ -29,8 +29,7 @@ static void push_number(struct code_writer *out, uint32_t number, unsigned int *
 static void call_agent(struct code_writer *out, uint32_t word, unsigned int pushed)
 {
 	push_number(out, word, &pushed);
-	put_byte(out, CALL_REL32);
-	put_rel32(out, out->probe_entry, 0);
+	emit_plain_call(out, out->address + TO_PROBE_ENTRY);
 	on_memory(out, WIDE, LEA, X86_RSP, on_stack((int32_t)pushed));
 	write_place(out, PLACE_IN_CHECK, 0);
 }

@@ -27,7 +27,8 @@ static void pop_and_trip(struct code_writer *out)
 	trip(out);
 }
 
-static void ask_agent(struct code_writer *out, struct address operand, uint32_t word, uint8_t bit_gpr)
+static void ask_agent(struct code_writer *out, struct address operand, uint32_t word,
+		      uint8_t bit_gpr)
 {
 	struct code_writer skipped = { 0 };
 	unsigned int pushed = 0;
@@ -36,12 +37,13 @@ static void ask_agent(struct code_writer *out, struct address operand, uint32_t 
 	if (bit_gpr != X86_NO_GPR)
 		push_or_pop(out, PUSH, bit_gpr, &pushed);
 	on_memory(out, WIDE, LEA, X86_RCX, operand);
-	emit_plain_call(out, out->check_entry);
+	emit_plain_call(out, out->address + TO_CHECK_ENTRY);
 	put_opcode(out, NARROW, NOP_ON_MEMORY, 0, 0, 0);
 	put_fields(out, 2, 0, X86_RAX);
 	write_number(out, word | (out->style.sees_variables ? HVSAN_CHECK_SEES_VARIABLES : 0), 4);
 	if (bit_gpr != X86_NO_GPR) {
-		on_memory(out, WIDE, LEA, X86_RSP, (struct address){ X86_RSP, X86_NO_GPR, 0, WORD });
+		on_memory(out, WIDE, LEA, X86_RSP,
+			  (struct address){ X86_RSP, X86_NO_GPR, 0, WORD });
 		write_place(out, PLACE_IN_CHECK, pushed -= WORD);
 	}
 	pop_and_trip(&skipped);

@@ -6,6 +6,9 @@
 #include "arch/patch.h"
 
 #define WORD 8
+/* A twin's prologue has the bounds table's address, and then jumps to these two of the agent's. */
+#define TO_CHECK_ENTRY WORD
+#define TO_PROBE_ENTRY (WORD + JUMP_SIZE)
 
 /* Opcodes above 0xff follow the escape byte. */
 enum opcode {

@@ -86,6 +86,11 @@ static inline struct hvsan_range arch_branch_reach(unsigned long low, unsigned l
 	return (struct hvsan_range){ start, end > start ? end - start : 0 };
 }
 
+static inline unsigned long arch_quiet_code_end(unsigned long text)
+{
+	return ALIGN_DOWN(text, SZ_2M);
+}
+
 static inline void arch_publish_code(unsigned long start, unsigned long end)
 {
 	caches_clean_inval_pou(start, end);

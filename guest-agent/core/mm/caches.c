@@ -90,8 +90,8 @@ int caches_init(void)
 	}
 	/* The two caches stay: destroying them would make every boot wait for RCU. */
 
-	if ((cache_offsets.name | cache_offsets.ctor | cache_offsets.align | cache_offsets.stride | cache_offsets.flags |
-	     cache_offsets.cache) < 0)
+	if ((cache_offsets.name | cache_offsets.ctor | cache_offsets.align | cache_offsets.stride |
+	     cache_offsets.flags | cache_offsets.cache) < 0)
 		return give_up(-EINVAL,
 			       "cannot make out this kernel's slab caches; it needs CONFIG_SLUB");
 	return 0;

@@ -84,6 +84,12 @@ static inline struct hvsan_range arch_branch_reach(unsigned long low, unsigned l
 	return (struct hvsan_range){ MODULES_VADDR, MODULES_END - MODULES_VADDR };
 }
 
+/* The end of the part of that, for the kernel's @text, which modules take last. */
+static inline unsigned long arch_quiet_code_end(unsigned long text)
+{
+	return MODULES_END;
+}
+
 /* The monitor has written to code. This comes first, on one CPU, and the next on every CPU. */
 static inline void arch_publish_code(unsigned long start, unsigned long end)
 {

@@ -36,7 +36,8 @@ struct page *__nocfi guarded_block_like(struct page *page, unsigned int order, g
 	if (!can_be_exchanged(page, order, is_buffer ? gfp & ~__GFP_MOVABLE : gfp))
 		return NULL;
 	gfp = (spare_gfp(gfp) & ~__GFP_RECLAIM) | (gfp & (__GFP_ZERO | GFP_DMA | GFP_DMA32));
-	if (atomic_long_add_return(count, &guarded_pages) <= totalram_pages() / (is_buffer ? BUFFERS_SHARE : GUARDED_SHARE))
+	if (atomic_long_add_return(count, &guarded_pages) <=
+	    totalram_pages() / (is_buffer ? BUFFERS_SHARE : GUARDED_SHARE))
 		block = uninjected(alloc_pages_node(page_to_nid(page), gfp, order + 1));
 	if (!block) {
 		atomic_long_sub(count, &guarded_pages);

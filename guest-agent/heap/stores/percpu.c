@@ -37,8 +37,7 @@ static unsigned long pages_for(unsigned long size)
 
 bool percpu_suits(unsigned long size)
 {
-	return size && size <= MAX_SIZE && !mode->has_tags &&
-	       READ_ONCE(nr_watched) < MAX_RECORDS &&
+	return size && size <= MAX_SIZE && !mode->has_tags && READ_ONCE(nr_watched) < MAX_RECORDS &&
 	       READ_ONCE(padded_pages) + pages_for(size) <= totalram_pages() / PADDED_SHARE;
 }
 

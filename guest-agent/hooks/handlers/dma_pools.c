@@ -26,7 +26,7 @@ struct watched_pool {
 	struct block {
 		void *start;
 		dma_addr_t handle;
-	} *held;
+	} * held;
 };
 
 static struct watched_pool pools[MAX_POOLS];
@@ -122,7 +122,9 @@ static unsigned long handle_alloc(struct request *request)
 	return (unsigned long)block;
 }
 
-const struct handler dma_pool_taken = { .enabled = has_checks, .wants = is_watched, .handle = handle_alloc };
+const struct handler dma_pool_taken = { .enabled = has_checks,
+					.wants = is_watched,
+					.handle = handle_alloc };
 
 static void __nocfi release(const struct watched_pool *pool, struct block block)
 {
@@ -150,7 +152,9 @@ static unsigned long handle_free(struct request *request)
 	return 0;
 }
 
-const struct handler dma_pool_given = { .enabled = has_checks, .wants = is_watched, .handle = handle_free };
+const struct handler dma_pool_given = { .enabled = has_checks,
+					.wants = is_watched,
+					.handle = handle_free };
 
 static unsigned long handle_destroy(struct request *request)
 {
@@ -165,4 +169,6 @@ static unsigned long handle_destroy(struct request *request)
 	return request_pass_on(request);
 }
 
-const struct handler dma_pool_ended = { .enabled = has_checks, .wants = is_watched, .handle = handle_destroy };
+const struct handler dma_pool_ended = { .enabled = has_checks,
+					.wants = is_watched,
+					.handle = handle_destroy };

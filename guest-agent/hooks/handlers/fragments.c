@@ -20,7 +20,8 @@ static bool is_for_module(const struct request *request)
 
 static unsigned long handle_alloc(struct request *request)
 {
-	const gfp_t gfp = spare_gfp(request->gfp) | (request->gfp & (GFP_DMA | GFP_DMA32 | __GFP_ZERO));
+	const gfp_t gfp =
+		spare_gfp(request->gfp) | (request->gfp & (GFP_DMA | GFP_DMA32 | __GFP_ZERO));
 	struct hvsan_event event;
 	struct page *page;
 
@@ -36,4 +37,6 @@ static unsigned long handle_alloc(struct request *request)
 	return (unsigned long)page_address(page);
 }
 
-const struct handler fragment_alloc = { .enabled = mode_is_untagged, .wants = is_for_module, .handle = handle_alloc };
+const struct handler fragment_alloc = { .enabled = mode_is_untagged,
+					.wants = is_for_module,
+					.handle = handle_alloc };

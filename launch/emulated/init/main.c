@@ -80,6 +80,30 @@ static void tell(enum link_type type, uint32_t value)
 		die("cannot reach hvsan");
 }
 
+static void receive_file(const struct link_file *file)
+{
+	static char bytes[256 * KIB];
+	int fd = open(file->path, O_WRONLY | O_CREAT | O_CLOEXEC, 0644);
+
+	for (uint64_t left = file->size, piece; left; left -= piece) {
+		piece = min_u64(left, sizeof(bytes));
+		if (read_exactly(control_port, bytes, piece) || write_all(fd, bytes, piece))
+			die("cannot receive %s", file->path);
+	}
+	close(fd);
+}
+
+static void receive_job(void)
+{
+	struct link_file file;
+
+	make_folders(LINK_FOLDER, 0755);
+	while (!read_exactly(control_port, &file, sizeof(file)) && strcmp(file.path, LINK_JOB) != 0)
+		receive_file(&file);
+	if (read_exactly(control_port, &job, sizeof(job)))
+		die("cannot receive the job");
+}
+
 static int wait_for_command(void)
 {
 	int status;
@@ -94,19 +118,17 @@ static int wait_for_command(void)
 
 int main(void)
 {
-	int fd = open(LINK_JOB, O_RDONLY | O_CLOEXEC);
-
 	if (getpid() != 1) {
 		fputs("This is the init of hvsan's emulated host, and of no use elsewhere.\n",
 		      stderr);
 		return 1;
 	}
-	if (fd < 0 || read_exactly(fd, &job, sizeof(job)))
-		die("cannot read " LINK_JOB);
-	close(fd);
 	signal(SIGPIPE, SIG_IGN);
-	set_up_system(&job);
+	set_up_system();
 	control_port = open_port(LINK_CONTROL_PORT);
+	tell(LINK_BOOTED, 0);
+	receive_job();
+	set_up_for_job(&job);
 	streams_open(&job);
 
 	command = fork();

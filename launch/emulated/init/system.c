@@ -7,6 +7,7 @@
 #include <linux/ethtool.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <linux/random.h>
 #include <linux/sockios.h>
 #include <net/if.h>
 #include <string.h>
@@ -33,17 +34,17 @@ static void mount_on(const char *target, const char *source, const char *type, u
 		die("cannot mount %s on %s", source, target);
 }
 
-static void load_modules(unsigned int count)
+/* A failure is ignored: whatever needs the driver fails later, with a better message. */
+static void load_modules(void)
 {
-	for (unsigned int i = 0; i < count; i++) {
-		char path[PATH_MAX];
-		int fd = open(path_printf(path, LINK_MODULE, i), O_RDONLY | O_CLOEXEC);
+	char path[PATH_MAX];
+	int fd;
 
-		/* Ignore a failure: whatever needs the driver fails later, with a better message.
-		 */
-		if (fd >= 0)
-			syscall(SYS_finit_module, fd, "", 0);
-		close_fd(&fd);
+	for (unsigned int i = 0;
+	     (fd = open(path_printf(path, LINK_MODULE, i), O_RDONLY | O_CLOEXEC)) >= 0; i++) {
+		syscall(SYS_finit_module, fd, "", 0);
+		close(fd);
+		unlink(path);
 	}
 }
 
@@ -112,7 +113,7 @@ static void raise_loopback(void)
 	close(fd);
 }
 
-void set_up_system(const struct link_job *job)
+void set_up_system(void)
 {
 	mount_on("/dev", "devtmpfs", "devtmpfs", 0, NULL);
 	mount_on("/dev/pts", "devpts", "devpts", 0, NULL);
@@ -121,13 +122,30 @@ void set_up_system(const struct link_job *job)
 	mount_on("/sys", "sysfs", "sysfs", 0, NULL);
 	link_standard_streams();
 
-	load_modules(job->nr_modules);
+	load_modules();
 	if (chmod("/dev/kvm", 0666))
 		die("KVM did not start, so there is no /dev/kvm");
 	/* A guest's RAM is shared memory, and under QEMU each first touch of a page is slow. */
 	set("/sys/kernel/mm/transparent_hugepage/shmem_enabled", "always");
-	give_devices_to_vfio();
 	raise_loopback();
+}
+
+static void catch_up(const struct link_job *job)
+{
+	int fd = open("/dev/urandom", O_WRONLY | O_CLOEXEC);
+
+	if (clock_settime(CLOCK_REALTIME, &job->time) ||
+	    write_all(fd, job->seed, sizeof(job->seed)))
+		die("cannot set the time and the random seed");
+	/* It refuses while the generator has no seed at all, and then has nothing to repeat. */
+	ioctl(fd, RNDRESEEDCRNG);
+	close(fd);
+}
+
+void set_up_for_job(const struct link_job *job)
+{
+	catch_up(job);
+	give_devices_to_vfio();
 	mount_users_files();
 	if (job->nr_late_cpus)
 		start_late_cpus(job->nr_late_cpus);

@@ -8,8 +8,10 @@
 /* Where the user's root folder is mounted. */
 #define HOST_ROOT "/host"
 
-/* Load the drivers, and mount the user's files under HOST_ROOT. */
-void set_up_system(const struct link_job *job);
+/* Load the drivers. */
+void set_up_system(void);
+/* The rest, which no saved host has: the user's files under HOST_ROOT, and the other CPUs. */
+void set_up_for_job(const struct link_job *job);
 /* A socket that sends and receives the frames of QEMU's network. */
 int open_packet_socket(void);
 

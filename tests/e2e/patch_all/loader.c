@@ -145,7 +145,8 @@ static int apply(struct loaded *loaded, const struct patch_source *source, struc
 		 struct twin **twin, struct error *err)
 {
 	const struct patch_room room = { loaded->twin, loaded->twin + patch_twin_size(patch),
-					 LOADED_BOUNDS, .probe_entry = loaded->twin, .check_entry = loaded->twin };
+					 LOADED_BOUNDS, .probe_entry = loaded->twin,
+					 .check_entry = loaded->twin };
 	size_t size = room.tallies - LOADED_AT + patch_tallies_size(patch);
 	uint8_t *bytes = realloc(loaded->bytes, size);
 

@@ -32,7 +32,8 @@ SCENARIO(wrong_address)
 /* Well-formed calls whose every pointer and size is nonsense. */
 SCENARIO(wild_arguments)
 {
-	static const uint32_t range_ops[] = { HVSAN_OP_TRIM, HVSAN_OP_CONSOLE, HVSAN_OP_LOG, HVSAN_OP_SEEN };
+	static const uint32_t range_ops[] = { HVSAN_OP_TRIM, HVSAN_OP_CONSOLE, HVSAN_OP_LOG,
+					      HVSAN_OP_SEEN };
 	static const uint64_t bases[] = { 0, HEAP, DIRECT_MAP + X86_PCI_MEMORY, UNMAPPED, -PAGE };
 	static uint64_t words[sizeof(struct hvsan_report) / sizeof(uint64_t)];
 

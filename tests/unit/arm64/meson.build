@@ -13,6 +13,6 @@ unit_arm64 = executable(
   'unit', arm64_tests, arm64_sources, fuzz_replay_arm64,
   c_args: '-mcx16',
   include_directories: include_directories('../../..', '../../../arch/arm64'),
-  dependencies: [criterion, dependency('threads')],
+  dependencies: [criterion, dependency('threads'), dependency('zlib')],
 )
 test('unit-arm64', unit_arm64)
