@@ -47,6 +47,7 @@ subdir('results')
 subdir('launch')
 subdir('libvirt')
 subdir('fuzz')
+subdir('syzkaller')
 subdir('cli')
 
 hardening = cc.get_supported_arguments('-fstack-protector-strong', '-fstack-clash-protection')
@@ -67,6 +68,10 @@ executable(
   dependencies: core_dep,
   install: true,
 )
+
+# syzkaller starts its back end with no arguments, so a second name says what is wanted.
+run_command('ln', '-sfn', 'hvsan', meson.project_build_root() / 'hvsan-syzkaller', check: true)
+install_symlink('hvsan-syzkaller', pointing_to: 'hvsan', install_dir: get_option('bindir'))
 
 # For the programs that hvsan fuzz runs in a guest.
 static_library(

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "arch/ram.h"
+#include "guest-agent/abi.h"
 
 enum place_kind {
 	PLACE_CHECK,	/* the start of an instruction's probes */
@@ -41,7 +42,8 @@ struct code_writer {
 	gva_t address;	     /* of the first byte */
 	gva_t bounds;	     /* the agent's table */
 	gva_t tripwire, tallies;
-	gva_t probe_entry, check_entry; /* the agent's */
+	gva_t code_base; /* what @shipped counts from */
+	struct hvsan_entries agent;
 	struct check_style style;
 	bool is_careful; /* which of the twin's two copies is being written */
 	/* For the places to come. */

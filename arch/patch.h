@@ -115,6 +115,12 @@ void emit_agent_call(struct code_writer *out, uint32_t word);
 void emit_compared_call(struct code_writer *out, uint32_t word);
 void emit_comparison(struct code_writer *out, const struct insn_facts *facts, const uint8_t *bytes,
 		     gva_t address, uint32_t place);
+/* Add the instruction's shipped address to its task's KCOV trace. @live is as before. */
+void emit_kcov_block(struct code_writer *out, uint32_t live);
+/* Before a comparison: pass over the @size bytes between these two while the agent's gate is shut.
+ */
+void emit_gate(struct code_writer *out, uint64_t size);
+void emit_gate_end(struct code_writer *out);
 /* The instruction in @bytes, with @target as its target. */
 void emit_copy(struct code_writer *out, const struct insn_facts *facts, const uint8_t *bytes,
 	       gva_t target);

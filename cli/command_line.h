@@ -14,8 +14,9 @@ enum option_scope {
 	FOR_BUILD = 2,
 	FOR_DOCTOR = 4,
 	FOR_EMULATE = 8,
-	FOR_DOMAIN = 16, /* these two are beside those of run */
+	FOR_DOMAIN = 16, /* these three are beside those of run */
 	FOR_FUZZ = 32,
+	FOR_SYZKALLER = 64,
 };
 
 /* Plain pointers lead into argv. */
@@ -24,7 +25,8 @@ struct command_line {
 	struct run_spec run;
 	struct string_list folders; /* hvsan build's */
 	const char *domain_name;    /* hvsan domain's */
-	struct fuzz_options fuzz;
+	struct fuzz_options fuzz;   /* its @guests are hvsan syzkaller's too */
+	bool prints_config;
 	bool help;
 	struct string_list given; /* every option, as --name=value */
 

@@ -14,6 +14,8 @@
 #include "launch/user/messages.h"
 #include "launch/user/stop.h"
 #include "libvirt/libvirt.h"
+#include "syzkaller/config.h"
+#include "util/file.h"
 
 static const char run_notes[] =
 	"--module, --watch, --add, --append, --share, --disk and --suppressions repeat.\n"
@@ -53,6 +55,12 @@ static const struct subcommand {
 	{ "fuzz", "[OPTIONS] [-- COMMAND...]",
 	  "Drive a driver to its bugs, with inputs that AFL++ makes.", fuzz_notes,
 	  FOR_RUN | FOR_FUZZ, command_fuzz },
+	{ "syzkaller", "[OPTIONS] [-- COMMAND...]",
+	  "Be the machines of a syz-manager, which talks to it on stdin and stdout.",
+	  "COMMAND runs once in each guest, before it is saved. --kcov is implied.\n\nExample:\n"
+	  "  hvsan syzkaller --kernel 6.12 --guests 4 --print-config > hvsan.cfg\n"
+	  "  syz-manager -config hvsan.cfg\n",
+	  FOR_RUN | FOR_SYZKALLER, command_syzkaller },
 	{ "build", "[OPTIONS] [DIR] [-- COMMAND...]",
 	  "Build a Kbuild or DKMS folder for the guest, in place; or run COMMAND as its build.",
 	  "Examples:\n  hvsan build --kernel 6.12 ./driver\n  hvsan build --instrument -- make modules\n",
@@ -129,6 +137,8 @@ static int dispatch(const char *const *argv, struct error *err)
 {
 	const char *name = argv[1];
 
+	if (!name && !strcmp(path_name(argv[0]), SYZKALLER_PROGRAM))
+		return command_syzkaller_by_name(err);
 	if (!name)
 		return fail(
 			err, -EINVAL,

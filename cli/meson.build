@@ -1,3 +1,3 @@
 sources += files(
-  'build.c', 'command_line.c', 'doctor.c', 'domain.c', 'emulate.c', 'fuzz.c', 'options.c', 'run.c',
+  'build.c', 'command_line.c', 'doctor.c', 'domain.c', 'emulate.c', 'fuzz.c', 'options.c', 'run.c', 'syzkaller.c',
 )

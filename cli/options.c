@@ -183,8 +183,11 @@ static const struct cli_option first_options[] = {
 	{ { "reset", "auto|each", set_reset, FIELD(fuzz.resets_each) }, FOR_FUZZ, LOCAL,
 	  "restore the guest as often as speed allows (default),\n"
 	  "or before every input" },
-	{ { "guests", "N", set_guests, FIELD(fuzz.guests) }, FOR_FUZZ, LOCAL,
+	{ { "guests", "N", set_guests, FIELD(fuzz.guests) }, FOR_FUZZ | FOR_SYZKALLER, LOCAL,
 	  "run so many, which share the corpus (default: 1)" },
+	{ { "print-config", NULL, option_set_flag, FIELD(prints_config) }, FOR_SYZKALLER, LOCAL,
+	  "print a configuration for syz-manager, with the other\n"
+	  "options in it" },
 	{ { "kernel", "PATH|RELEASE", option_set_string, FIELD(run.kernel) }, ANY, LOCAL,
 	  "a bzImage, Image or vmlinux, or an installed release\n"
 	  "or series such as 6.12 (default: the running kernel if\n"

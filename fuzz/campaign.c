@@ -202,7 +202,7 @@ static int start(struct overseer *overseer, struct error *err)
 					   .start = &overseer->start,
 					   .index = overseer->nr_started++,
 					   .stability = -1 };
-		ret = served_start(&fuzzer->tester.runner.guest, overseer->campaign.run, err);
+		ret = served_start(&fuzzer->tester.runner.guest, overseer->campaign.run, NULL, err);
 	}
 	pthread_barrier_init(&overseer->start.barrier, NULL, count);
 	for (unsigned int i = 0; !ret && i < count; i++) {

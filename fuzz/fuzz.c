@@ -98,7 +98,7 @@ int fuzz_main(const struct run_spec *given, const struct fuzz_options *options, 
 
 	if (ret)
 		return ret;
-	spec.feed = (struct feed_spec){ way->name, options->device ?: options->filesystem ?: "", 0 };
+	spec.feed = (struct feed_spec){ way->name, options->device ?: options->filesystem ?: "", 0, false };
 	if (options->replay)
 		return check_replay(given, options, err)
 			       ?: replay(&spec, way, options->replay, err);

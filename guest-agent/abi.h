@@ -418,6 +418,7 @@ enum hvsan_check {
 #define HVSAN_NO_COVERAGE 0x4
 #define HVSAN_CHECK_VARIABLES 0x8 /* the compiler has put no checks of its own there */
 #define HVSAN_COMPARE_TAGS 0x10
+#define HVSAN_TRACE_FOR_KCOV 0x20
 
 /* A module that has been relocated, and has yet to run. */
 struct hvsan_patch {
@@ -444,12 +445,24 @@ struct hvsan_kernel_patch {
 	struct hvsan_detour detours[HVSAN_MAX_DETOURS]; /* up to the first empty one */
 };
 
+/* A word near the base of a task's stack leads to its KCOV trace of blocks, or is 0. */
+#define HVSAN_KCOV_BLOCKS_AT 8
+
+/* What patched code needs to know of the agent. */
+struct hvsan_entries {
+	__u64 probe, check; /* what it calls for enum hvsan_probe and enum hvsan_check */
+	__u64 gate;	    /* a byte near the code, which is 0 while no task traces comparisons */
+	/* x86-64: among a CPU's variables, and in a task. */
+	__s32 current_at, preempt_count_at;
+	__u32 stack_at, interrupt_mask;
+};
+
 /* The memory that a plan has asked for; empty where there is none. */
 struct hvsan_twin {
 	struct hvsan_call call;
 	struct hvsan_range code;
-	struct hvsan_range tallies;	/* writable */
-	__u64 probe_entry, check_entry; /* for enum hvsan_probe and enum hvsan_check */
+	struct hvsan_range tallies; /* writable */
+	struct hvsan_entries entries;
 };
 
 /* The cache of vmalloc()'s own records. Their pointers to its areas keep nothing alive. */
@@ -488,6 +501,8 @@ enum hvsan_probe {
 #define HVSAN_PROBE_SIZE(word) (1U << ((word) >> 19 & 3))
 #define HVSAN_PROBE_WORD(kind, size_log2) ((kind) << 16 | (size_log2) << 19)
 #define HVSAN_PROBE_IN_MEMORY(operand) (1U << (21 + (operand))) /* it is given by its address */
+#define HVSAN_PROBE_CONSTANT (1U << 23)				/* the second operand is */
+#define HVSAN_PROBE_KCOV (1U << 24) /* it comes with its shipped address, and no place */
 
 #define HVSAN_MAX_INPUT (1 << 20)
 #define HVSAN_COMPARED_BYTES 31
@@ -550,6 +565,7 @@ enum hvsan_site_state {
 #define HVSAN_LEAKS 0x1000
 #define HVSAN_FAIL_ALLOC 0x2000
 #define HVSAN_NO_PATCH 0x4000
+#define HVSAN_KCOV 0x8000
 #define HVSAN_FEEDS_INPUTS 0x80000000
 
 struct hvsan_config {
@@ -623,7 +639,7 @@ _Static_assert(sizeof(struct hvsan_variable) == 264, "ABI");
 _Static_assert(sizeof(struct hvsan_leak_scan) == 112, "ABI");
 _Static_assert(sizeof(struct hvsan_patch) == 112, "ABI");
 _Static_assert(sizeof(struct hvsan_kernel_patch) == 288, "ABI");
-_Static_assert(sizeof(struct hvsan_twin) == 64, "ABI");
+_Static_assert(sizeof(struct hvsan_twin) == 88, "ABI");
 _Static_assert(sizeof(struct hvsan_config) == 16440, "ABI");
 _Static_assert(sizeof(struct hvsan_shared) == 487584, "ABI");
 

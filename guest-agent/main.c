@@ -42,6 +42,7 @@
 #include "patch/twins.h"
 #include "quirks/quirks.h"
 #include "self_test/self_test.h"
+#include "trace/kcov.h"
 #include "watch/modules.h"
 
 /* Every run needs these, if only to report an oops or an instrumented module's bug. */
@@ -78,7 +79,6 @@ static int (*const watching_steps[])(void) = {
 	kmemleak_hooks_init,
 	sleeper_hooks_init,
 	imports_init,
-	inputs_init,
 };
 
 static int run_steps(int (*const *steps)(void), size_t count)
@@ -105,8 +105,12 @@ static int __init agent_init(void)
 			"--leaks and --fail-alloc cannot be used beside the kernel's own KASAN");
 	if (!error && mode_watches_memory())
 		error = run_steps(watching_steps, ARRAY_SIZE(watching_steps));
+	if (!error && kcov_is_ours() && (!mode_watches_memory() || config_has(HVSAN_NO_PATCH)))
+		return give_up(
+			-EINVAL,
+			"--kcov patches code, so it cannot be used with --no-patch, kasan=off or the kernel's own KASAN");
 	if (!error)
-		error = hooks_install(trampoline_prepare()) ?: mode_start();
+		error = inputs_init() ?: hooks_install(trampoline_prepare()) ?: mode_start();
 	if (!error && mode_watches_memory())
 		error = self_test();
 	if (!error && mode_watches_memory())

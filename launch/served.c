@@ -13,15 +13,19 @@
 #include "launch/supervise/server.h"
 
 /* In a process group of its own: Ctrl-C is for the parent, which still has use for the guest. */
-static int be_child(const struct prepared_run *run, pid_t parent, int fd)
+static int be_child(const struct prepared_run *run, const struct served_streams *streams,
+		    pid_t parent, int fd)
 {
 	int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC), ret;
 	struct tunnel tunnel;
 	struct error err;
 
 	if (prctl(PR_SET_PDEATHSIG, SIGKILL) || getppid() != parent || setpgid(0, 0) ||
-	    dup2(nothing, STDIN_FILENO) < 0)
+	    dup2(streams ? streams->input : nothing, STDIN_FILENO) < 0 ||
+	    (streams && dup2(streams->output, STDOUT_FILENO) < 0))
 		return EXIT_TROUBLE;
+	if (streams)
+		run->outputs->console_fd = streams->console;
 	signal(SIGTTOU, SIG_IGN);
 	if (!run->host)
 		return server_run(run->inputs, run->files, run->outputs, fd);
@@ -33,7 +37,8 @@ static int be_child(const struct prepared_run *run, pid_t parent, int fd)
 	return EXIT_TROUBLE;
 }
 
-int served_start(struct served_guest *guest, const struct prepared_run *run, struct error *err)
+int served_start(struct served_guest *guest, const struct prepared_run *run,
+		 const struct served_streams *streams, struct error *err)
 {
 	pid_t parent = getpid();
 	int ends[2], ret;
@@ -44,7 +49,7 @@ int served_start(struct served_guest *guest, const struct prepared_run *run, str
 	guest->pid = fork();
 	if (!guest->pid) {
 		close(ends[0]);
-		_exit(be_child(run, parent, ends[1]));
+		_exit(be_child(run, streams, parent, ends[1]));
 	}
 	ret = guest->pid < 0 ? fail_errno(err, "cannot start a process for a guest") : 0;
 	close(ends[1]);
@@ -52,14 +57,22 @@ int served_start(struct served_guest *guest, const struct prepared_run *run, str
 	return ret;
 }
 
-/* If the request cannot be sent, what the guest has said before it went tells why. */
+/* One write, since each is dear on the way into the emulated host. */
+void served_send(const struct served_guest *guest, const struct trial_request *request,
+		 const void *input)
+{
+	struct text message = { 0 };
+
+	text_append(&message, request, sizeof(*request));
+	text_append(&message, input, request->size);
+	write_all(guest->fd, message.data, message.len);
+	text_free(&message);
+}
+
 int served_ask(struct served_guest *guest, const struct trial_request *request, const void *input,
 	       const struct boot_listener *listener, struct text *answer, struct error *err)
 {
-	answer->len = 0;
-	text_append(answer, request, sizeof(*request));
-	text_append(answer, input, request->size);
-	write_all(guest->fd, answer->data, answer->len);
+	served_send(guest, request, input);
 	return tunnel_await_answer(guest->fd, listener, &guest->end, answer, err);
 }
 

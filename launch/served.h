@@ -13,8 +13,17 @@ struct served_guest {
 	struct boot_end end;
 };
 
-/* Call this from the main thread, before any other is made. */
-int served_start(struct served_guest *guest, const struct prepared_run *run, struct error *err);
+/* For a guest with sessions: its command's stdin and stdout, and where its console goes. */
+struct served_streams {
+	int input, output, console;
+};
+
+/* Call this from the main thread, before any other is made. @streams may be NULL. */
+int served_start(struct served_guest *guest, const struct prepared_run *run,
+		 const struct served_streams *streams, struct error *err);
+/* If it cannot be sent, what the guest has said before it went tells why. */
+void served_send(const struct served_guest *guest, const struct trial_request *request,
+		 const void *input);
 /*
  * Returns 1 with the @answer, 0 if the guest has ended instead, or -errno. All else that it tells
  * meanwhile goes to @listener.

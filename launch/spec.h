@@ -23,6 +23,7 @@ struct feed_spec {
 	/* If not 0, a file with all inputs, each after its uint32_t size. Otherwise they are
 	 * served. */
 	int replay_fd;
+	bool has_sessions; /* as INPUTS_SESSIONS says */
 };
 
 /* It owns its lists and @append. The strings that it points to must outlive it. */

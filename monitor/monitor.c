@@ -55,7 +55,7 @@ int monitor_create(struct monitor **monitor, const struct monitor_config *config
 int monitor_attach(struct monitor *m, const struct monitor_machine *machine, struct error *err)
 {
 	m->machine = *machine;
-	if (m->config.inputs == INPUTS_FUZZED && records_make_rewindable())
+	if (m->config.inputs >= INPUTS_FUZZED && records_make_rewindable())
 		return fail_errno(err, "cannot map the shadow (raise ulimit -v)");
 	m->shadow = shadow_create(ram_guest_size(machine->ram), machine->ram->added_size);
 	if (!m->shadow)
@@ -281,6 +281,15 @@ static void summarize(const struct monitor *m, struct monitor_summary *summary)
 	memcpy(summary->agent_error, m->handshake.reason, sizeof(summary->agent_error));
 }
 
+void monitor_tell_coverage(struct monitor *m)
+{
+	monitor_lock(m);
+	patching_collect(&m->patching, (struct hvsan_range){ 0, UINT64_MAX });
+	for (size_t i = 0; m->config.on_coverage && i < m->patching.coverage.count; i++)
+		m->config.on_coverage(m->config.context, m->patching.coverage.maps[i]);
+	monitor_unlock(m);
+}
+
 void monitor_finish(struct monitor *m, struct monitor_summary *summary)
 {
 	monitor_lock(m);
@@ -290,10 +299,8 @@ void monitor_finish(struct monitor *m, struct monitor_summary *summary)
 		count_last_objects(m);
 		monitor_find_gaps(m);
 	}
-	patching_collect(&m->patching, (struct hvsan_range){ 0, UINT64_MAX });
 	monitor_unlock(m);
-	for (size_t i = 0; m->config.on_coverage && i < m->patching.coverage.count; i++)
-		m->config.on_coverage(m->config.context, m->patching.coverage.maps[i]);
+	monitor_tell_coverage(m);
 	summarize(m, summary);
 }
 

@@ -25,6 +25,7 @@ enum input_source {
 	INPUTS_NONE,
 	INPUTS_REPLAYED, /* the guest's program asks for them: see standstill.h */
 	INPUTS_FUZZED,	 /* patched code is traced too, and the guest may be saved */
+	INPUTS_SESSIONS, /* the guest may be saved, and each input begins a session with no end */
 };
 
 /* All that a config points to must outlive the monitor. */
@@ -52,7 +53,7 @@ struct monitor_config {
 	void *context;
 	void (*on_finding)(void *context, const struct finding *finding);
 	void (*on_warning)(void *context, const char *sentence);
-	/* From monitor_finish(), for each module that was patched. May be NULL. */
+	/* From monitor_tell_coverage(), for each module that was patched. May be NULL. */
 	void (*on_coverage)(void *context, const struct block_map *map);
 };
 
@@ -88,6 +89,8 @@ int monitor_attach(struct monitor *monitor, const struct monitor_machine *machin
 		   struct error *err);
 /* The run is ending: cut short any long work that the guest has asked for. It takes no lock. */
 void monitor_begin_shutdown(struct monitor *monitor);
+/* All that has been reached so far. Any thread may call this, and monitor_finish() does. */
+void monitor_tell_coverage(struct monitor *monitor);
 /* After the last vCPU has stopped, while RAM is still mapped: the last findings and warnings. */
 void monitor_finish(struct monitor *monitor, struct monitor_summary *summary);
 /* After that, in a sweep: see injector_report_death(). This brings @summary up to date. */

@@ -121,8 +121,7 @@ static void emit_probed_branch(const struct module_code *code, const struct code
 static void emit_insn(const struct module_code *code, const struct code_function *function,
 		      struct code_insn *insn, struct code_writer *out)
 {
-	const struct code_section *section = function->section;
-	const uint8_t *bytes = section->bytes + (insn_address(code, insn) - section->address);
+	const uint8_t *bytes = insn_bytes(code, insn);
 	bool next_follows = insn + 1 < &code->insns[function->end] && insn[1].in_twin;
 
 	out->shipped = insn->offset;
@@ -169,6 +168,7 @@ static void emit_code(struct module_code *code, bool careful, struct code_writer
 
 void emit_twin(struct module_code *code, struct code_writer *out)
 {
+	out->code_base = code->base;
 	emit_prologue(out);
 	emit_veneers(code, out);
 	emit_code(code, false, out);

@@ -60,7 +60,9 @@ struct code_section {
 	uint32_t image_address; /* see block_map.h */
 	const char *name;
 	enum section_role role;
-	bool reads_words;  /* of strings, and so past their ends */
+	bool reads_words; /* of strings, and so past their ends */
+	bool is_service;  /* of the kernel's. What it does depends on timing, so KCOV leaves it out.
+			   */
 	uint32_t mentions; /* by parts of its function that may not be at hand */
 	uint8_t *bytes;
 	uint16_t *marks; /* for each byte */
@@ -156,6 +158,14 @@ struct module_code {
 static inline gva_t insn_address(const struct module_code *code, const struct code_insn *insn)
 {
 	return code->base + insn->offset;
+}
+
+static inline const uint8_t *insn_bytes(const struct module_code *code,
+					const struct code_insn *insn)
+{
+	const struct code_section *section = code->functions[insn->function].section;
+
+	return section->bytes + (insn_address(code, insn) - section->address);
 }
 
 static inline gva_t insn_target(const struct module_code *code, const struct code_insn *insn)

@@ -115,7 +115,10 @@ static int plan_functions(struct patch *patch)
 
 		if (done >= PLANNED_INSNS)
 			return 1;
-		if (plan_function(code, function, patch->probes, &patch->counts))
+		if (plan_function(code, function,
+				  patch->probes &
+					  ~(function->section->is_service ? KCOV_PROBES : 0),
+				  &patch->counts))
 			return -ENOMEM;
 		if (ALL_GPRS && !function->left)
 			find_live_registers(code, function);

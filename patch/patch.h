@@ -25,11 +25,15 @@ struct patch_memory {
 enum probe_kind {
 	PROBE_BLOCK,
 	PROBE_PATH,
+	PROBE_KCOV_BLOCK,
 	PROBE_BOUNDS,
 	PROBE_OPERANDS,
+	PROBE_KCOV_COMPARISON,
 	PROBE_EDGES,
 	NR_PROBES
 };
+
+#define KCOV_PROBES (BIT(PROBE_KCOV_BLOCK) | BIT(PROBE_KCOV_COMPARISON))
 
 struct plan_store;
 struct text_batch;
@@ -60,7 +64,7 @@ struct patch_source {
 struct patch_room {
 	gva_t twin, tallies;
 	gva_t bounds; /* its table */
-	gva_t probe_entry, check_entry;
+	struct hvsan_entries agent;
 };
 
 struct patch_counts {

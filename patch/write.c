@@ -150,12 +150,18 @@ static int out_of_reach(struct error *err)
 	return fail(err, -ERANGE, "the room for its checks is too far from its code");
 }
 
+static gva_t gate_of(const struct patch *patch, const struct hvsan_entries *agent)
+{
+	return patch->probes & KCOV_PROBES ? agent->gate - patch->code.base : 0;
+}
+
 static void keep_plan(const struct patch *patch, const struct twin *twin,
 		      const struct code_writer *out, const struct text *edits)
 {
 	struct stored_plan plan = {
 		.digest = patch->digest,
 		.twin = twin->address - twin->base,
+		.gate = gate_of(patch, &out->agent),
 		.bounds = out->bounds,
 		.counts = patch->counts,
 		.nr_usual_places = twin->nr_usual_places,
@@ -230,6 +236,7 @@ static int fit_plan(struct patch *patch, struct patch_room room, struct error *e
 		return 0;
 	while (patch->stored &&
 	       (patch->stored->twin != room.twin - patch->code.base ||
+		patch->stored->gate != gate_of(patch, &room.agent) ||
 		patch->stored->bounds != room.bounds || patch->stored->nr_code_bytes != size))
 		patch->stored = plans_find(patch->store->known, patch->digest, patch->stored);
 	if (patch->stored)
@@ -252,8 +259,7 @@ int patch_write_twin(struct patch *patch, const struct patch_memory *memory, str
 		.bounds = room.bounds,
 		.tripwire = room.twin,
 		.tallies = room.tallies,
-		.probe_entry = room.probe_entry,
-		.check_entry = room.check_entry,
+		.agent = room.agent,
 		.style = patch->style,
 	};
 

@@ -242,22 +242,26 @@ static bool writes_coverage(const struct results_config *config)
 	return config->paths[FORMAT_LCOV] || config->paths[FORMAT_DRCOV];
 }
 
-static void prepare_coverage(struct results *results)
+static void find_sources(const struct results *results, struct run_record *record,
+			 struct string_list *lacks)
 {
-	struct run_record *record = &results->record;
-	struct string_list lacks = { 0 };
-
 	record->debug_files =
 		debug_files_create(string_list_items(&record->binaries), record->binaries.count);
 	if (!record->debug_files)
 		coverage_free(&record->coverage);
 	if (!record->coverage.count)
 		string_list_add(
-			&lacks,
+			lacks,
 			"no watched module was loaded and patched, so there is no coverage to write");
 	if (results->config.paths[FORMAT_LCOV])
-		find_covered_lines(&record->sources, &record->coverage, record->debug_files,
-				   &lacks);
+		find_covered_lines(&record->sources, &record->coverage, record->debug_files, lacks);
+}
+
+static void prepare_coverage(struct results *results)
+{
+	struct string_list lacks = { 0 };
+
+	find_sources(results, &results->record, &lacks);
 	for (size_t i = 0; i < lacks.count; i++)
 		results_warning(results, lacks.items[i]);
 	string_list_free(&lacks);
@@ -300,6 +304,29 @@ int results_adopt(struct results *results, const struct text documents[NR_FORMAT
 			ret = write_document(results, format, &documents[format], err) ?: ret;
 	results_discard(results);
 	return ret;
+}
+
+/* What is lacking is said once, at the end. */
+void results_write_coverage(struct results *results)
+{
+	struct run_record record = { .run = &results->config.run };
+	struct string_list lacks = { 0 };
+	struct error ignored;
+
+	pthread_mutex_lock(&results->lock);
+	for (size_t i = 0; writes_coverage(&results->config) && i < results->record.coverage.count;
+	     i++)
+		coverage_add(&record.coverage, results->record.coverage.maps[i]);
+	string_list_extend(&record.binaries, string_list_items(&results->record.binaries));
+	pthread_mutex_unlock(&results->lock);
+	if (record.coverage.count)
+		find_sources(results, &record, &lacks);
+	for (enum format_id format = 0; record.coverage.count && format < NR_FORMATS; format++)
+		if (results->config.paths[format] && result_formats[format]->is_coverage &&
+		    results->destinations[format].stream < 0)
+			write_format(results, format, &record, &ignored);
+	string_list_free(&lacks);
+	record_free(&record);
 }
 
 int results_finish(struct results *results, const struct monitor_summary *summary,

@@ -56,6 +56,22 @@ void text_escape(struct text *text, const char *string, size_t max)
 	}
 }
 
+void text_escape_lines(struct text *text, const char *bytes, size_t size)
+{
+	for (size_t at = 0; at < size;) {
+		uint8_t s[5] = { 0 };
+		size_t len;
+
+		memcpy(s, bytes + at, min_u64(size - at, sizeof(s) - 1));
+		len = *s == '\n' || *s == '\r' || *s == '\t' ? 1 : safe_length(s);
+		if (len)
+			text_append(text, s, len);
+		else
+			text_printf(text, "\\x%02x", *s);
+		at += len ? len : 1;
+	}
+}
+
 void text_escape_xml(struct text *text, const char *string)
 {
 	static const char special[] = "&<>\"'";

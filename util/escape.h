@@ -12,6 +12,9 @@
  */
 void text_escape(struct text *text, const char *string, size_t max);
 
+/* The same for @size bytes of a program's output, which keeps its lines and tabs. */
+void text_escape_lines(struct text *text, const char *bytes, size_t size);
+
 /* Append @string, whose characters XML must allow, with entities for those that it gives a role. */
 void text_escape_xml(struct text *text, const char *string);
 

@@ -1,6 +1,6 @@
 deps += cc.find_library('Zydis')
 sources += common_arch_sources + files('cpu.c', 'debug.c', 'paging.c')
 subdir('emulator')
-sources += files('patch/calls.c', 'patch/careful.c', 'patch/emit.c', 'patch/read.c')
+sources += files('patch/calls.c', 'patch/careful.c', 'patch/emit.c', 'patch/kcov.c', 'patch/read.c')
 sources += files('unwind/flow.c', 'unwind/frame.c', 'unwind/orc.c', 'unwind/walk.c')
 subdir('kvm')

@@ -7,9 +7,9 @@
 #include "core/hypercall.h"
 #include "core/mm/arena.h"
 #include "fuzz/inputs.h"
-#include "fuzz/trace.h"
 #include "heap/final_check.h"
 #include "leaks/leaks.h"
+#include "trace/edges.h"
 
 static struct hvsan_fuzz *area;
 static int has_reader;

@@ -51,12 +51,12 @@ static struct slot *alloc_slot(struct kmem_cache *cache, gfp_t gfp, bool *in_no_
 }
 
 /* Zeros, slab poison or stale data: the object starts as the allocator has left it. */
-static void initialise(const struct slot *slot)
+static void initialise(const struct slot *slot, bool is_fresh)
 {
 	cache_ctor_fn *constructor = cache_constructor(slot->cache);
 	u8 *object = untagged(slot->object);
 
-	if (slot->zeroed && !constructor &&
+	if (is_fresh && slot->zeroed && !constructor &&
 	    !cache_has_flag(slot->cache, SLAB_TYPESAFE_BY_RCU | SLAB_POISON))
 		fill_bytes(object, object + slot->size, 0);
 	else
@@ -66,7 +66,7 @@ static void initialise(const struct slot *slot)
 }
 
 static void *move_to_slot(struct kmem_cache *cache, void *backing, unsigned long size, gfp_t gfp,
-			  struct hvsan_event *event)
+			  bool is_fresh, struct hvsan_event *event)
 {
 	struct slot *slot = NULL;
 	bool in_no_tlb;
@@ -97,7 +97,7 @@ static void *move_to_slot(struct kmem_cache *cache, void *backing, unsigned long
 	event_set_name(event, cache_name(cache));
 
 	slot_unpoison_object(slot, event);
-	initialise(slot);
+	initialise(slot, is_fresh);
 	/*
 	 * If no CPU could reach the slot a moment ago, another's TLB can hold its pages only if
 	 * this task was moved from there while it initialised the object.
@@ -141,7 +141,8 @@ static void *move_large(void *block, unsigned long size, gfp_t gfp, struct hvsan
 	return slot->object;
 }
 
-void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long size, gfp_t gfp)
+static __always_inline void *adopt(const struct origin *origin, void *object, unsigned long size,
+				   gfp_t gfp, bool is_fresh)
 {
 	struct hvsan_event event;
 	struct kmem_cache *cache;
@@ -155,8 +156,18 @@ void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long siz
 				 watch_covers_cache(cache_name(cache), size),
 			 &event))
 		return object;
-	return cache ? move_to_slot(cache, object, size, gfp, &event)
+	return cache ? move_to_slot(cache, object, size, gfp, is_fresh, &event)
 		     : move_large(object, size, gfp, &event);
+}
+
+void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long size, gfp_t gfp)
+{
+	return adopt(origin, object, size, gfp, false);
+}
+
+void *kmalloc_adopt_fresh(const struct origin *origin, void *object, unsigned long size, gfp_t gfp)
+{
+	return adopt(origin, object, size, gfp, true);
 }
 
 static void end_slab_object(const struct origin *origin, struct slot *slot, bool after_rcu)

@@ -10,6 +10,8 @@
  * hand out, which has the same contents. A @size of 0 stands for the cache's.
  */
 void *kmalloc_adopt(const struct origin *origin, void *object, unsigned long size, gfp_t gfp);
+/* The same, and faster, for one that nobody has written to since the allocator. */
+void *kmalloc_adopt_fresh(const struct origin *origin, void *object, unsigned long size, gfp_t gfp);
 /* @pointer lies in @slot. @cache is the one that the caller named, if any. */
 void kmalloc_free(const struct origin *origin, struct slot *slot, void *pointer,
 		  const struct kmem_cache *cache);

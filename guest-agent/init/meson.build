@@ -21,6 +21,9 @@ guest_init = executable(
     'relay.c',
     'rounds.c',
     'run.c',
+    'session/connections.c',
+    'session/frames.c',
+    'session/session.c',
     'udev.c',
     'wind_down.c',
     'workdir.c',
@@ -35,4 +38,4 @@ guest_init = executable(
   install: true,
   install_dir: libexecdir,
 )
-sources += files('fuzz/unpack.c')
+sources += files('fuzz/unpack.c', 'session/connections.c', 'session/frames.c')

@@ -16,9 +16,6 @@
 #include "patch/room.h"
 
 static unsigned long text_start, text_end;
-/* Twins go downwards from here, and so lie where they did in the boot that has stored their plan.
- */
-static unsigned long ceiling;
 /* These hold text_mutex, which has no symbol in most kernels, where code is changed piecemeal. */
 static void (*lock_text)(void), (*unlock_text)(void);
 
@@ -86,7 +83,7 @@ void patch_kernel(void)
 
 	lockdep_assert_held(&patch_mutex);
 	while (begin_batch()) {
-		if (twin_make(&room, text_start, text_end, &ceiling))
+		if (twin_make(&room, text_start, text_end, true))
 			change_doors();
 	}
 }
@@ -103,10 +100,9 @@ int kernel_patching_init(void)
 {
 	text_start = (unsigned long)kernel_function("_stext");
 	text_end = (unsigned long)kernel_function("_etext");
-	ceiling = arch_quiet_code_end(text_start);
 	lock_text = kernel_function("ftrace_arch_code_modify_prepare");
 	unlock_text = kernel_function("ftrace_arch_code_modify_post_process");
 	if (!lock_text || !unlock_text)
 		return give_up(-ENOENT, "this kernel has no ftrace_arch_code_modify_prepare()");
-	return 0;
+	return room_init(text_start, text_end);
 }

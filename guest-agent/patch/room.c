@@ -8,17 +8,30 @@
 #include "core/mm/address.h"
 #include "core/mm/mapping.h"
 #include "core/mm/placed.h"
-#include "fuzz/trace.h"
 #include "imports/link.h"
 #include "patch/careful.h"
+#include "patch/probes.h"
 #include "patch/room.h"
+#include "trace/kcov.h"
 
 DEFINE_MUTEX(patch_mutex);
+
+static struct hvsan_entries entries = {
+	.probe = (unsigned long)probe_entry,
+	.check = (unsigned long)check_entry,
+	.stack_at = offsetof(struct task_struct, stack),
+	.interrupt_mask = NMI_MASK | HARDIRQ_MASK | SOFTIRQ_OFFSET,
+};
+/* The kernel's twins go downwards from here, and so lie where they did when their plans were
+ * stored. */
+static unsigned long ceiling;
 
 u64 patch_flags(void)
 {
 	u64 flags = modules_get_checks() ? HVSAN_CHECK_BOUNDS : 0;
 
+	if (kcov_is_ours())
+		flags |= HVSAN_TRACE_FOR_KCOV;
 	if (pointer_tag_bits)
 		flags |= HVSAN_COMPARE_TAGS;
 	if (num_online_cpus() == 1 && num_possible_cpus() > 1)
@@ -48,31 +61,44 @@ static struct hvsan_range range_of(const void *memory, unsigned long size)
 }
 
 /* vmalloc() wants a page after each area. */
-static void *alloc_below(unsigned long *ceiling, struct hvsan_range reach, unsigned long size)
+static void *alloc_in_turn(struct hvsan_range reach, unsigned long size, pgprot_t prot)
 {
-	const struct hvsan_range place = { *ceiling - size - PAGE_SIZE, size + PAGE_SIZE };
-	void *memory = place.start - reach.start < reach.size
-			       ? alloc_near(place, size, PAGE_KERNEL_ROX)
-			       : NULL;
+	const struct hvsan_range place = { ceiling - size - PAGE_SIZE, size + PAGE_SIZE };
+	void *memory =
+		place.start - reach.start < reach.size ? alloc_near(place, size, prot) : NULL;
 
 	if (memory)
-		*ceiling = place.start;
-	return memory;
+		ceiling = place.start;
+	return memory ?: alloc_near(reach, size, prot);
 }
 
-bool twin_make(struct twin_room *room, unsigned long low, unsigned long high,
-	       unsigned long *ceiling)
+int room_init(unsigned long text_start, unsigned long text_end)
+{
+	ceiling = arch_quiet_code_end(text_start);
+	if (!kcov_is_ours())
+		return 0;
+#ifdef CONFIG_X86_64
+	entries.current_at = arch_current_at();
+	entries.preempt_count_at = arch_preempt_count_at();
+#endif
+	entries.gate = (unsigned long)alloc_in_turn(arch_branch_reach(text_start, text_end),
+						    PAGE_SIZE, PAGE_KERNEL);
+	if (!entries.gate)
+		return out_of_memory();
+	*(u8 *)entries.gate = 0;
+	return kcov_init((u8 *)entries.gate);
+}
+
+bool twin_make(struct twin_room *room, unsigned long low, unsigned long high, bool of_kernel)
 {
 	const struct hvsan_range reach = arch_branch_reach(low, high);
 	unsigned long pages = plan(), tallies_size = lower_32_bits(pages) * PAGE_SIZE;
-	struct hvsan_twin message = { .probe_entry = (unsigned long)probe_entry,
-				      .check_entry = (unsigned long)check_entry };
+	struct hvsan_twin message = { .entries = entries };
 
 	if (!pages)
 		return false;
 	room->size = upper_32_bits(pages) * PAGE_SIZE;
-	room->memory = ceiling ? alloc_below(ceiling, reach, room->size) : NULL;
-	room->memory = room->memory ?: alloc_near(reach, room->size, PAGE_KERNEL_ROX);
+	room->memory = (of_kernel ? alloc_in_turn : alloc_near)(reach, room->size, PAGE_KERNEL_ROX);
 	room->tallies = room->memory ? alloc_near(reach, tallies_size, PAGE_KERNEL) : NULL;
 	message.code = range_of(room->memory, room->size);
 	message.tallies = range_of(room->tallies, tallies_size);

@@ -15,14 +15,12 @@ struct twin_room {
 	unsigned long size;
 };
 
+/* With the bounds of the kernel's text. */
+int room_init(unsigned long text_start, unsigned long text_end);
 /* For the message that begins a patch. */
 u64 patch_flags(void);
-/*
- * After that message: have the twin planned and written, for the code from @low to @high. If there
- * is room just below @ceiling, which may be NULL, it goes there and lowers that.
- */
-bool twin_make(struct twin_room *room, unsigned long low, unsigned long high,
-	       unsigned long *ceiling);
+/* After that message: have the twin planned and written, for the code from @low to @high. */
+bool twin_make(struct twin_room *room, unsigned long low, unsigned long high, bool of_kernel);
 void twin_free(const struct twin_room *room);
 
 #endif

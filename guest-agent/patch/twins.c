@@ -93,7 +93,7 @@ static void patch_module(const struct loading *loading, u64 flags)
 	include(&low, &high, module_code(mod), module_code_size(mod));
 	include(&low, &high, module_init_code(mod), module_init_code_size(mod));
 	twin->mod = mod;
-	if (begin(loading, flags) && twin_make(&twin->room, low, high, NULL))
+	if (begin(loading, flags) && twin_make(&twin->room, low, high, false))
 		list_add(&twin->link, &twins);
 	else
 		kfree(twin);

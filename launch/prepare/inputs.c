@@ -150,7 +150,7 @@ static int choose_kernel_arguments(struct run_inputs *inputs, struct error *err)
 		text_printf(arguments, "panic_on_warn=1 ");
 	/* A new boot or a restore is quicker than finding out which locks have died with the task.
 	 */
-	if (run_spec_is_sweep(spec) || inputs->source == INPUTS_FUZZED)
+	if (run_spec_is_sweep(spec) || inputs_are_served(inputs))
 		text_printf(arguments, "oops=panic ");
 	/* Bad inputs make drivers talk, and each line costs an exit. Complaints come from the log.
 	 */
@@ -272,6 +272,8 @@ int inputs_check(struct run_inputs *inputs, const struct run_spec *spec,
 	};
 	if (inputs->replay_fd)
 		inputs->source = INPUTS_REPLAYED;
+	else if (handover ? handover->has_sessions : spec->feed.has_sessions)
+		inputs->source = INPUTS_SESSIONS;
 	else if (spec->feed.way || (handover && handover->server_fd))
 		inputs->source = INPUTS_FUZZED;
 	ret = kasan_params_parse(&inputs->params, text_str(&spec->append), err);

@@ -43,6 +43,12 @@ int inputs_check(struct run_inputs *inputs, const struct run_spec *spec,
 		 struct error *err);
 void inputs_free(struct run_inputs *inputs);
 
+/* Whether they come from another process, one after another: see supervise/server.h. */
+static inline bool inputs_are_served(const struct run_inputs *inputs)
+{
+	return inputs->source == INPUTS_FUZZED || inputs->source == INPUTS_SESSIONS;
+}
+
 /* The RAM that the guest gets for the agent, on top of --memory. */
 uint64_t inputs_arena_size(const struct run_inputs *inputs);
 

@@ -24,6 +24,7 @@ const struct option_spec handover_options[] = {
 	{ "prepared-journal", "FD", option_set_fd, FIELD(journal_fd) },
 	{ "prepared-net", "FD", option_set_fd, FIELD(net_fd) },
 	{ "prepared-server", "FD", option_set_fd, FIELD(server_fd) },
+	{ "prepared-sessions", NULL, option_set_flag, FIELD(has_sessions) },
 	{ "prepared-replay", "FD", option_set_fd, FIELD(replay_fd) },
 	{ "prepared-gdb-symbols", "FILE", option_set_string, FIELD(gdb_symbols) },
 	{ "prepared-from-gdb", "FD", option_set_fd, FIELD(from_gdb_fd) },
@@ -50,6 +51,8 @@ void handover_spell(const struct handover *handover, struct string_list *argv)
 		string_list_printf(argv, "--prepared-net=%u", handover->net_fd);
 	if (handover->server_fd)
 		string_list_printf(argv, "--prepared-server=%u", handover->server_fd);
+	if (handover->has_sessions)
+		string_list_add(argv, "--prepared-sessions");
 	if (handover->replay_fd)
 		string_list_printf(argv, "--prepared-replay=%u", handover->replay_fd);
 	if (handover->gdb_symbols) {

@@ -23,7 +23,8 @@ struct handover {
 	unsigned int journal_fd; /* see results/journal.h */
 	unsigned int plans_fd;	 /* for new ones */
 	unsigned int server_fd;	 /* see supervise/server.h */
-	unsigned int replay_fd;	 /* as in struct feed_spec */
+	bool has_sessions;	 /* as in struct feed_spec, like the next */
+	unsigned int replay_fd;
 	const char *gdb_symbols; /* the kernel's; NULL without --gdb */
 	unsigned int from_gdb_fd, to_gdb_fd;
 };

@@ -219,8 +219,7 @@ static int create_vm(struct running_guest *guest, struct error *err)
 		.memory_tags = spec->checks.mode->needs_mte,
 		.monitor = guest->monitor,
 		.command = &guest->command,
-		.timeout =
-			guest->inputs->source == INPUTS_FUZZED ? 0 : rounds_timeout(&guest->rounds),
+		.timeout = inputs_are_served(guest->inputs) ? 0 : rounds_timeout(&guest->rounds),
 		.driver = guest->listener->driver,
 		.stall_timeout = guest->rounds.expects_trouble ? 0 : spec->stall_timeout,
 		.debug = is_debugged(guest) ? &guest->debug : NULL,
@@ -354,7 +353,8 @@ int boot_guest(const struct run_inputs *inputs, const struct run_files *files,
 		.files = files,
 		.outputs = outputs,
 		.listener = listener,
-		.console = { .outputs = outputs, .endless = inputs->managed },
+		.console = { .outputs = outputs,
+			     .endless = inputs->managed || inputs->source == INPUTS_SESSIONS },
 	};
 	int ret;
 

@@ -60,7 +60,7 @@ int direct_run(const struct run_inputs *inputs, const struct run_files *files,
 	struct sweep_progress *replay = NULL;
 	int ret;
 
-	if (inputs->source == INPUTS_FUZZED) {
+	if (inputs_are_served(inputs)) {
 		results_discard(outputs->results);
 		outputs->results = NULL;
 		return server_run(inputs, files, outputs, (int)inputs->handover->server_fd);

@@ -110,6 +110,7 @@ static void spell_inner_run(struct nested *nested)
 		.net_fd = spec.net ? EMULATED_NET_FD : 0,
 		.journal_fd = nested->server_socket ? 0 : pass_pipe(nested, nested->journal),
 		.server_fd = nested->server_socket ? EMULATED_SOCKET_FD : 0,
+		.has_sessions = inputs->source == INPUTS_SESSIONS,
 	};
 
 	if (plans_claim(&files->plans))

@@ -3,6 +3,7 @@
 #include "launch/supervise/server.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
@@ -20,8 +21,10 @@
 #include "util/clock.h"
 
 #define NEVER UINT64_MAX
+#define IN_SESSION (NEVER - 1)
 /* The guest's clocks run while it waits for an input. Its watchdogs would notice a long wait. */
 #define LONG_WAIT_MS 1000
+#define COVERAGE_EVERY_MS 10000
 
 /* This outlives a boot. */
 struct mailbox {
@@ -40,7 +43,7 @@ struct server {
 	_Atomic(struct vm *) vm; /* NULL until the guest is ready */
 	_Atomic uint64_t deadline;
 	atomic_bool reported_early;
-	uint64_t command_start; /* the main thread's */
+	uint64_t command_start, coverage_told; /* the main thread's */
 
 	bool is_saved, is_fresh, is_spoiled;
 	uint64_t nr_suppressed;
@@ -48,6 +51,11 @@ struct server {
 	struct text message;
 	struct trial_finding found;
 };
+
+static bool has_sessions(const struct server *server)
+{
+	return server->inputs->source == INPUTS_SESSIONS;
+}
 
 static void on_finding(void *context, const struct finding *finding)
 {
@@ -57,8 +65,23 @@ static void on_finding(void *context, const struct finding *finding)
 	if (!vm) {
 		server->reported_early |= !finding->is_warning || finding->is_crash;
 		server->to_tunnel.on_finding(&server->tunnel, finding);
+	} else if (has_sessions(server)) {
+		server->to_tunnel.on_finding(&server->tunnel, finding);
 	} else if (trial_finding_offer(&server->found, finding)) {
 		vm_interrupt(vm);
+	}
+}
+
+/* A session lasts until the next request comes. */
+static void watch_session(struct server *server, struct vm *vm, uint64_t now)
+{
+	uint64_t running = IN_SESSION;
+
+	if (poll(&(struct pollfd){ server->tunnel.fd, POLLIN, 0 }, 1, 0) > 0)
+		atomic_compare_exchange_strong(&server->deadline, &running, 0);
+	if (now - server->coverage_told >= COVERAGE_EVERY_MS) {
+		server->coverage_told = now;
+		monitor_tell_coverage(vm_monitor(vm));
 	}
 }
 
@@ -68,6 +91,8 @@ static void on_tick(void *context, struct vm *vm, bool command_started)
 	uint64_t now = monotonic_ms(), patience = server->inputs->spec->stall_timeout;
 	struct error err;
 
+	if (server->deadline == IN_SESSION)
+		watch_session(server, vm, now);
 	if (now >= server->deadline)
 		vm_interrupt(vm);
 	if (server->vm || !command_started)
@@ -133,6 +158,10 @@ static int conclude(struct server *server, const struct vm_result *death, struct
 
 	server->deadline = NEVER;
 	read_trace(server, monitor);
+	if (has_sessions(server)) {
+		server->is_spoiled = true;
+		return 0;
+	}
 	answer->timed_out = !has_ended && !death && !server->found.is_fatal;
 	was_suppressed = monitor_nr_suppressed(monitor) != server->nr_suppressed;
 	if (!was_suppressed && (death || (answer->timed_out && (flags & TRIAL_BLAMES_HANG))))
@@ -194,7 +223,7 @@ static int start_trial(struct server *server, struct error *err)
 			   (thorough ? HVSAN_CHECK_AT_END : 0) |
 				   (request->flags & TRIAL_COMPARISONS ? HVSAN_LOG_COMPARISONS : 0),
 			   thorough);
-	server->deadline = monotonic_ms() + request->limit_ms;
+	server->deadline = has_sessions(server) ? IN_SESSION : monotonic_ms() + request->limit_ms;
 	return 0;
 }
 

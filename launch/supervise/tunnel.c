@@ -179,14 +179,13 @@ static bool receive(int fd, pid_t child, struct header *header, union payload *p
 }
 
 /* @child is 0 if it waits for no receipt. */
-static int take_calls(int fd, pid_t child, const struct boot_listener *listener,
+static int take_calls(int fd, pid_t child, bool only_one, const struct boot_listener *listener,
 		      struct boot_end *end, struct text *pieces, struct error *err)
 {
 	union payload *payload = malloc(sizeof(*payload));
 	int ret = fail(err, -EIO, "the process that ran the guest gave no result");
 	struct header header;
 
-	pieces->len = 0;
 	while (payload && ret <= 0 && receive(fd, child, &header, payload)) {
 		switch (header.call) {
 		case CALL_FINDING:
@@ -227,6 +226,11 @@ static int take_calls(int fd, pid_t child, const struct boot_listener *listener,
 		}
 		if (child)
 			write_all(fd, "", 1);
+		if (only_one) {
+			ret = header.call < CALL_END && header.call != CALL_ANSWER ? TUNNEL_GOES_ON
+										   : ret;
+			break;
+		}
 	}
 	free(payload);
 	return ret;
@@ -236,7 +240,7 @@ int tunnel_leave(int fd, pid_t child, const struct boot_listener *listener, stru
 		 struct error *err)
 {
 	struct text pieces = { 0 };
-	int ret = take_calls(fd, child, listener, end, &pieces, err);
+	int ret = take_calls(fd, child, false, listener, end, &pieces, err);
 
 	text_free(&pieces);
 	return ret;
@@ -245,5 +249,16 @@ int tunnel_leave(int fd, pid_t child, const struct boot_listener *listener, stru
 int tunnel_await_answer(int fd, const struct boot_listener *listener, struct boot_end *end,
 			struct text *answer, struct error *err)
 {
-	return take_calls(fd, 0, listener, end, answer, err);
+	answer->len = 0;
+	return take_calls(fd, 0, false, listener, end, answer, err);
+}
+
+int tunnel_take_call(int fd, const struct boot_listener *listener, struct boot_end *end,
+		     struct text *pieces, struct error *err)
+{
+	int ret = take_calls(fd, 0, true, listener, end, pieces, err);
+
+	if (ret != TUNNEL_GOES_ON)
+		pieces->len = 0;
+	return ret;
 }

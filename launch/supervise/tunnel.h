@@ -43,6 +43,13 @@ int tunnel_leave(int fd, pid_t child, const struct boot_listener *listener, stru
 int tunnel_await_answer(int fd, const struct boot_listener *listener, struct boot_end *end,
 			struct text *answer, struct error *err);
 
+#define TUNNEL_GOES_ON 2
+
+/* The same for only the next call, which may give TUNNEL_GOES_ON. @pieces is for what is
+ * unfinished. */
+int tunnel_take_call(int fd, const struct boot_listener *listener, struct boot_end *end,
+		     struct text *pieces, struct error *err);
+
 void summary_add_boot(struct monitor_summary *total, const struct monitor_summary *boot);
 
 #endif

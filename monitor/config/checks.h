@@ -25,6 +25,11 @@
 	row(bool, no_patch, HVSAN_NO_PATCH,						\
 	    "no-patch", NULL, option_set_flag,						\
 	    "add no checks to the watched modules' machine code")			\
+	row(bool, kcov, HVSAN_KCOV,							\
+	    "kcov", NULL, option_set_flag,						\
+	    "give the guest /sys/kernel/debug/kcov, which traces\n"			\
+	    "the watched modules and functions, or with --watch\n"			\
+	    "all the whole kernel")							\
 	row(bool, leaks, HVSAN_LEAKS,							\
 	    "leaks", NULL, option_set_flag,						\
 	    "report what a watched module has lost every pointer\n"			\

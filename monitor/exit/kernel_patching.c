@@ -66,14 +66,13 @@ static void name_functions(struct kernel_patching *kernel)
 	}
 }
 
-bool kernel_patching_next(struct kernel_patching *kernel, bool adds_checks,
-			  struct text_batch *batch)
+bool kernel_patching_next(struct kernel_patching *kernel, bool has_probes, struct text_batch *batch)
 {
 	if (!kernel->has_watches) {
 		kernel->has_watches = true;
 		if (watch_has_functions(kernel->watches))
 			name_functions(kernel);
-		if (adds_checks && watch_covers_kernel(kernel->watches))
+		if (has_probes && watch_covers_kernel(kernel->watches))
 			text_want_all(text_of(kernel));
 	}
 	if (text_take_batch(&kernel->text, batch))

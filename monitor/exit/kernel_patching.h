@@ -22,7 +22,7 @@ struct kernel_patching {
 /* A module that gets checks imports this. */
 void kernel_patching_import(struct kernel_patching *kernel, const char *name, gva_t address);
 /* The next functions to patch, for the caller to free. False if there are none. */
-bool kernel_patching_next(struct kernel_patching *kernel, bool adds_checks,
+bool kernel_patching_next(struct kernel_patching *kernel, bool has_probes,
 			  struct text_batch *batch);
 /* @twin is about to go, since the guest has been rewound. */
 void kernel_patching_undo(struct kernel_patching *kernel, const struct twin *twin);

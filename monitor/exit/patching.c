@@ -119,6 +119,8 @@ bool patching_begin(struct patching *patching, const struct cpu_state *cpu,
 	}
 	if (source.probes && patching->traces_inputs)
 		source.probes |= BIT(PROBE_PATH) | BIT(PROBE_OPERANDS);
+	if (source.probes && (message->flags & HVSAN_TRACE_FOR_KCOV))
+		source.probes |= KCOV_PROBES;
 	return begin(patching, cpu, &source, message->bounds, message->flags);
 }
 
@@ -150,10 +152,15 @@ bool patching_begin_kernel(struct patching *patching, const struct cpu_state *cp
 	};
 	bool begun;
 
-	if (!kernel_patching_next(&patching->kernel, message->flags & HVSAN_CHECK_BOUNDS, &batch))
+	if (!kernel_patching_next(&patching->kernel,
+				  message->flags & (HVSAN_CHECK_BOUNDS | HVSAN_TRACE_FOR_KCOV),
+				  &batch))
 		return false;
 	strcpy(patching->module, KERNEL_NAME);
 	source.probes = batch.named ? coverage_probes(patching) : 0;
+	if ((message->flags & HVSAN_TRACE_FOR_KCOV) &&
+	    (batch.named || watch_covers_kernel(patching->kernel.watches)))
+		source.probes |= KCOV_PROBES;
 	begun = begin(patching, cpu, &source, message->bounds, message->flags);
 	free(batch.functions);
 	return begun;
@@ -218,7 +225,7 @@ bool patching_apply(struct patching *patching, const struct cpu_state *cpu,
 	struct guest_memory guest = { patching->ram, cpu };
 	const struct patch_memory memory = { &guest, read_guest, write_guest };
 	const struct patch_room places = { room->code.start, room->tallies.start, patching->bounds,
-					   room->probe_entry, room->check_entry };
+					   room->entries };
 	struct twin *twin;
 	struct error err;
 

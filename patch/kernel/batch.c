@@ -56,6 +56,7 @@ static int read_function(struct module_code *code, const struct patch_source *so
 		.image_address = function->offset,
 		.role = role_of(text, index),
 		.reads_words = function->flags & OUTLINE_READS_WORDS,
+		.is_service = function->flags & OUTLINE_SERVICE,
 		.mentions = function->mentions,
 		.bytes = malloc(function->size),
 		.marks = calloc(function->size, sizeof(*section->marks)),

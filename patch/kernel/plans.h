@@ -18,9 +18,9 @@ struct plan_store {
 
 /* The arrays follow in the order of their counts, each from a multiple of 8 bytes on. */
 struct stored_plan {
-	uint64_t size;	    /* of the whole record */
-	uint64_t digest;    /* of all that went into it, but these two: */
-	gva_t twin, bounds; /* the first counts from the kernel's text */
+	uint64_t size;		  /* of the whole record */
+	uint64_t digest;	  /* of all that went into it, but these three: */
+	gva_t twin, gate, bounds; /* the first two count from the kernel's text */
 	struct patch_counts counts;
 	uint64_t nr_usual_places;
 	uint64_t nr_code_bytes, nr_places, nr_interiors, nr_edits, nr_calls;

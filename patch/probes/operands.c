@@ -12,7 +12,6 @@ static bool wants(const struct code_insn *insn)
 static void emit(const struct module_code *code, const struct code_insn *insn,
 		 struct code_writer *out)
 {
-	const struct code_section *section = code->functions[insn->function].section;
 	uint32_t place = place_hash(code, insn);
 
 	if (insn->marks & MARK_COMPARES_BYTES)
@@ -20,9 +19,8 @@ static void emit(const struct module_code *code, const struct code_insn *insn,
 	else if (insn->marks & MARK_COMPARES_STRINGS)
 		emit_compared_call(out, HVSAN_PROBE_WORD(HVSAN_PROBE_STRINGS, 0) | place);
 	else
-		emit_comparison(out, &insn->facts,
-				section->bytes + (insn_address(code, insn) - section->address),
-				insn_address(code, insn), place);
+		emit_comparison(out, &insn->facts, insn_bytes(code, insn), insn_address(code, insn),
+				place);
 }
 
 const struct probe operands_probe = {

@@ -24,6 +24,7 @@ struct probe {
 };
 
 extern const struct probe block_probe, path_probe, bounds_probe, operands_probe, edge_probe;
+extern const struct probe kcov_block_probe, kcov_comparison_probe;
 extern const struct probe *const probes[NR_PROBES];
 
 static inline bool has_probe(const struct code_insn *insn, enum probe_kind kind)

@@ -95,7 +95,8 @@ def globs():
              Case("kmalloc_account 200; read 200 1; kfree", {**READ, "cache": "kmalloc-cg-256"}),
              Case("cache_other 200 64; cache_alloc; read 200 1; cache_free; cache_destroy", READ),
              Case("cache 200 64; cache_alloc; read 200 1; cache_free; cache_destroy")]
-    boot = unwatched("not watched", cases, *(f"--watch={watch}" for watch in watches)).judge()
+    boot = unwatched("not watched", cases, "--no-patch",
+                     *(f"--watch={watch}" for watch in watches)).judge()
     boot.expect("only the glob that matches nothing is warned of",
                 re.findall(r"--watch (\S+) matched nothing", boot.stderr) == ["function:nothing_*"])
 

@@ -39,6 +39,6 @@ if get_option('fuzzers')
     c_args: ['-DFUZZER', '-mcx16'],
     link_args: '-fsanitize=fuzzer',
     include_directories: include_directories('../..', '../../arch/arm64'),
-    dependencies: dependency('criterion'),
+    dependencies: [dependency('criterion'), dependency('zlib')],
   )
 endif

@@ -44,6 +44,7 @@
 #define CBZ 0xb4000000U
 #define LDR 0xf9400000U
 #define STR 0xf9000000U
+#define LDRB 0x39400000U
 #define STRB 0x39000000U
 #define STP_PUSH 0xa9bf03e0U
 #define LDP_POP 0xa8c103e0U
@@ -108,8 +109,8 @@ enum agent_entry {
 
 void emit_prologue(struct code_writer *out)
 {
-	write_number(out, out->check_entry, sizeof(gva_t));
-	write_number(out, out->probe_entry, sizeof(gva_t));
+	write_number(out, out->agent.check, sizeof(gva_t));
+	write_number(out, out->agent.probe, sizeof(gva_t));
 }
 
 static void call_entry(struct code_writer *out, enum agent_entry entry)
@@ -239,9 +240,12 @@ static void call_agent(struct code_writer *out, uint32_t word, unsigned int firs
 		load_word(out, 0, number);
 		operate(out, STR | 1 << 10, 0, REGISTER_SP, 0);
 	}
+	form_code_address(out, 0, out->code_base + out->shipped);
+	put(out, STP_PUSH);
+	write_place(out, PLACE_IN_CHECK, 3 * SAVED_BYTES);
 	load_word(out, 0, word);
 	call_entry(out, PROBE_ENTRY);
-	add_offset(out, REGISTER_SP, REGISTER_SP, SAVED_BYTES);
+	add_offset(out, REGISTER_SP, REGISTER_SP, 2 * SAVED_BYTES);
 	write_place(out, PLACE_IN_CHECK, SAVED_BYTES);
 	put(out, LDP_POP | REGISTER_LINK << 10);
 	write_place(out, PLACE_IN_CHECK, 0);
@@ -274,7 +278,30 @@ void emit_comparison(struct code_writer *out, const struct insn_facts *facts, co
 		number = second;
 		second = REGISTER_ZERO;
 	}
+	place |= number ? HVSAN_PROBE_CONSTANT : 0;
 	call_agent(out, HVSAN_PROBE_WORD(kind, size_log2) | place, RN(word), second, number);
+}
+
+void emit_kcov_block(struct code_writer *out, uint32_t live)
+{
+	emit_agent_call(out, HVSAN_PROBE_WORD(HVSAN_PROBE_BLOCK, 0) | HVSAN_PROBE_KCOV);
+}
+
+/* Its branch leads to the last instruction of emit_gate_end(). */
+void emit_gate(struct code_writer *out, uint64_t size)
+{
+	save_scratch(out, FIRST_SCRATCH - 1);
+	form_page(out, FIRST_SCRATCH, out->agent.gate);
+	operate(out, LDRB | out->agent.gate % GUEST_PAGE_SIZE << 10, FIRST_SCRATCH, FIRST_SCRATCH,
+		0);
+	put(out, CBZ | (size / ARM64_INSN_SIZE + 3) << 5 | FIRST_SCRATCH);
+	restore_scratch(out, FIRST_SCRATCH - 1);
+}
+
+void emit_gate_end(struct code_writer *out)
+{
+	save_scratch(out, FIRST_SCRATCH - 1);
+	restore_scratch(out, FIRST_SCRATCH - 1);
 }
 
 /* No conditional branch reaches far enough, so its opposite skips a jump. */

@@ -2,6 +2,7 @@
 /*
  * Probes that call the agent:
  *
+ *	push	shipped address		; for KCOV
  *	push	second operand
  *	push	first operand
  *	push	word
@@ -18,15 +19,7 @@ static struct address on_stack(int32_t offset)
 	return (struct address){ X86_RSP, X86_NO_GPR, 0, offset };
 }
 
-static void push_number(struct code_writer *out, uint32_t number, unsigned int *pushed)
-{
-	put_byte(out, PUSH_IMM32);
-	write_number(out, number, sizeof(number));
-	*pushed += WORD;
-	write_place(out, PLACE_IN_CHECK, *pushed);
-}
-
-static void call_agent(struct code_writer *out, uint32_t word, unsigned int pushed)
+void call_agent(struct code_writer *out, uint32_t word, unsigned int pushed)
 {
 	push_number(out, word, &pushed);
 	emit_plain_call(out, out->address + TO_PROBE_ENTRY);
@@ -88,6 +81,10 @@ void emit_comparison(struct code_writer *out, const struct insn_facts *facts, co
 	if (insn.info.mnemonic == ZYDIS_MNEMONIC_SUB)
 		kind = HVSAN_PROBE_SUBTRACTION;
 	place |= HVSAN_PROBE_WORD(kind, __builtin_ctz(operands[0].size / 8));
+	if (operands[1].type == ZYDIS_OPERAND_TYPE_IMMEDIATE)
+		place |= HVSAN_PROBE_CONSTANT;
+	if (place & HVSAN_PROBE_KCOV)
+		push_shipped_pc(out, &pushed);
 	if (insn.info.mnemonic == ZYDIS_MNEMONIC_LEA) {
 		push_number(out, operands[1].mem.disp.value, &pushed);
 		push_or_pop(out, PUSH, gpr_of(operands[1].mem.base), &pushed);

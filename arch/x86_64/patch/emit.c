@@ -186,8 +186,9 @@ static void check_operand(struct code_writer *out, const struct scratch *scratch
 void emit_prologue(struct code_writer *out)
 {
 	write_number(out, out->bounds / sizeof(struct hvsan_bounds), WORD);
-	emit_jump(out, out->check_entry);
-	emit_jump(out, out->probe_entry);
+	emit_jump(out, out->agent.check);
+	emit_jump(out, out->agent.probe);
+	emit_kcov_routine(out);
 }
 
 void emit_check(struct code_writer *out, const struct insn_facts *facts, uint32_t live,

@@ -9,32 +9,42 @@
 /* A twin's prologue has the bounds table's address, and then jumps to these two of the agent's. */
 #define TO_CHECK_ENTRY WORD
 #define TO_PROBE_ENTRY (WORD + JUMP_SIZE)
+/* What emit_kcov_routine() writes comes next. */
+#define KCOV_ROUTINE (WORD + 2 * JUMP_SIZE)
 
 /* Opcodes above 0xff follow the escape byte. */
 enum opcode {
 	ADD_TO_REGISTER = 0x03,
 	SUB_FROM_REGISTER = 0x2b,
+	CMP_TO_REGISTER = 0x3b,
 	PUSH = 0x50,
 	POP = 0x58,
 	MOVSXD = 0x63,
+	IN_GS = 0x65,
 	OPERAND_SIZE = 0x66,
 	PUSH_IMM32 = 0x68,
 	JNC_REL8 = 0x73,
+	JZ_REL8 = 0x74,
+	JNZ_REL8 = 0x75,
 	JBE_REL8 = 0x76,
 	GROUP_1_BYTE = 0x80,
 	GROUP_1_IMM32 = 0x81,
 	GROUP_1_IMM8 = 0x83,
+	TEST = 0x85,
 	MOV_FROM_REGISTER = 0x89,
 	MOV_TO_REGISTER = 0x8b,
 	LEA = 0x8d,
+	POP_TO_MEMORY = 0x8f,
 	PUSHF = 0x9c,
 	SHIFT_IMM8 = 0xc1,
+	RETURN_AND_POP = 0xc2,
 	STORE_IMM8 = 0xc6,
 	JRCXZ = 0xe3,
 	CALL_REL32 = 0xe8,
 	JMP_REL32 = 0xe9,
 	JMP_REL8 = 0xeb,
 	GROUP_3 = 0xf7,
+	GROUP_5 = 0xff,
 	NOP_ON_MEMORY = 0x0f1f,
 	JCC_REL32 = 0x0f80,
 	JA_REL32 = 0x0f87,
@@ -43,7 +53,9 @@ enum opcode {
 
 /* What a group's opcode takes in the place of a register. */
 enum {
+	INC = 0,
 	NEG = 3,
+	PUSH_FROM_MEMORY = 6,
 	AND = 4,
 	CMP = 7,
 	SHR = 5,
@@ -138,5 +150,23 @@ static inline void push_or_pop(struct code_writer *out, enum opcode opcode, unsi
 	*pushed = opcode == PUSH ? *pushed + WORD : *pushed - WORD;
 	write_place(out, PLACE_IN_CHECK, *pushed);
 }
+
+static inline void push_number(struct code_writer *out, uint32_t number, unsigned int *pushed)
+{
+	put_byte(out, PUSH_IMM32);
+	write_number(out, number, sizeof(number));
+	*pushed += WORD;
+	write_place(out, PLACE_IN_CHECK, *pushed);
+}
+
+/* Of the instruction that is being probed. All of a kernel's code lies in the top 2 GiB. */
+static inline void push_shipped_pc(struct code_writer *out, unsigned int *pushed)
+{
+	push_number(out, out->code_base + out->shipped, pushed);
+}
+
+/* Push the word of an enum hvsan_probe, call the agent, and drop that and all that is @pushed. */
+void call_agent(struct code_writer *out, uint32_t word, unsigned int pushed);
+void emit_kcov_routine(struct code_writer *out);
 
 #endif

@@ -41,6 +41,23 @@ static inline void arch_get_args(struct ftrace_regs *fregs, unsigned long *args)
 	args[5] = regs->r9;
 }
 
+#ifdef HAVE_PCPU_HOT
+#define PER_CPU_PLACE(hot, plain) ((__force unsigned long)&pcpu_hot.hot)
+#else
+#define PER_CPU_PLACE(hot, plain) ((__force unsigned long)&(plain))
+#endif
+
+/* Where these lie among a CPU's variables, for code that is not C. */
+static inline unsigned long arch_current_at(void)
+{
+	return PER_CPU_PLACE(current_task, current_task);
+}
+
+static inline unsigned long arch_preempt_count_at(void)
+{
+	return PER_CPU_PLACE(preempt_count, __preempt_count);
+}
+
 /* Of a task that is not running. */
 static inline unsigned long arch_saved_sp(const struct task_struct *task)
 {

@@ -26,7 +26,8 @@ static unsigned long handle_alloc(struct request *request)
 	if ((request->size || request->cache) && must_fail(request))
 		return 0;
 	object = (void *)request_allocate(request);
-	return (unsigned long)kmalloc_adopt(&request->origin, object, request->size, request->gfp);
+	return (unsigned long)kmalloc_adopt_fresh(&request->origin, object, request->size,
+						  request->gfp);
 }
 
 const struct handler slab_alloc = {
@@ -83,7 +84,7 @@ static unsigned long handle_alloc_bulk(struct request *request)
 	if (skbs_are_watched_later(request->cache))
 		return result;
 	for (i = 0; i < request->count && succeeded(result, request->count); i++)
-		objects[i] = kmalloc_adopt(&request->origin, objects[i], 0, request->gfp);
+		objects[i] = kmalloc_adopt_fresh(&request->origin, objects[i], 0, request->gfp);
 	return result;
 }
 

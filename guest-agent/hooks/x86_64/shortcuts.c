@@ -2,6 +2,7 @@
 /* Telling trampoline.S which of its tests suits each hooked function. */
 #include <linux/ftrace.h>
 
+#include "core/arch.h"
 #include "heap/marks.h"
 #include "hooks/request.h"
 #include "hooks/sleepers.h"
@@ -12,17 +13,12 @@
 
 static_assert(PAGE_LIVE == LAST_PLAIN_MARK);
 
-#ifdef HAVE_PCPU_HOT
-#define __preempt_count pcpu_hot.preempt_count
-#define current_task pcpu_hot.current_task
-#endif
-
 struct atomic_offsets atomic_offsets __read_mostly;
 
 static void find_atomic_offsets(void)
 {
-	atomic_offsets.preempt_count = (__force unsigned long)&__preempt_count;
-	atomic_offsets.task = (__force unsigned long)&current_task;
+	atomic_offsets.preempt_count = arch_preempt_count_at();
+	atomic_offsets.task = arch_current_at();
 #ifdef NOTES_HELD_LOCKS
 	atomic_offsets.noted_locks = (__force unsigned long)&nr_noted_locks;
 #else

@@ -55,7 +55,8 @@ static int follow(const struct way *way, const char *target, char *const *words,
 
 int fuzz(const struct record *record, char *const *words)
 {
-	static const struct way *const ways[] = { &ioctl_way, &mount_way, &program_way };
+	static const struct way *const ways[] = { &ioctl_way, &mount_way, &program_way,
+						  &session_way };
 	struct error err = { "init is of another version; reinstall hvsan" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(ways); i++) {

@@ -15,6 +15,6 @@ struct way {
 	void (*run)(void *input, size_t size);
 };
 
-extern const struct way ioctl_way, mount_way, program_way;
+extern const struct way ioctl_way, mount_way, program_way, session_way;
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* Above the return address, a probe has pushed its word, and before that any operands. */
+/* Above the return address, a probe has pushed its word, and before that any operands and its address. */
 #include <linux/linkage.h>
 
 #include <asm/frame.h>
@@ -21,7 +21,8 @@ SYM_FUNC_START(probe_entry)
 	mov	WORD_AT(%rsp), %edi
 	mov	WORD_AT + 8(%rsp), %rsi
 	mov	WORD_AT + 16(%rsp), %rdx
-	call	trace_probe
+	mov	WORD_AT + 24(%rsp), %r8
+	call	on_probe
 	.irp	reg, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax
 	pop	%\reg
 	.endr

@@ -144,9 +144,10 @@ bool load_module(struct loaded *loaded, const void *file, size_t size, struct pa
 static int apply(struct loaded *loaded, const struct patch_source *source, struct patch *patch,
 		 struct twin **twin, struct error *err)
 {
-	const struct patch_room room = { loaded->twin, loaded->twin + patch_twin_size(patch),
-					 LOADED_BOUNDS, .probe_entry = loaded->twin,
-					 .check_entry = loaded->twin };
+	const struct patch_room room = {
+		loaded->twin, loaded->twin + patch_twin_size(patch), LOADED_BOUNDS,
+		.agent = { .probe = loaded->twin, .check = loaded->twin, .gate = loaded->twin }
+	};
 	size_t size = room.tallies - LOADED_AT + patch_tallies_size(patch);
 	uint8_t *bytes = realloc(loaded->bytes, size);
 

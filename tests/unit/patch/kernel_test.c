@@ -72,7 +72,9 @@ static void tear_down(void)
 static void patch_wanted(void)
 {
 	const struct hvsan_detour detours[HVSAN_MAX_DETOURS] = { { AT(memcpy), TWIN - MIB } };
-	const struct patch_room room = { .twin = TWIN, .tallies = TWIN + MIB };
+	const struct patch_room room = { .twin = TWIN,
+					 .tallies = TWIN + MIB,
+					 .agent = { TWIN, TWIN, TWIN } };
 	struct text_batch batch;
 	const struct patch_source source = {
 		.memory = memory,

@@ -126,10 +126,14 @@ Test(patch, what_the_kernel_knows_by_address_stays)
 
 Test(patch, an_access_that_stays_is_checked_on_the_way_to_it)
 {
-	const struct twin_place *place = enter_at("with_fixup") + 1;
+	const struct twin_place *careful = twin->places + twin->nr_usual_places;
 
-	cr_expect_eq(place->kind, PLACE_CHECK);
-	cr_expect_eq(twin_checked_insn(twin, place), address_of("at_fixup"));
+	/* The quick check comes early, where a register is free. */
+	cr_expect_eq(enter_at("with_fixup")->kind, PLACE_CHECK);
+	while (careful->kind != PLACE_CHECK ||
+	       place_shipped(twin, careful) != address_of("at_fixup"))
+		cr_assert_lt(++careful, twin->places + twin->nr_places);
+	cr_expect_eq(twin_checked_insn(twin, careful), address_of("at_fixup"));
 }
 
 Test(patch, what_cannot_be_moved_safely_is_left_and_counted)
@@ -234,7 +238,8 @@ Test(patch_refusal, code_that_is_not_in_memory)
 
 Test(patch_refusal, a_twin_out_of_reach_changes_nothing)
 {
-	const struct patch_room far_away = { LOADED_BOUNDS, LOADED_BOUNDS, LOADED_BOUNDS, 0, 0 };
+	const struct patch_room far_away = { LOADED_BOUNDS, LOADED_BOUNDS,
+					     .bounds = LOADED_BOUNDS };
 	struct patch *patch;
 
 	cr_assert_eq(patch_begin(&patch, &source, &err), 0);

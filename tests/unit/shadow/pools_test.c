@@ -55,15 +55,28 @@ Test(pools, a_page_is_closed_only_while_it_has_a_bad_byte)
 	const gva_t middle = BASE + GUEST_PAGE_SIZE;
 
 	pools_alloc(pools, POOL, POOL_SIZE, &track);
+	pools_set_traps(pools, middle, POOL_NO_BUDGET);
 	cr_expect_not(shadow_wants_closed(shadow, middle));
 	pools_alloc(pools, POOL, middle + GUEST_PAGE_SIZE - 1 - POOL, &track);
+	pools_set_traps(pools, middle, POOL_NO_BUDGET);
 	cr_expect(shadow_wants_closed(shadow, middle));
 	pools_alloc(pools, POOL, POOL_SIZE, &track);
+	cr_expect_not(shadow_wants_closed(shadow, middle));
 	pools_free(pools, POOL, &track);
+	pools_set_traps(pools, middle, POOL_NO_BUDGET);
 	cr_expect(shadow_wants_closed(shadow, middle));
 	pools_remove(pools, POOL, POOL_SIZE);
 	cr_expect_not(shadow_wants_closed(shadow, middle));
 	cr_expect_eq(pools->nr_records, 0);
+}
+
+Test(pools, a_page_keeps_its_poison_when_its_traps_end)
+{
+	pools_set_traps(pools, POOL, 7);
+	cr_expect(shadow_wants_closed(shadow, POOL));
+	pools_end_traps(pools, POOL);
+	cr_expect_not(shadow_wants_closed(shadow, POOL));
+	cr_expect_eq(first_bad(shadow, POOL, 1), POOL);
 }
 
 Test(pools, poison_inside_an_object_goes_with_the_object)

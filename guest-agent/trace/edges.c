@@ -6,8 +6,8 @@
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
 
-#include "core/mm/peek.h"
-#include "fuzz/trace.h"
+#include "trace/edges.h"
+#include "trace/operands.h"
 
 /* A fuzzer has no use for more of one loop's turns. */
 #define MAX_LOGGED_AT_PLACE 32
@@ -51,15 +51,6 @@ static void count_edge(u16 place)
 {
 	count(place ^ last_place, U8_MAX);
 	last_place = place >> 1;
-}
-
-static unsigned long number(u32 word, unsigned int which, unsigned long operand)
-{
-	unsigned int size = HVSAN_PROBE_SIZE(word);
-
-	if (word & HVSAN_PROBE_IN_MEMORY(which))
-		return peek_bytes((const void *)operand, size);
-	return operand & GENMASK(size * BITS_PER_BYTE - 1, 0);
 }
 
 /*
@@ -109,7 +100,7 @@ static void describe_numbers(struct hvsan_comparison *entry, u32 word, unsigned 
 		operands[1] = -operands[1];
 	}
 	for (i = 0; i < 2; i++) {
-		operands[i] = number(word, i, operands[i]);
+		operands[i] = operand_value(word, i, operands[i]);
 		memcpy(entry->operands[i], &operands[i], entry->size);
 	}
 }
@@ -139,7 +130,7 @@ void trace_probe(u32 word, unsigned long first, unsigned long second, unsigned l
 	if (HVSAN_PROBE_KIND(word) == HVSAN_PROBE_BLOCK)
 		count_edge(word);
 	else if (HVSAN_PROBE_KIND(word) == HVSAN_PROBE_COMPARISON)
-		count_length(word, number(word, 0, first), number(word, 1, second));
+		count_length(word, operand_value(word, 0, first), operand_value(word, 1, second));
 	if (HVSAN_PROBE_KIND(word) != HVSAN_PROBE_BLOCK && (area->flags & HVSAN_LOG_COMPARISONS))
 		log_comparison(word, first, second, third);
 }

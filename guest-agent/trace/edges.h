@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
 /* What the fuzzed program makes patched code do: the edges that it takes, and what it compares. */
-#ifndef HVSAN_FUZZ_TRACE_H
-#define HVSAN_FUZZ_TRACE_H
+#ifndef HVSAN_TRACE_EDGES_H
+#define HVSAN_TRACE_EDGES_H
 
 #include <linux/pid.h>
 
@@ -12,9 +12,7 @@ void trace_start(struct hvsan_fuzz *area, struct pid *session);
 /* The next input begins. */
 void trace_clear(void);
 
-/* For probe_entry(). @third is a compared call's. */
+/* @third is a compared call's. */
 void trace_probe(u32 word, unsigned long first, unsigned long second, unsigned long third);
-/* What a probe calls, with its word and operands on the stack. It changes no register or flag. */
-void probe_entry(void);
 
 #endif

@@ -1,0 +1,3 @@
+sources += files(
+  'config.c', 'machine.c', 'methods.c', 'pool.c', 'rpc.c', 'runs.c', 'syzkaller.c',
+)
