@@ -31,8 +31,7 @@ struct insn_facts {
 	uint32_t uses;
 	uint32_t kills; /* whatever these held before is lost */
 	uint32_t mentions;
-	uint32_t writes; /* these may be changed, if it goes on to the next instruction or branches
-			  */
+	uint32_t writes; /* these may be changed by the time that it goes on */
 	struct patch_state arch;
 	uint8_t length;
 	enum insn_flow flow : 3;
@@ -41,7 +40,9 @@ struct insn_facts {
 	bool movable_call : 1; /* at a price: see emit_call() */
 	bool filler : 1;       /* what assemblers put between pieces of code */
 	bool privileged : 1;   /* it sets up the CPU */
-	/* The one register that it writes gets a value below 256; or that of the one that it uses.
+	/*
+	 * The one register that it writes gets a value below 256; or that of the one that it
+	 * uses.
 	 */
 	bool makes_byte : 1;
 	bool copies : 1;
@@ -49,7 +50,9 @@ struct insn_facts {
 	bool has_check : 1;   /* emit_check() can tell whether that is right */
 	/* It touches one byte. From the kernel's headers, it stands for the long around that. */
 	bool bit_operation : 1;
-	/* What emit_comparison() takes: a comparison, and a 32-bit sum that may take an offset off.
+	/*
+	 * What emit_comparison() takes: a comparison, and a 32-bit sum that may take an
+	 * offset off.
 	 */
 	bool compares : 1;
 	bool offsets : 1;
@@ -117,7 +120,9 @@ void emit_comparison(struct code_writer *out, const struct insn_facts *facts, co
 		     gva_t address, uint32_t place);
 /* Add the instruction's shipped address to its task's KCOV trace. @live is as before. */
 void emit_kcov_block(struct code_writer *out, uint32_t live);
-/* Before a comparison: pass over the @size bytes between these two while the agent's gate is shut.
+/*
+ * Before a comparison: pass over the @size bytes between these two while the agent's gate is
+ * shut.
  */
 void emit_gate(struct code_writer *out, uint64_t size);
 void emit_gate_end(struct code_writer *out);

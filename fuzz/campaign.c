@@ -148,7 +148,9 @@ static void tell_of_work(const struct overseer *overseer)
 	text_free(&line);
 }
 
-/* The first failure. A guest that has ended by itself has said why, unless its program just ended.
+/*
+ * The first failure. A guest that has ended by itself has said why, unless its program just
+ * ended.
  */
 static struct run_result result_of(struct overseer *overseer)
 {

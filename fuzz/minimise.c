@@ -96,10 +96,13 @@ static size_t try_ranges(struct search *search, reduction *reduce, size_t total,
 
 static void reduce_by_halves(struct search *search, reduction *reduce, size_t total)
 {
-	for (size_t step = total; step; step = step > 1 ? (step + 1) / 2 : 0) {
+	for (size_t step = total; step;) {
 		size_t removed = try_ranges(search, reduce, total, step);
 
-		total -= reduce == clear_words ? 0 : removed;
+		removed = reduce == clear_words ? 0 : removed;
+		total -= removed;
+		/* With one item gone, another may no longer be needed. */
+		step = step > 1 ? (step + 1) / 2 : !!removed;
 	}
 }
 

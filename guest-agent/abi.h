@@ -230,7 +230,9 @@ enum hvsan_memory {
 
 #define HVSAN_MEMOS 4096
 #define HVSAN_MAX_FRAMES 32
-/* A site is the innermost watched call with its callers in the same module, up to so many frames.
+/*
+ * A site is the innermost watched call with its callers in the same module, up to so many
+ * frames.
  */
 #define HVSAN_SITE_DEPTH 3
 #define HVSAN_NAME_SIZE 64
@@ -592,7 +594,9 @@ enum hvsan_gap {
 #define HVSAN_MAX_CPUS 8
 #define HVSAN_UNCHECKED_TASKS 256
 
-/* Who has turned the checks off. A trap does not say which task it came from, but its stack does.
+/*
+ * Who has turned the checks off. A trap does not say which task it came from, but its stack
+ * does.
  */
 struct hvsan_unchecked {
 	__u32 irq_depths[HVSAN_MAX_CPUS]; /* each depth counts the disables that no enable has

@@ -20,8 +20,10 @@
 struct feed_spec {
 	const char *way; /* as in PLAN_FUZZ; NULL for any other run */
 	const char *target;
-	/* If not 0, a file with all inputs, each after its uint32_t size. Otherwise they are
-	 * served. */
+	/*
+	 * If not 0, a file with all inputs, each after its uint32_t size. Otherwise they are
+	 * served.
+	 */
 	int replay_fd;
 	bool has_sessions; /* as INPUTS_SESSIONS says */
 };

@@ -96,7 +96,9 @@ void monitor_finish(struct monitor *monitor, struct monitor_summary *summary);
 /* After that, in a sweep: see injector_report_death(). This brings @summary up to date. */
 void monitor_report_death(struct monitor *monitor, bool crashed, const char *text,
 			  const struct snapshot *snapshot, struct monitor_summary *summary);
-/* After that, if the guest had its chance to use them: warn of a --watch or a mode that lay idle.
+/*
+ * After that, if the guest had its chance to use them: warn of a --watch or a mode that lay
+ * idle.
  */
 void monitor_warn_of_idle_options(struct monitor *monitor, struct monitor_summary *summary);
 void monitor_destroy(struct monitor *monitor);

@@ -88,7 +88,9 @@ static bool covers(const struct watch *watch, enum watch_kind kind, const char *
 	if (watch->kind != kind)
 		return false;
 	if (kind == WATCH_FUNCTION) {
-		/* The compiler names the copies and parts of foo() foo.isra.0, foo.cold and so on.
+		/*
+		 * The compiler names the copies and parts of foo() foo.isra.0, foo.cold and
+		 * so on.
 		 */
 		snprintf(text, sizeof(text), "%.*s", (int)strcspn(name, "."), name);
 		return !fnmatch(watch->name, text, 0) || !fnmatch(watch->name, name, 0);

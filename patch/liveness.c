@@ -45,8 +45,10 @@ static uint32_t live_before(const struct module_code *code, const struct code_in
 				 : insn[1].live;
 	if (leaves_function(code, insn))
 		elsewhere = outside | (may_stay_in_function(code, insn, has_cases) ? ALL_FLAGS : 0);
-	/* What the kernel may rewrite, or fix up after a fault, cannot be relied on to kill
-	 * anything. */
+	/*
+	 * What the kernel may rewrite, or fix up after a fault, cannot be relied on to kill
+	 * anything.
+	 */
 	if (insn->marks & MARK_PINNED)
 		return after | elsewhere | insn->facts.uses;
 	return (after & ~insn->facts.kills) | elsewhere | insn->facts.uses;

@@ -60,9 +60,8 @@ struct code_section {
 	uint32_t image_address; /* see block_map.h */
 	const char *name;
 	enum section_role role;
-	bool reads_words; /* of strings, and so past their ends */
-	bool is_service;  /* of the kernel's. What it does depends on timing, so KCOV leaves it out.
-			   */
+	bool reads_words;  /* of strings, and so past their ends */
+	bool is_service;   /* of the kernel's: KCOV leaves it out */
 	uint32_t mentions; /* by parts of its function that may not be at hand */
 	uint8_t *bytes;
 	uint16_t *marks; /* for each byte */

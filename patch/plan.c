@@ -233,7 +233,9 @@ static int64_t best_plan(const struct plan *plan, int64_t wanted)
 	return try_plan(plan, best);
 }
 
-/* On a CPU with atomic instructions, the loader has cut off the exclusive loop that stands for one.
+/*
+ * On a CPU with atomic instructions, the loader has cut off the exclusive loop that stands
+ * for one.
  */
 static bool is_unused_fallback(const struct plan *plan, const struct code_insn *insn)
 {

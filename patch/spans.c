@@ -92,7 +92,6 @@ static void find_bytes(const struct analysis *analysis)
 		if (insn->is_target || insn->entered)
 			bytes = 0;
 		state->bytes = bytes;
-		state->in_loop = state->wanted = state->on_way_in = state->needed = 0;
 		if (facts->makes_byte || (facts->copies && (facts->uses & bytes)))
 			bytes |= facts->writes;
 		else
@@ -314,7 +313,7 @@ int find_spans(struct module_code *code, const struct code_function *function)
 		.code = code,
 		.first = &code->insns[function->first],
 		.end = &code->insns[function->end],
-		.states = malloc((function->end - function->first) * sizeof(struct state)),
+		.states = calloc(function->end - function->first, sizeof(struct state)),
 	};
 	int ret = 0;
 

@@ -23,7 +23,9 @@ static void put_verbatim(json_object *parent, const char *key, const char *value
 		json_object_array_add(parent, string);
 }
 
-/* syz-manager lies in the bin/ of syzkaller's folder. Without it in PATH, that is taken to be here.
+/*
+ * syz-manager lies in the bin/ of syzkaller's folder. Without it in PATH, that is taken to
+ * be here.
  */
 static const char *syzkallers_folder(char path[PATH_MAX], const char *cwd)
 {

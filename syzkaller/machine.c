@@ -280,8 +280,10 @@ static void take_call(struct machine *machine)
 
 	if (ret == 1 && !--machine->nr_unanswered)
 		die(machine, "the guest has crashed or shut down");
-	/* A boot that ends with requests unanswered is followed by another, or by the end of the
-	 * process. */
+	/*
+	 * A boot that ends with requests unanswered is followed by another, or by the end of
+	 * the process.
+	 */
 	if (ret >= 0)
 		return;
 	if (ret == -EIO && machine->guest.end.summary.reports + !!detail)

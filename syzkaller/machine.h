@@ -70,7 +70,9 @@ void machine_run(struct machine *machine, struct call *call, const char *command
 void machine_stop_run(struct machine *machine, struct run *run);
 void machine_close(struct machine *machine);
 
-/* Have the guest end and tell its coverage. machine_serve() sees to the rest, until its pid is 0.
+/*
+ * Have the guest end and tell its coverage. machine_serve() sees to the rest, until its pid
+ * is 0.
  */
 void machine_end(struct machine *machine);
 void machine_free(struct machine *machine);

@@ -1,3 +1,3 @@
 sources += files(
-  'config.c', 'machine.c', 'methods.c', 'pool.c', 'rpc.c', 'runs.c', 'syzkaller.c',
+  'config.c', 'machine.c', 'methods.c', 'pool.c', 'rpc.c', 'runs.c', 'syzkaller.c', 'titles.c',
 )

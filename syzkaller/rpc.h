@@ -30,7 +30,9 @@ struct call {
 
 /* Take over stdin and stdout. What else is printed to the latter goes to stderr. */
 int rpc_open(struct rpc *rpc, struct error *err);
-/* Wait for the first call of @method, and get its parameters. It and those before it stay unread.
+/*
+ * Wait for the first call of @method, and get its parameters. It and those before it stay
+ * unread.
  */
 int rpc_look_ahead(struct rpc *rpc, const char *method, json_object **params, struct error *err);
 

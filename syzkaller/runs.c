@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "results/formats/json_build.h"
+#include "syzkaller/titles.h"
 #include "util/clock.h"
 #include "util/escape.h"
 
@@ -55,7 +56,9 @@ void runs_take(struct runs *runs, const struct frame_head *frame, const char *pa
 
 void runs_take_console(struct runs *runs, const char *bytes, size_t size)
 {
-	keep(&runs->console, bytes, size);
+	keep(&runs->last_line, bytes, size);
+	if (runs->console.len < MAX_UNREAD)
+		titles_translate(&runs->console, &runs->last_line);
 }
 
 void runs_end_all(struct runs *runs)
@@ -127,4 +130,5 @@ void runs_clear(struct runs *runs)
 	for (size_t i = 0; i < MAX_RUNS; i++)
 		runs_stop(runs, &runs->items[i]);
 	text_free(&runs->console);
+	text_free(&runs->last_line);
 }

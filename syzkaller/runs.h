@@ -16,7 +16,7 @@ struct runs {
 		struct call *reader;
 		uint64_t asked_ms;
 	} items[MAX_RUNS];
-	struct text console;
+	struct text console, last_line; /* which has no end yet */
 };
 
 bool runs_have_room(struct runs *runs);

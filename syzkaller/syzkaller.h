@@ -12,8 +12,10 @@ struct syzkaller_options {
 	const struct string_list *given; /* every option, as --name=value */
 };
 
-/* For SYZKALLER_PROGRAM: wait for the manager's configuration, enter its folder, and get its
- * arguments. */
+/*
+ * For SYZKALLER_PROGRAM: wait for the manager's configuration, enter its folder, and get its
+ * arguments.
+ */
 int syzkaller_await_arguments(struct rpc *rpc, struct string_list *arguments, struct error *err);
 /* @rpc is zeroed, or has been through that. Returns the exit status, or -errno. */
 int syzkaller_main(const struct run_spec *spec, const struct syzkaller_options *options,

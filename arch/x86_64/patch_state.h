@@ -7,7 +7,9 @@
 
 #define JUMP_SIZE 5
 #define SHORT_JUMP_SIZE 2
-/* A jump that is put over one instruction may cover the next, so all ways into code must be known.
+/*
+ * A jump that is put over one instruction may cover the next, so all ways into code must be
+ * known.
  */
 #define JUMP_COVERS_NEIGHBOURS true
 /* Whether a twin can jump to all that its module can. */
@@ -34,7 +36,9 @@ enum x86_access_form {
 };
 
 struct patch_state {
-	/* The memory operand. A string instruction has one at @base, and maybe another at @index.
+	/*
+	 * The memory operand. A string instruction has one at @base, and maybe another at
+	 * @index.
 	 */
 	int32_t displacement;
 	uint16_t size;

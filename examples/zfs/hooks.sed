@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: MIT
 # Adds <hvsan.h> to OpenZFS's allocator of large objects, in module/os/linux/spl/spl-kmem-cache.c.
 
-# Under hvsan, each object grows by a redzone. It also starts a page: one that it shared with the redzone
-# before it would trap at every access.
+# Under hvsan, each object grows by a redzone. It also starts a page: checks are slower in one that it
+# shares with the redzone before it.
 /^#include <linux\/prefetch.h>/a\
 #include <hvsan.h>\
 #define	REDZONE	(hvsan_present() ? PAGE_SIZE : 0)

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT OR GPL-2.0-only */
-/* A raw spinlock that costs no call, for the few that every object passes. Lockdep does not see it.
+/*
+ * A raw spinlock that costs no call, for the few that every object passes. Lockdep does not
+ * see it.
  */
 #ifndef HVSAN_CORE_LOCK_H
 #define HVSAN_CORE_LOCK_H

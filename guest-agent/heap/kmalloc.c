@@ -89,8 +89,10 @@ static void *move_to_slot(struct kmem_cache *cache, void *backing, unsigned long
 	/* Pages with cells name only one cache. Code that cares is shown the backing object. */
 	page_set_cache(virt_to_head_page(slot->object), cache);
 
-	/* A struct kmem_cache is read all along the allocator's fast path. Trapping that finds
-	 * nothing. */
+	/*
+	 * A struct kmem_cache is read all along the allocator's fast path. Trapping that
+	 * finds nothing.
+	 */
 	if ((event->flags & HVSAN_EXACT) && cache_holds_caches(cache))
 		event->flags &= ~HVSAN_EXACT;
 	event->cache_size = slot->capacity;

@@ -25,7 +25,9 @@ struct extent {
 INTERVAL_TREE_DEFINE(struct extent, node, unsigned long, subtree_last, FIRST_BYTE, LAST_BYTE,
 		     static __maybe_unused, extents)
 
-/* The lock covers them all and the shared pages, and keeps the events in the order of the changes.
+/*
+ * The lock covers them all and the shared pages, and keeps the events in the order of the
+ * changes.
  */
 static DEFINE_RAW_SPINLOCK(pools_lock);
 static struct rb_root_cached pools, objects;
@@ -161,9 +163,7 @@ bool pool_can_be_open(const void *start, size_t size)
 	const void *address = untagged(start);
 
 	return bounds_table && !in_nmi() && size <= direct_map_size &&
-	       (in_direct_map(address) ||
-		(is_vmalloc_addr(address) && !arch_in_module((unsigned long)address) &&
-		 !in_module(address)));
+	       (in_direct_map(address) || (is_vmalloc_addr(address) && !in_module(address)));
 }
 
 static bool ask_monitor(const struct hvsan_event *event)

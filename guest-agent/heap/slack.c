@@ -11,8 +11,10 @@
 #define SLACK_BYTE 0xcc
 #define SLACK_WORD REPEAT_BYTE(SLACK_BYTE)
 #define STRIDE_WORDS 32
-/* The kernel frees so many objects that filling and checking a page for each would be most of the
- * cost. */
+/*
+ * The kernel frees so many objects that filling and checking a page for each would be most
+ * of the cost.
+ */
 #define SHORT_PATTERN 256
 
 static u8 *pattern_start(const struct layout *layout)

@@ -10,7 +10,9 @@
 int imports_init(void);
 /* Whether patched modules get bounds checks, and have their calls of the library checked too. */
 bool modules_get_checks(void);
-/* Whether --watch covers a module's code, or its author has asked for checks by instrumenting it.
+/*
+ * Whether --watch covers a module's code, or its author has asked for checks by
+ * instrumenting it.
  */
 bool module_is_checked(const struct module *mod, const Elf_Shdr *sections, const Elf_Shdr *symtab);
 /* Whether a watched module relies on this one, which is then checked as a helper. */

@@ -60,7 +60,9 @@
 #define PLAN_ENV "env"
 /* WORD: the command, one record for each word. With none, it is an interactive shell. */
 #define PLAN_ARG "arg"
-/* WAY, TARGET: run the agent's inputs by "ioctl", "mount", "program" or "session". See fuzz/ways.h.
+/*
+ * WAY, TARGET: run the agent's inputs by "ioctl", "mount", "program" or "session". See
+ * fuzz/ways.h.
  */
 #define PLAN_FUZZ "fuzz"
 /* Have the agent scan for leaks when the command has ended. */

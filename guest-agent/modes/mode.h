@@ -62,7 +62,9 @@ struct mode {
 	void (*bypass)(bool on);
 	/* The protection that a vmalloc area needs, if it is not PAGE_KERNEL. */
 	pgprot_t (*vmalloc_prot)(void);
-	/* Undo poison that belongs to a vmalloc area's physical pages, and would outlive the area.
+	/*
+	 * Undo poison that belongs to a vmalloc area's physical pages, and would outlive the
+	 * area.
 	 */
 	void (*unpoison_area_slack)(const struct layout *layout);
 };

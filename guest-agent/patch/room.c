@@ -22,8 +22,10 @@ static struct hvsan_entries entries = {
 	.stack_at = offsetof(struct task_struct, stack),
 	.interrupt_mask = NMI_MASK | HARDIRQ_MASK | SOFTIRQ_OFFSET,
 };
-/* The kernel's twins go downwards from here, and so lie where they did when their plans were
- * stored. */
+/*
+ * The kernel's twins go downwards from here, and so lie where they did when their plans were
+ * stored.
+ */
 static unsigned long ceiling;
 
 u64 patch_flags(void)

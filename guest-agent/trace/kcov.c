@@ -22,8 +22,10 @@
 
 struct kcov {
 	struct kref references; /* the file's, and that of the task that is being traced */
-	/* Under kcov_mutex. The page before the trace is not mapped for the user, and ends in its
-	 * size. */
+	/*
+	 * Under kcov_mutex. The page before the trace is not mapped for the user, and ends
+	 * in its size.
+	 */
 	unsigned long *trace;
 	struct task_struct *task;
 };

@@ -29,7 +29,9 @@ enum freed_by {
 	FREED_BY_WATCHED,
 };
 
-/* Who frees memory whose allocation the agent has not seen. @event gets the free's stack and site.
+/*
+ * Who frees memory whose allocation the agent has not seen. @event gets the free's stack and
+ * site.
  */
 enum freed_by watch_claim_free(const struct origin *origin, bool named, struct hvsan_event *event);
 

@@ -76,7 +76,9 @@ static int make_key(struct cache_key *key, const struct qemu_spec *spec, struct 
 				  err);
 }
 
-/* A device may have state that QEMU cannot save, and whoever asks for the console wants the boot's.
+/*
+ * A device may have state that QEMU cannot save, and whoever asks for the console wants the
+ * boot's.
  */
 bool saved_host_get(const struct qemu_spec *spec, char path[PATH_MAX])
 {

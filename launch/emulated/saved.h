@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* The emulated host as it stands after its boot, kept in the cache. Loading it takes a fifth as
- * long. */
+/*
+ * The emulated host as it stands after its boot, kept in the cache. Loading it takes a fifth
+ * as long.
+ */
 #ifndef HVSAN_LAUNCH_EMULATED_SAVED_H
 #define HVSAN_LAUNCH_EMULATED_SAVED_H
 

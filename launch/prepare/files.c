@@ -45,6 +45,9 @@ static void note_modules(struct run_files *files, const struct run_spec *spec,
 		string_list_add(&files->watches, "module:*");
 	if (!files->watches.count)
 		string_list_add(&files->watches, "all");
+	/* A syz-manager gives up unless mmap() yields addresses and comparisons. */
+	if (spec->feed.has_sessions && !string_list_has(&files->watches, "all"))
+		string_list_add(&files->watches, "function:do_mmap");
 }
 
 static bool is_helper(const struct string_list *watches, const char *name)

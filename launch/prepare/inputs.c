@@ -148,11 +148,15 @@ static int choose_kernel_arguments(struct run_inputs *inputs, struct error *err)
 
 	if (inputs->params.bare_panic_on_warn)
 		text_printf(arguments, "panic_on_warn=1 ");
-	/* A new boot or a restore is quicker than finding out which locks have died with the task.
+	/*
+	 * A new boot or a restore is quicker than finding out which locks have died with the
+	 * task.
 	 */
 	if (run_spec_is_sweep(spec) || inputs_are_served(inputs))
 		text_printf(arguments, "oops=panic ");
-	/* Bad inputs make drivers talk, and each line costs an exit. Complaints come from the log.
+	/*
+	 * Bad inputs make drivers talk, and each line costs an exit. Complaints come from
+	 * the log.
 	 */
 	if (inputs->source == INPUTS_FUZZED && !spec->console)
 		text_printf(arguments, "loglevel=1 ");

@@ -45,8 +45,10 @@ int tunnel_await_answer(int fd, const struct boot_listener *listener, struct boo
 
 #define TUNNEL_GOES_ON 2
 
-/* The same for only the next call, which may give TUNNEL_GOES_ON. @pieces is for what is
- * unfinished. */
+/*
+ * The same for only the next call, which may give TUNNEL_GOES_ON. @pieces is for what is
+ * unfinished.
+ */
 int tunnel_take_call(int fd, const struct boot_listener *listener, struct boot_end *end,
 		     struct text *pieces, struct error *err);
 

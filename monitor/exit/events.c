@@ -45,7 +45,9 @@ static bool validate(struct hvsan_event *event)
 	       event->site < HVSAN_SITES + HVSAN_FOREIGN_SITES;
 }
 
-/* Without @cpu, it is from the ring. A free may be a bad one there, if the pool's memory is gone.
+/*
+ * Without @cpu, it is from the ring. A free may be a bad one there, if the pool's memory is
+ * gone.
  */
 static int apply_to_pool(const struct event_handlers *to, unsigned int vcpu,
 			 const struct cpu_state *cpu, struct hvsan_event *event)

@@ -23,7 +23,9 @@ struct rings {
 
 /* Catch up with the guest. Whatever looks at the shadow must do this first. */
 int rings_drain(struct rings *rings, struct error *err);
-/* Hand the agent @bytes from the quarantines in the arena, or outside it. Foreign objects go first.
+/*
+ * Hand the agent @bytes from the quarantines in the arena, or outside it. Foreign objects go
+ * first.
  */
 void rings_trim(struct rings *rings, bool in_arena, uint64_t bytes);
 

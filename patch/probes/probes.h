@@ -9,7 +9,9 @@
 #include "patch/module.h"
 
 struct probe {
-	/* What one that works is worth to the plan. No number of lesser ones makes up for a check.
+	/*
+	 * What one that works is worth to the plan. No number of lesser ones makes up for a
+	 * check.
 	 */
 	int64_t worth;
 	bool (*wants)(const struct code_insn *insn);

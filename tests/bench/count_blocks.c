@@ -26,7 +26,7 @@ static struct block *find(uint64_t translation, uint64_t address)
 		struct block *block = &blocks[(translation / 64 + i) % NR_BLOCKS];
 
 		if (!block->translation)
-			*block = (struct block){ translation, address };
+			*block = (struct block){ .translation = translation, .address = address };
 		if (block->translation == translation && block->address == address)
 			return block;
 	}

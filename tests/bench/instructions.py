@@ -2,6 +2,7 @@
 """The table of instructions."""
 
 import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from emulator import counting_environment
@@ -18,6 +19,7 @@ def count(row: Row, work: str, environment: dict[str, str]) -> tuple[float, floa
     steady = guest.work_through(ROUND[work])
     guest.finish()
     del row.results[work]
+    print(f"bench: {row.name}: {work}: {first * 1e9:.0f}, {steady * 1e9:.0f}", file=sys.stderr)
     return first * 1e9, steady * 1e9
 
 

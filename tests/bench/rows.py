@@ -63,7 +63,7 @@ def unchecked(*arguments: str) -> list[str]:
 
 def hvsan(*options: str, works: list[str] = WORKS, checks: str = "", counted: bool = False) -> Row:
     """With the work's modules watched."""
-    always_traps = "exact" in options or "sw-tags" in options
+    always_traps = "exact" in options
     shown = " ".join([*options, *[f"--instrument={checks}"] * bool(checks)])
     return Row(f"hvsan `{shown}`" if shown else "hvsan by default", list(options), checks=checks, works=works,
                watches_work=True, warm_up=NO_WARM_UP if always_traps else WARM_UP, counted=counted)
@@ -86,6 +86,8 @@ ROWS = [
     Row("no checker, other boots", unchecked(), boots=SEVERAL),
     Row("generic inline KASAN", unchecked(), kernel="kasan", warm_up=WARM_UP, counted=True),
     hvsan(counted=True),
+    Row("hvsan `--watch all`", ["--watch", "all"], works=["files", "packets", "processes"], warm_up=WARM_UP,
+        counted=True),
     hvsan("--no-patch", works=WATCHED_WORKS),
     hvsan("--mode", "guard", works=WATCHED_WORKS),
     hvsan("--mode", "exact", works=WATCHED_WORKS),

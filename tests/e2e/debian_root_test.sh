@@ -27,7 +27,7 @@ make_root_disk() {
 
 define() {
 	as_user "$HVSAN" domain --name debian --kernel "$release" --cpus 2 --initrd initrd --disk root.img \
-		--watch module:ext4 --watch module:virtio_blk --append 'root=/dev/vda rw kasan_multi_shot' \
+		--watch all --watch module:ext4 --watch module:virtio_blk --append 'root=/dev/vda rw kasan_multi_shot' \
 		--console console --json run.json >debian.xml && virsh define debian.xml
 }
 

@@ -3,7 +3,9 @@
 """Checks in the kernel's own code, beyond a module's helpers: what --watch names, and all of it."""
 
 import json
+import os
 import re
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -47,15 +49,20 @@ def named_functions(kernel):
 
 def whole_kernel(kernel):
     cases = [*READS, Case("kzalloc 100; write_by_other 100; kfree", OVERFLOW)]
-    boot, summary = boot_with_results("all", cases, kernel, ["--watch", "all", "--add", TRACE],
-                                      cpus=2 if (ARCH, kernel) == ("x86_64", "6.12") else 1,
-                                      before=f"sh {TRACE.name}")
+    with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
+        bpf = Path(scratch, "bpf")
+        subprocess.run([os.environ.get("E2E_CC", "gcc"), "-static", "-O1", "-o", bpf, TRACE.with_name("bpf.c")],
+                       check=True)
+        boot, summary = boot_with_results("all", cases, kernel, ["--watch", "all", "--add", TRACE, "--add", bpf],
+                                          cpus=2 if (ARCH, kernel) == ("x86_64", "6.12") else 1,
+                                          before=f"sh {TRACE.name}; ./bpf")
     counts = summary["patched"]
     print(f"# {counts['kernel_checked']} of {counts['kernel_accesses']} accesses have a check")
     share = 0.99 if kernel == "6.12" else 0.95
     boot.expect(f"{share:.0%} of the kernel's accesses have a check",
                 counts["kernel_checked"] >= share * counts["kernel_accesses"] > 300000)
-    for what in ("function", "function_graph", "tracepoint", "entry", "return", "inside"):
+    for what in ("function", "function_graph", "tracepoint", "entry", "return", "inside", "bpf_filter",
+                 "bpf_tracepoint"):
         boot.expect(f"tracing works: {what}", re.search(rf"^{what}: [1-9]", boot.stdout, re.MULTILINE))
     boot.expect("hvsan says what the kprobe inside a function has cost", "lost its checks" in boot.stderr)
     boot.expect("the kernel warns of nothing", not re.search(r"WARNING:|Oops|Internal error", boot.console))

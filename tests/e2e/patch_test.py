@@ -140,6 +140,46 @@ def rounded_up():
     yield from ends("get_free_pages 0", 4096, "free_pages 0", allocated=Through("lab_get_free_pages"))
     yield from ends("get_free_pages 1", 8192, "free_pages 1")
     yield from ends("alloc_pages 2", 16384, "put_page")
+    yield Case("grow_cpu_name 300; read 299 1")
+
+
+def cut_from_pages():
+    """Objects that share their page with others."""
+    def reported(bug_type, offset=0, **more):
+        return {"type": bug_type, "offset": offset, **more}
+
+    beyond, stale = "slab-out-of-bounds", "slab-use-after-free"
+    start, end = "alloc_coherent 8; dma_pool 100 64; dma_pool_alloc", "dma_pool_destroy"
+    yield Case(f"{start}; write 92 8; dma_pool_free; churn_dma_pool 300 64; {end}")
+    yield Case(f"{start}; read 100 1; dma_pool_free; {end}",
+               reported(beyond, 100, allocated=Through("lab_dma_pool_alloc")))
+    yield Case(f"{start}; dma_pool_free; read 0 1; {end}", reported(stale, freed=Through("lab_dma_pool_free")))
+    yield Case(f"{start}; dma_pool_free; dma_pool_free; {end}", {"type": "double-free"})
+    yield Case("alloc_frag 512; write 504 8; free_frag")
+    yield Case("alloc_frag 512; read 512 1; free_frag", reported(beyond, 512))
+    yield Case("alloc_frag 512; free_frag; read 0 1", reported("use-after-free"))
+    yield Case("bread 1; read 4088 8; brelse")
+    yield Case("bread 2; read 4096 1; brelse", reported(beyond, 4096))
+    for memory, free in (("kmalloc 8000", "kfree"), ("vmalloc 8000", "vfree")):
+        start, end = f"{memory}; own_pool 0 8000", f"own_pool_end 0 8000; {free}"
+        yield Case(f"{start}; own_alloc 64 5001; read 64 8; read 5057 8; own_free 64; {end}")
+        yield Case(f"{start}; own_alloc 64 5001; read 5058 8; {end}", {"offset": 5058})
+        yield Case(f"{start}; own_alloc 64 21; read 63 1; {end}", {"offset": 63})
+        yield Case(f"{start}; own_alloc 64 21; own_free 64; read 64 1; {end}", reported(stale, 64))
+    yield Case("kmalloc 200; poison_freed 64 64; read 63 1; read 64 1; unpoison 64 64; read 64 1; kfree",
+               reported(stale, 64))
+
+
+def busy_pool(kernel):
+    """Once its site has used up its traps, a pool is checked by the patched code alone."""
+    start, turns = "kmalloc 8000; own_pool 0 8000", 20000
+    cases = [Case(f"{start}; own_churn {turns} 40; own_alloc 0 40; read 40 1; own_pool_end 0 8000; kfree",
+                  {"type": "slab-out-of-bounds", "offset": 40})]
+    with tempfile.NamedTemporaryFile(suffix=".json") as results:
+        boot = Boot(f"{kernel}, a busy pool", cases, kernel, options=["--json", results.name]).judge()
+        exits = json.loads(Path(results.name).read_text())["summary"]["exits"]
+    print(f"# {exits}")
+    boot.expect("neither its hooks nor its good accesses exit", sum(exits.values()) < turns / 10)
 
 
 def bad_pointers():
@@ -154,10 +194,13 @@ def bad_pointers():
 def exact_to_the_byte(kernel):
     probes = [Case("kzalloc 12; kprobes 11; kfree")] * (kernel not in SMALL_KERNELS)
     cases = [*plain_accesses(), *other_forms(), *library_calls(), *bitmap_calls(kernel), *other_owners(),
-             *rounded_up(), *probes, *bad_pointers()]
+             *rounded_up(), *cut_from_pages(), *probes, *bad_pointers()]
     with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
         results = Path(scratch, "r.json")
-        boot = Boot(kernel, cases, kernel, options=[*GUARD, "--memory", "256M", "--json", results]).judge()
+        disk = Path(scratch, "disk")
+        disk.write_bytes(bytes(1 << 20))
+        boot = Boot(kernel, cases, kernel,
+                    options=[*GUARD, "--memory", "256M", "--disk", disk, "--json", results]).judge()
         summary = json.loads(results.read_text())["summary"]
     reported = re.search(r"null-ptr-deref in (\S+)", boot.console)
     boot.expect("the kernel's oops names the shipped instruction, and unwinds from there",
@@ -211,6 +254,7 @@ def beside_another_watch(kernel):
 def main():
     for kernel in KERNELS:
         exact_to_the_byte(kernel)
+    busy_pool(KERNELS[-1])
     if SUITE == "all":
         same_report_either_way(KERNELS[-1])
         as_vendors_ship_it(KERNELS[-1])

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MIT
-# With the whole heap guarded, stress-ng gets no report and no warning out of the kernel.
+# With the whole heap guarded and the whole kernel patched, stress-ng gets no report and no warning out of the kernel.
 # shellcheck source=tests/e2e/drivers/host.sh
 . "$(dirname "$0")/drivers/host.sh"
 
@@ -37,8 +37,8 @@ set_up make_image ext4.img 2G mkfs.ext4 -q
 
 k=${KERNELS[-1]}
 seconds=$((TOTAL_SECONDS / ${#stressors[@]}))
-LIMIT=2400 hvsan_run --kernel "$k" --cpus 2 --memory 2G --module ext4 --disk ext4.img --add tools --add stress.sh \
-	--append kasan_multi_shot --console console -- sh stress.sh "$seconds" "${stressors[@]}"
+LIMIT=2400 hvsan_run --kernel "$k" --cpus 2 --memory 2G --module ext4 --watch all --watch module:ext4 \
+	--disk ext4.img --add tools --add stress.sh --append kasan_multi_shot --console console -- sh stress.sh "$seconds" "${stressors[@]}"
 sed 's/^/# /' "$out"
 check "$k: ${#stressors[@]} stressors run, for $seconds s each" file_count_is "$out" ' ended with ' ${#stressors[@]}
 also "three in four of them succeed" test "$(grep -c ' ended with 0 ' "$out")" -ge $((${#stressors[@]} * 3 / 4))

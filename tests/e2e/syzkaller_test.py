@@ -15,7 +15,7 @@ from pathlib import Path
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parent / "lib"))
 
-from heap_lab import KERNELS, LIB, LIMIT_SECONDS, expect, finish
+from heap_lab import KERNELS, LIB, LIMIT_SECONDS, ROOT, expect, finish
 
 OVERFLOW = "echo 0123456789abcdef >/dev/label"
 
@@ -102,7 +102,9 @@ def files_and_commands(manager, instance):
     out, err, console = manager.run(instance, r"printf 'a\377'; echo b >&2; echo '<1>c' >/dev/kmsg")
     expect("stdout, stderr and the console are kept apart",
            (out, err) == (r"a\xff", "b\n") and console.rstrip().endswith("c"), [out, err, console])
-    expect("the guest has KCOV", "kcov" in manager.run(instance, "ls /sys/kernel/debug")[0])
+    name = manager.call("Copy", ID=instance, HostSrc=str(Path("user").resolve()))["VMFileName"]
+    expect("mmap() has coverage though only a module is watched, as a manager demands",
+           manager.run(instance, f"{name} mmap")[0].startswith("mmap ffff"))
     run = manager.start(instance, "sleep 1000")
     manager.call("RunStop", ID=instance, RunID=run)
     expect("a run can be stopped", "sleep 1000" not in manager.run(instance, "sleep 1; ps")[0])
@@ -232,6 +234,8 @@ def refusals():
 
 with tempfile.TemporaryDirectory(prefix="hvsan-e2e.") as scratch:
     os.chdir(scratch)
+    subprocess.run([os.environ.get("E2E_CC", "gcc"), "-static", "-O2", "-D_GNU_SOURCE", "-o", "user",
+                    ROOT / "tests/e2e/kcov/user.c"], check=True)
     refusals()
     for series in KERNELS:
         serve(series)

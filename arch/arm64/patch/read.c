@@ -17,7 +17,9 @@ struct insn_reader {
 	struct cpu_state zeros;
 };
 
-/* The first row that fits counts. What has none is run wherever it lies, and goes on to the next.
+/*
+ * The first row that fits counts. What has none is run wherever it lies, and goes on to the
+ * next.
  */
 static const struct kind {
 	struct encoding encoding;
@@ -123,8 +125,10 @@ static void read_access(const struct insn_reader *reader, uint32_t word, struct 
 	facts->writes = facts->flow == FLOW_NEXT ? written_by(word, &insn.arch) : 0;
 	facts->opens_sequence = insn.arch.operation == OP_LOAD_EXCLUSIVE;
 	facts->closes_sequence = insn.arch.operation == OP_STORE_EXCLUSIVE || word == WFE;
-	/* An exclusive store is to what its load has read, and an unprivileged access to user
-	 * space. */
+	/*
+	 * An exclusive store is to what its load has read, and an unprivileged access to
+	 * user space.
+	 */
 	if (!insn.nr_accesses || access->inexact || facts->closes_sequence ||
 	    insn.arch.unprivileged || facts->target_use != TARGET_NONE || RN(word) == REGISTER_SP)
 		return;

@@ -19,6 +19,12 @@ static struct address on_stack(int32_t offset)
 	return (struct address){ X86_RSP, X86_NO_GPR, 0, offset };
 }
 
+void emit_plain_call(struct code_writer *out, gva_t target)
+{
+	put_byte(out, CALL_REL32);
+	put_rel32(out, target, 0);
+}
+
 void call_agent(struct code_writer *out, uint32_t word, unsigned int pushed)
 {
 	push_number(out, word, &pushed);

@@ -271,12 +271,6 @@ void emit_short_jump(struct code_writer *out, gva_t target)
 	write_number(out, writer_distance(out, writer_pc(out) + 1, target, 8), 1);
 }
 
-void emit_plain_call(struct code_writer *out, gva_t target)
-{
-	put_byte(out, CALL_REL32);
-	put_rel32(out, target, 0);
-}
-
 void emit_far_jump(struct code_writer *out, gva_t target)
 {
 	emit_jump(out, target);

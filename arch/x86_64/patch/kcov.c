@@ -1,14 +1,26 @@
 // SPDX-License-Identifier: MIT
 /*
- * KCOV's probes. Every block has one, so what they call lies in the twin, and saves little:
+ * KCOV's probes. Every block has one, so what they call lies in the twin, and saves little. The
+ * probe has pushed its address, and the trace's size lies before the trace.
  *
  *	push	rax
  *	mov	rax, gs:[current]
  *	mov	rax, [rax + stack]
- *	mov	rax, [rax + HVSAN_KCOV_BLOCKS_AT]	; the task's trace, after the word with its
- *size test	rax, rax jz	2f test	gs:[preempt_count], in an interrupt jnz	2f push	rcx mov rcx,
- *[rax] inc	rcx cmp	rcx, [rax - 8] jae	1f mov	[rax], rcx push	[rsp + 24]
- *; the address, which the probe has pushed pop	[rax + rcx * 8] 1:	pop	rcx 2:	pop	rax
+ *	mov	rax, [rax + HVSAN_KCOV_BLOCKS_AT]
+ *	test	rax, rax
+ *	jz	2f
+ *	test	gs:[preempt_count], in an interrupt
+ *	jnz	2f
+ *	push	rcx
+ *	mov	rcx, [rax]
+ *	inc	rcx
+ *	cmp	rcx, [rax - 8]
+ *	jae	1f
+ *	mov	[rax], rcx
+ *	push	[rsp + 24]
+ *	pop	[rax + rcx * 8]
+ * 1:	pop	rcx
+ * 2:	pop	rax
  *	ret	8
  */
 #include "arch/x86_64/patch/encoder.h"

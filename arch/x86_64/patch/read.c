@@ -24,7 +24,9 @@ struct insn_reader {
 enum trait {
 	STAYS = 1 << 0,
 	TRAPS = 1 << 1,
-	/* Only what is listed is trusted to overwrite a register: BSF, for one, may leave it alone.
+	/*
+	 * Only what is listed is trusted to overwrite a register: BSF, for one, may leave it
+	 * alone.
 	 */
 	SETS_OPERAND = 1 << 2,
 	SETS_CARRY = 1 << 3,

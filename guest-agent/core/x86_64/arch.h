@@ -69,7 +69,9 @@ static inline unsigned long arch_get_stack(struct ftrace_regs *fregs)
 	return ((struct pt_regs *)fregs)->sp;
 }
 
-/* Go on at @to in the place of the traced function, with @hook in a register that no argument has.
+/*
+ * Go on at @to in the place of the traced function, with @hook in a register that no
+ * argument has.
  */
 static inline void arch_redirect(struct ftrace_regs *fregs, unsigned long to, const void *hook)
 {

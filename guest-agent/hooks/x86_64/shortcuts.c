@@ -13,8 +13,6 @@
 
 static_assert(PAGE_LIVE == LAST_PLAIN_MARK);
 
-struct atomic_offsets atomic_offsets __read_mostly;
-
 static void find_atomic_offsets(void)
 {
 	atomic_offsets.preempt_count = arch_preempt_count_at();

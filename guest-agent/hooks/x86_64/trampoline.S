@@ -149,4 +149,6 @@ SYM_FUNC_END(hook_trampoline)
 
 /* Filled in by trampoline_prepare(). */
 	.bss
+	.balign 8
+SYM_DATA(atomic_offsets, .zero RCU_DEPTH_AT + 8)
 SYM_DATA(trampoline_tests, .zero NR_TEST_INDEXES)

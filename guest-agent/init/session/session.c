@@ -122,6 +122,13 @@ static int start_run(struct session *session, uint32_t id, const char *command)
 	return ret;
 }
 
+/* It may be too young to have its process group. */
+static void stop_run(const struct run *run)
+{
+	kill(run->pid, SIGKILL);
+	kill(-run->pid, SIGKILL);
+}
+
 static void obey(struct session *session, const struct frame_head *frame, const char *payload)
 {
 	const struct run *run = frame->id ? find_run(session, frame->id) : NULL;
@@ -133,7 +140,7 @@ static void obey(struct session *session, const struct frame_head *frame, const 
 		session->file_error =
 			session->file_error ?: add_to_file(session, payload, frame->size);
 	else if (frame->type == FRAME_STOP && run)
-		kill(-run->pid, SIGKILL);
+		stop_run(run);
 	else if (frame->type == FRAME_DATA || frame->type == FRAME_CLOSED)
 		connections_take(&session->connections, frame, payload);
 	if (frame->type > FRAME_RUN)

@@ -104,6 +104,12 @@ static void call_uname(void)
 	uname(&names);
 }
 
+static void call_mmap(void)
+{
+	insist(mmap(NULL, 4096, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) != MAP_FAILED,
+	       "mmap");
+}
+
 static void call_many(void)
 {
 	char bytes[100] = "";
@@ -210,7 +216,6 @@ static void print_error(const char *what, bool failed)
 static void try_errors(void)
 {
 	struct trace trace = open_trace(WORDS), other = open_trace(WORDS);
-	struct kcov_remote_arg remote = { .area_size = WORDS };
 	int fd = open(KCOV_FILE, O_RDWR);
 
 	print_error("enable-first", ioctl(fd, KCOV_ENABLE, KCOV_TRACE_PC));
@@ -221,10 +226,16 @@ static void try_errors(void)
 	print_error("bad-mode", ioctl(trace.fd, KCOV_ENABLE, 7));
 	print_error("disable-first", ioctl(trace.fd, KCOV_DISABLE, 0));
 	print_error("unknown", ioctl(trace.fd, MAGIC_REQUEST, 0));
-	print_error("remote", ioctl(trace.fd, KCOV_REMOTE_ENABLE, &remote));
 	enable(trace, KCOV_TRACE_PC);
 	print_error("enable-two", ioctl(other.fd, KCOV_ENABLE, KCOV_TRACE_PC));
 	disable(trace);
+}
+
+static void try_remote(void)
+{
+	struct kcov_remote_arg remote = { .area_size = WORDS };
+
+	print_error("remote", ioctl(open_trace(WORDS).fd, KCOV_REMOTE_ENABLE, &remote));
 }
 
 int main(int argc, char **argv)
@@ -238,6 +249,7 @@ int main(int argc, char **argv)
 		{ "module", call_module, true }, { "others", try_others, false },
 		{ "full", try_full, false },	 { "comparisons", try_comparisons, false },
 		{ "errors", try_errors, false }, { "children", try_children, false },
+		{ "remote", try_remote, false }, { "mmap", call_mmap, true },
 	};
 
 	for (int i = 1; i < argc; i++) {

@@ -257,8 +257,10 @@ static jint32_t flash_crc(const void *data, size_t size)
 	return (jint32_t){ crc };
 }
 
-/* A JFFS2 image, on stdout: a reference to an extended attribute, then a node that forbids
- * mounting. */
+/*
+ * A JFFS2 image, on stdout: a reference to an extended attribute, then a node that forbids
+ * mounting.
+ */
 static void spoilt_flash(char **args)
 {
 	struct jffs2_raw_xref good = { .magic = { JFFS2_MAGIC_BITMASK },
@@ -335,6 +337,19 @@ static void port_groups(char **args)
 	printf("%d bytes\n", (int)sizeof(data) - io.resid);
 }
 
+/* FILE_SYSTEM: options that fill a page to its last byte, and then one more. */
+static void many_mount_options(char **args)
+{
+	int fd = MUST(fsopen(args[0], 0));
+	char value[34];
+
+	memset(value, 'v', sizeof(value) - 1);
+	value[sizeof(value) - 1] = '\0';
+	for (int i = 0; i < 117; i++)
+		MUST(fsconfig(fd, FSCONFIG_SET_STRING, "k", value + !!i, 0));
+	puts(fsconfig(fd, FSCONFIG_SET_FLAG, "k", NULL, 0) ? strerrorname_np(errno) : "accepted");
+}
+
 int main(int argc, char **argv)
 {
 	static const struct {
@@ -351,6 +366,7 @@ int main(int argc, char **argv)
 		{ "spoilt-flash", 0, spoilt_flash },
 		{ "public-key-file", 1, public_key_file },
 		{ "mute-hid-device", 2, mute_hid_device },
+		{ "many-mount-options", 1, many_mount_options },
 		{ "port-groups", 1, port_groups },
 	};
 

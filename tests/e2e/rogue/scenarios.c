@@ -66,10 +66,11 @@ SCENARIO(endless_objects)
 		post(HVSAN_EV_ALLOC, start, PAGE);
 }
 
+/* Their sizes differ, or each would only take over the record of the last. */
 SCENARIO(huge_objects)
 {
-	for (;;)
-		post(HVSAN_EV_ALLOC, UNMAPPED, 2 * shared.config.ram_end);
+	for (uint64_t less = 0;; less ^= PAGE)
+		post(HVSAN_EV_ALLOC, UNMAPPED, 2 * shared.config.ram_end - less);
 }
 
 /* With an entry that points at its own table, that table is every level, and then the data. */

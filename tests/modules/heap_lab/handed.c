@@ -38,7 +38,9 @@ VERB(netdev_create)
 
 ACTION(netdev_remove, unregister_netdev(netdev); free_netdev(netdev))
 ALLOCATOR(point_at_sent_skb, last_sent)
-/* The kernel's function makes the access: it reads the length, finds it short enough, and returns.
+/*
+ * The kernel's function makes the access: it reads the length, finds it short enough, and
+ * returns.
  */
 ACTION(skb_trim, skb_trim((struct sk_buff *)lab->object, UINT_MAX))
 
@@ -67,6 +69,17 @@ VERB(point_at_stopped_task)
 /* The name of the first CPU's device was allocated before any module could be loaded. */
 ALLOCATOR(point_at_cpu_name, dev_name(get_cpu_device(0)))
 CHECK(rename_cpu, !dev_set_name(get_cpu_device(0), "cpu%d", 0))
+
+VERB(grow_cpu_name)
+{
+	struct kobject *cpu = &get_cpu_device(0)->kobj;
+
+	lab->object = krealloc(cpu->name, lab->a, GFP_KERNEL);
+	REQUIRE(lab->object);
+	cpu->name = lab->object;
+	REQUIRE(!strcmp(cpu->name, "cpu0"));
+	return 0;
+}
 
 /* A page of user memory, which only this module still holds. drop_page frees it. */
 VERB(point_at_user_page)

@@ -2,8 +2,11 @@
 /* Which of kernel.S's functions are patched, and what stays in place in them. */
 #include <criterion/criterion.h>
 #include <errno.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "patch/kernel/doors.h"
+#include "patch/kernel/plans.h"
 #include "patch/kernel/text.h"
 #include "patch/module.h"
 
@@ -22,6 +25,7 @@ static struct text outline;
 static struct kernel_text text;
 static struct patch_counts counts;
 static struct twin *twin;
+static struct plan_store store;
 static struct error err;
 static uint8_t shipped[GUEST_PAGE_SIZE];
 
@@ -81,6 +85,7 @@ static void patch_wanted(void)
 		.probes = BIT(PROBE_BOUNDS),
 		.batch = &batch,
 		.detours = detours,
+		.store = &store,
 	};
 	struct patch *patch;
 	int ret;
@@ -239,4 +244,42 @@ Test(kernel_text, a_damaged_outline_is_refused)
 	cr_expect_eq(text_open(&text, (struct span){ (uint8_t *)outline.data, outline.len - 1 },
 			       AT(_stext), &err),
 		     -EINVAL);
+}
+
+/* As a later boot would, with @known from the cache. Returns whether the plan was made anew. */
+static bool patch_again(struct span known)
+{
+	twin_destroy(twin);
+	memcpy((void *)file.code.bytes.data, shipped, file.code.bytes.size);
+	cr_assert_eq(open_text(), 0);
+	store.known = known;
+	text_import(&text, AT(imported));
+	patch_wanted();
+	return lseek(store.fd, 0, SEEK_CUR) > (off_t)known.size;
+}
+
+Test(kernel_text, a_stored_plan_gives_the_same_doors_and_only_to_the_same_code)
+{
+	static uint64_t records[8 * KIB];
+	uint8_t opened[sizeof(shipped)];
+	struct span known = { (const uint8_t *)records, 0 };
+	gva_t moved;
+
+	store.fd = memfd_create("plans", MFD_CLOEXEC);
+	cr_assert(patch_again(known));
+	memcpy(opened, file.code.bytes.data, file.code.bytes.size);
+	moved = twin_moved_insn(twin, AT(depth4));
+	known.size = pread(store.fd, records, sizeof(records), 0);
+	cr_assert_eq(plans_whole_size(known), known.size);
+	cr_expect_eq(plans_whole_size((struct span){ known.data, known.size - 1 }), 0);
+
+	cr_expect_not(patch_again(known));
+	cr_expect_arr_eq(file.code.bytes.data, opened, file.code.bytes.size);
+	cr_expect_eq(twin_moved_insn(twin, AT(depth4)), moved);
+	cr_expect_eq(counts.kernel_checked, 5);
+
+	/* Another register, in the first access of the last function. */
+	shipped[AT(depth4) - AT(_stext) + 2] ^= 0x08;
+	cr_expect(patch_again(known));
+	close(store.fd);
 }
