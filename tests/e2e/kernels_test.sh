@@ -14,5 +14,11 @@ for kernel in "${KERNELS[@]}"; do
 		' vfs_write\+' ' (do_syscall_64|el0t_64_sync)\+' '^Allocated by task' 'allocated 17-byte region'
 	also "it is on the console too" file_count_is console 'BUG: KASAN' 1
 	also "the kernel warns of nothing" file_lacks console 'WARNING:|Oops|Bad page'
+	[ "$kernel" = 7.3 ] || continue
+
+	# It lacks one of the functions that instrumented code is linked to.
+	cp -R "$E2E_ROOT/examples/demo" demo
+	hvsan_run --kernel "$kernel" --module ./demo --instrument -- sh -c 'echo sixteen-letters! >/dev/label'
+	check "$kernel: an instrumented module loads" ended_with 99 '^hvsan: 1 report.*1 instrumented module'
 done
 finish

@@ -22,6 +22,7 @@ HVSAN_REDIRECT(strlen, __hvsan_strlen);
 HVSAN_REDIRECT(strnlen, __hvsan_strnlen);
 HVSAN_REDIRECT(strcat, __hvsan_strcat);
 HVSAN_REDIRECT(strcpy, __hvsan_strcpy);
+__asm__(".weak __hvsan_strncpy"); /* the newest kernels have no strncpy() */
 HVSAN_REDIRECT(strncpy, __hvsan_strncpy);
 HVSAN_REDIRECT(strscpy, __hvsan_strscpy);
 HVSAN_REDIRECT(sized_strscpy, __hvsan_strscpy);
