@@ -74,16 +74,23 @@ void slack_clear(const struct layout *layout)
 	clear(end, PTR_ALIGN(end, mode->granule));
 }
 
-/* A sum takes one instruction for each word, and is off unless two changes cancel out exactly. */
+/* No bit is set in any word that the pattern lacks, and none is lacking. That takes no branch. */
 static __always_inline bool words_are_intact(const u8 *at, size_t count)
 {
-	unsigned long sum = 0;
+	const unsigned long *words = (const unsigned long *)at;
+	unsigned long in_any = 0, in_all = ~0UL;
 	size_t i;
 
 #pragma GCC unroll 32
 	for (i = 0; i < count; i++)
-		sum += ((const unsigned long *)at)[i];
-	return sum == count * SLACK_WORD;
+		in_any |= words[i];
+	/* x86-64 reads a word again for nothing, where keeping it would take a third instruction. */
+	if (IS_ENABLED(CONFIG_X86_64))
+		barrier();
+#pragma GCC unroll 32
+	for (i = 0; i < count; i++)
+		in_all &= words[i];
+	return in_any == SLACK_WORD && in_all == SLACK_WORD;
 }
 
 static __always_inline const u8 *pass_intact(const u8 *at, const u8 *to, size_t words)

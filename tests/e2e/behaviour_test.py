@@ -52,6 +52,9 @@ def one_boot(kernel):
         Case("kmalloc 32; is_slab_poison 0 31; kfree"),
         Case("kzalloc 20; krealloc 32; is_zero 0 32; kfree"),
         Case("kmalloc 100; read 100 1; kfree", READ),
+        # One more and one less than the slack's pattern, which a sum would take for no change.
+        Case("kmalloc 128; write_by_alias -8 0xcd; write_by_alias -16 0xcb; kfree",
+             {"type": "slab-out-of-bounds", "offset": -16}),
         *[Case("retake_range 9")] * (SUITE == "all"),
         *dead_tasks(), *hot_copies(), *limits(),
         # No trap sees these writes, and the objects are never freed.

@@ -15,7 +15,10 @@ ACTION(kfree_by_phys, kfree(phys_to_virt(virt_to_phys(lab->object))))
 CHECK(has_slow_phys, slow_virt_to_phys(lab_at(lab)) == virt_to_phys(lab_at(lab)))
 #endif
 
-/* Write a byte as a device would: by the page's physical address, whatever the direct map says. */
+/*
+ * Write a byte, b or the pattern, as a device would: by the page's physical address, whatever the
+ * direct map says.
+ */
 VERB(write_by_alias)
 {
 	void *at = lab_at(lab);
@@ -23,7 +26,7 @@ VERB(write_by_alias)
 	u8 *alias = vmap(&page, 1, VM_MAP, PAGE_KERNEL);
 
 	REQUIRE(alias);
-	WRITE_ONCE(alias[offset_in_page(at)], LAB_PATTERN);
+	WRITE_ONCE(alias[offset_in_page(at)], lab->b ?: LAB_PATTERN);
 	vunmap(alias);
 	return 0;
 }
