@@ -17,8 +17,10 @@ ROOT = LIB.parents[2]
 KERNELS = os.environ.get("E2E_KERNELS", "6.1 6.12").split()
 ARCH = os.environ.get("E2E_ARCH", os.uname().machine.replace("aarch64", "arm64"))
 SUITE = os.environ.get("E2E_SUITE", "all")
-LIMIT_SECONDS = int(os.environ.get("LIMIT", 240))
+# As in harness.sh. A kernel's first run builds its agent within this time, while other areas build too.
+LIMIT_SECONDS = int(os.environ.get("LIMIT", 600))
 EXIT_REPORT = 99
+EXIT_TROUBLE = 125
 
 _results = []
 
@@ -209,7 +211,8 @@ class Boot:
                 for case in self.cases]
 
     def _last_words(self):
-        return [f"exit status {self.status}", *self.stderr.splitlines()[-8:],
+        shown = 120 if self.status == EXIT_TROUBLE else 8  # a guest that hung is shown with its stacks
+        return [f"exit status {self.status}", *self.stderr.splitlines()[-shown:],
                 *self.console.splitlines()[-8:]]
 
     def expect(self, what, holds):
