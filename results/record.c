@@ -290,6 +290,16 @@ static void add_run_tests(struct run_record *record)
 	}
 }
 
+void record_copy_so_far(struct run_record *copy, const struct run_record *record)
+{
+	*copy = (struct run_record){ .run = record->run };
+	for (unsigned int i = 0; i < record->nr_bugs; i++)
+		record_finding(copy, &record->bugs[i]->finding);
+	for (size_t i = 0; i < record->coverage.count; i++)
+		coverage_add(&copy->coverage, record->coverage.maps[i]);
+	string_list_extend(&copy->binaries, string_list_items(&record->binaries));
+}
+
 void record_finish(struct run_record *record, const struct monitor_summary *summary,
 		   const struct run_result *result)
 {

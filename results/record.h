@@ -95,6 +95,9 @@ struct run_record {
 const struct recorded_bug *record_finding(struct run_record *record, const struct finding *finding);
 void record_warning(struct run_record *record, const char *sentence);
 
+/* The bugs and the coverage, which is all that an unfinished run is shown with. */
+void record_copy_so_far(struct run_record *copy, const struct run_record *record);
+
 /* Draw the conclusion, and add the tests that carry it to a reader who sees only tests. */
 void record_finish(struct run_record *record, const struct monitor_summary *summary,
 		   const struct run_result *result);

@@ -65,17 +65,18 @@ static int write_format(struct results *results, enum format_id format,
 	return ret;
 }
 
+static const struct run_result unfinished = {
+	.end = END_SIGNAL,
+	.exit_status = -1,
+	.detail = "hvsan was killed, or is still running",
+};
+
 static int write_placeholder(struct results *results, enum format_id format, struct error *err)
 {
-	const struct run_result result = {
-		.end = END_SIGNAL,
-		.exit_status = -1,
-		.detail = "hvsan was killed, or is still running",
-	};
 	struct run_record record = { .run = &results->config.run };
 	int ret;
 
-	record_finish(&record, NULL, &result);
+	record_finish(&record, NULL, &unfinished);
 	ret = write_format(results, format, &record, err);
 	record_free(&record);
 	if (ret)
@@ -307,23 +308,20 @@ int results_adopt(struct results *results, const struct text documents[NR_FORMAT
 }
 
 /* What is lacking is said once, at the end. */
-void results_write_coverage(struct results *results)
+void results_write_so_far(struct results *results)
 {
-	struct run_record record = { .run = &results->config.run };
 	struct string_list lacks = { 0 };
+	struct run_record record;
 	struct error ignored;
 
 	pthread_mutex_lock(&results->lock);
-	for (size_t i = 0; writes_coverage(&results->config) && i < results->record.coverage.count;
-	     i++)
-		coverage_add(&record.coverage, results->record.coverage.maps[i]);
-	string_list_extend(&record.binaries, string_list_items(&results->record.binaries));
+	record_copy_so_far(&record, &results->record);
 	pthread_mutex_unlock(&results->lock);
-	if (record.coverage.count)
+	if (writes_coverage(&results->config))
 		find_sources(results, &record, &lacks);
-	for (enum format_id format = 0; record.coverage.count && format < NR_FORMATS; format++)
-		if (results->config.paths[format] && result_formats[format]->is_coverage &&
-		    results->destinations[format].stream < 0)
+	record_finish(&record, NULL, &unfinished);
+	for (enum format_id format = 0; format < NR_FORMATS; format++)
+		if (results->config.paths[format] && results->destinations[format].stream < 0)
 			write_format(results, format, &record, &ignored);
 	string_list_free(&lacks);
 	record_free(&record);

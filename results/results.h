@@ -43,8 +43,8 @@ void results_finding(void *context, const struct finding *finding);
 void results_warning(void *context, const char *sentence);
 void results_coverage(void *context, const struct block_map *map);
 
-/* Bring the files of coverage up to date, in a run that goes on. Streams wait for its end. */
-void results_write_coverage(struct results *results);
+/* Bring the files up to date, in a run that goes on. Streams wait for its end. */
+void results_write_so_far(struct results *results);
 
 /* Take in, silently, the findings of another hvsan's journal. Returns how many are reports. */
 unsigned int results_replay(struct results *results, int journal_fd);

@@ -12,7 +12,7 @@
 
 #define TICK_MS 100
 #define LOGS_EVERY_MS 2000
-#define COVERAGE_EVERY_MS 15000
+#define RESULTS_EVERY_MS 15000
 /* What the guests get to end in. */
 #define GRACE_MS 20000
 
@@ -29,8 +29,8 @@ struct pool {
 	struct boot_listener listener, to_results;
 
 	int signal;
-	uint64_t nr_reports, logs_told_ms, coverage_written_ms;
-	bool has_new_coverage;
+	uint64_t nr_reports, logs_told_ms, results_written_ms;
+	bool has_news;
 };
 
 static void on_finding(void *context, const struct finding *finding)
@@ -38,6 +38,7 @@ static void on_finding(void *context, const struct finding *finding)
 	struct pool *pool = context;
 
 	pool->nr_reports += !finding->is_warning;
+	pool->has_news = true;
 	pool->to_results.on_finding(pool->to_results.context, finding);
 }
 
@@ -52,7 +53,7 @@ static void on_coverage(void *context, const struct block_map *map)
 {
 	struct pool *pool = context;
 
-	pool->has_new_coverage = true;
+	pool->has_news = true;
 	pool->to_results.on_coverage(pool->to_results.context, map);
 }
 
@@ -83,10 +84,10 @@ static void do_chores(struct pool *pool)
 		methods_tell_no_logs(&pool->machines);
 		pool->logs_told_ms = now;
 	}
-	if (pool->has_new_coverage && now - pool->coverage_written_ms >= COVERAGE_EVERY_MS) {
-		results_write_coverage(pool->outputs->results);
-		pool->has_new_coverage = false;
-		pool->coverage_written_ms = monotonic_ms();
+	if (pool->has_news && now - pool->results_written_ms >= RESULTS_EVERY_MS) {
+		results_write_so_far(pool->outputs->results);
+		pool->has_news = false;
+		pool->results_written_ms = monotonic_ms();
 	}
 }
 

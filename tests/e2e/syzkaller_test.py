@@ -190,10 +190,14 @@ def reached(function):
     return f"FNDA:1,{function}" in lines
 
 
+def found():
+    return [finding["type"] for finding in json.loads(Path("r.json").read_text())["findings"]]
+
+
 def serve(kernel):
     folder = subprocess.check_output([LIB / "build-module", kernel, "examples/demo"], text=True)
     printed = hvsan("--kernel", kernel, "--module", f"{folder.strip()}/label.ko", "--guests", "2",
-                    "--coverage", "sum.info", "--print-config")
+                    "--coverage", "sum.info", "--json", "r.json", "--print-config")
     config = json.loads(printed.stdout)
     expect("the configuration has its addresses on the loopback",
            config["type"] == "proxyapp"
@@ -210,9 +214,10 @@ def serve(kernel):
     bad_requests(manager, instance)
     crashes(manager, instance, other)
     deadline = time.monotonic() + LIMIT_SECONDS
-    while not reached("label_write") and time.monotonic() < deadline:
+    while not (reached("label_write") and found()) and time.monotonic() < deadline:
         time.sleep(1)
     expect("coverage is written while the guests run", reached("label_write"))
+    expect("so are the findings, since a manager ends hvsan with SIGKILL", found() == ["slab-out-of-bounds"])
     processes = descendants(manager.process.pid)
     manager.process.stdin.close()
     manager.process.wait(LIMIT_SECONDS)
