@@ -25,14 +25,11 @@ static int choose_way(const struct run_spec *spec, const struct fuzz_options *op
 	return 0;
 }
 
-static int check_replay(const struct run_spec *spec, const struct fuzz_options *options,
-			struct error *err)
+static int check_replay(const struct fuzz_options *options, struct error *err)
 {
 	if (options->time.is_limited || options->guests)
 		return fail(err, -EINVAL, "--%s is for a campaign, and --replay runs one input",
 			    options->guests ? "guests" : "time");
-	if (spec->checks.fail_alloc)
-		return fail(err, -EINVAL, "--fail-alloc repeats a command, so it is for hvsan run");
 	return 0;
 }
 
@@ -45,8 +42,6 @@ static int check_campaign(const struct run_spec *spec, const struct fuzz_options
 	if (spec->checks.no_patch)
 		return fail(err, -EINVAL,
 			    "fuzzing needs the modules' code to be patched; leave out --no-patch");
-	if (spec->checks.fail_alloc)
-		return fail(err, -EINVAL, "--fail-alloc repeats a command, so it is for hvsan run");
 	if (!spec->modules.count && !spec->watches.count)
 		return fail(err, -EINVAL, "name the driver to be fuzzed with --module");
 	if (options->guests > 1 && (spec->vfio.count || spec->devices.count))
@@ -98,9 +93,10 @@ int fuzz_main(const struct run_spec *given, const struct fuzz_options *options, 
 
 	if (ret)
 		return ret;
+	if (given->checks.fail_alloc)
+		return fail(err, -EINVAL, "--fail-alloc repeats a command, so it is for hvsan run");
 	spec.feed = (struct feed_spec){ way->name, options->device ?: options->filesystem ?: "", 0, false };
 	if (options->replay)
-		return check_replay(given, options, err)
-			       ?: replay(&spec, way, options->replay, err);
+		return check_replay(options, err) ?: replay(&spec, way, options->replay, err);
 	return check_campaign(given, options, err) ?: run_campaign(&spec, options, way, err);
 }

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "patch/module.h"
+#include "util/search.h"
 #include "util/string_list.h"
 
 #define MAX_SECTIONS 16384
@@ -80,20 +81,11 @@ struct image {
 
 struct code_section *section_at(const struct module_code *code, gva_t address)
 {
-	uint32_t low = 0, high = code->nr_sections;
+	struct code_section *sections = code->sections;
+	size_t at = COUNT_LEADING(i, code->nr_sections,
+				  sections[i].address + sections[i].size <= address);
 
-	while (low < high) {
-		uint32_t middle = low + (high - low) / 2;
-		struct code_section *section = &code->sections[middle];
-
-		if (address < section->address)
-			high = middle;
-		else if (address - section->address >= section->size)
-			low = middle + 1;
-		else
-			return section;
-	}
-	return NULL;
+	return at < code->nr_sections && sections[at].address <= address ? &sections[at] : NULL;
 }
 
 void mark_address(const struct module_code *code, gva_t address, unsigned int marks)

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "patch/module.h"
+#include "util/search.h"
 
 /* In instructions. A function is planned in one go, while its vCPU waits. */
 #define MAX_SEQUENCE 64
@@ -82,14 +83,9 @@ int survey_sweep(struct module_code *code, struct insn_reader *reader, struct sw
 /* The instruction that has the byte at @address, which is in the module's code. */
 static uint32_t insn_covering(const struct module_code *code, gva_t address)
 {
-	uint32_t low = 0, high = code->nr_insns, offset = address - code->base;
+	uint32_t offset = address - code->base;
 
-	while (high - low > 1) {
-		uint32_t middle = low + (high - low) / 2;
-
-		*(code->insns[middle].offset <= offset ? &low : &high) = middle;
-	}
-	return low;
+	return COUNT_LEADING(i, code->nr_insns - 1, code->insns[i + 1].offset <= offset);
 }
 
 /* Without symbols, what is called is still known to be a function. */

@@ -5,8 +5,6 @@
 
 #include "syzkaller/rpc.h"
 
-#define MAX_RUNS 8
-
 /* Starts out zeroed. */
 struct runs {
 	struct run {

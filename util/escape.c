@@ -37,6 +37,16 @@ static size_t safe_length(const uint8_t *s)
 	return len;
 }
 
+/* Add the character at @s, which is safe if it has a @length. Returns the bytes that it took. */
+static size_t add_character(struct text *text, const uint8_t *s, size_t length)
+{
+	if (length)
+		text_append(text, s, length);
+	else
+		text_printf(text, "\\x%02x", *s);
+	return length ?: 1;
+}
+
 void text_escape(struct text *text, const char *string, size_t max)
 {
 	const uint8_t *s = (const uint8_t *)string;
@@ -48,11 +58,7 @@ void text_escape(struct text *text, const char *string, size_t max)
 		if (printed > max)
 			return;
 		max -= printed;
-		if (len)
-			text_append(text, s, len);
-		else
-			text_printf(text, "\\x%02x", *s);
-		s += len ? len : 1;
+		s += add_character(text, s, len);
 	}
 }
 
@@ -64,11 +70,7 @@ void text_escape_lines(struct text *text, const char *bytes, size_t size)
 
 		memcpy(s, bytes + at, min_u64(size - at, sizeof(s) - 1));
 		len = *s == '\n' || *s == '\r' || *s == '\t' ? 1 : safe_length(s);
-		if (len)
-			text_append(text, s, len);
-		else
-			text_printf(text, "\\x%02x", *s);
-		at += len ? len : 1;
+		at += add_character(text, s, len);
 	}
 }
 

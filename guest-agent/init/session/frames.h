@@ -15,6 +15,7 @@
 #define SESSION_WAY "session" /* for PLAN_FUZZ */
 #define SESSION_TOKEN_SIZE 16
 #define FRAME_MAX_PAYLOAD (32 * KIB)
+#define MAX_RUNS 8 /* at once, in one session */
 
 enum frame_type {
 	/* To the guest. The first three are answered by FRAME_DONE with their id, in order. */

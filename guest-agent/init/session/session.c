@@ -17,7 +17,6 @@
 #include "guest-agent/init/session/connections.h"
 #include "util/file.h"
 
-#define MAX_RUNS 8
 #define UNFINISHED_FILE "/.hvsan-copy"
 
 struct run {
