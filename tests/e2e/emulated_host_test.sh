@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MIT
-# A guest in the x86-64 emulated host is not hurt by what that host's other CPUs do.
+# A guest in the x86-64 emulated host is not hurt by what that host's other CPUs and its clock do.
 # shellcheck source=tests/e2e/lib/harness.sh
 . "$(dirname "$0")/lib/harness.sh"
 
@@ -16,6 +16,18 @@ END
 for k in "${KERNELS[@]}"; do
 	hvsan_run --kernel "$k" --cpus 2 --add flip -- sh flip
 	check "$k: a guest with two vCPUs survives patching its own code" out_is flipped
+done
+
+# KVM has been loaded with the rate as it was before.
+rate=$(build_module "${KERNELS[0]}" tests/modules/tsc_rate)/tsc_rate.ko
+corrections=(5)
+in_suite quick || corrections+=(-5)
+for correction in "${corrections[@]}"; do
+	# shellcheck disable=SC2016
+	capture on_cores 1 "$HVSAN" emulate --kernel "${KERNELS[0]}" -- sh -c '/sbin/insmod "$2" "per_mille=$3" &&
+		"$0" run --kernel "$1" --module dummy --no-patch --timeout 100 -- sh -c "$4"' \
+		"$HVSAN" "${KERNELS[0]}" "$rate" "$correction" 'for i in $(seq 20); do sleep 0.01; done; echo awake'
+	check "a guest's timers work once the host has corrected its TSC's rate by $correction/1000" out_is awake
 done
 
 ! in_suite quick || finish

@@ -97,6 +97,16 @@ static int check_host(const struct kvm_handles *kvm, const struct guest_ram *ram
 	return 0;
 }
 
+/*
+ * Without a constant TSC, KVM's default is the rate that the host believed in when KVM was loaded.
+ * If the host has refined it since and cannot scale the TSC, KVM takes the guest's to stand still.
+ * Each deadline then lies as far ahead as the host has been up, and the first wait for RCU hangs.
+ */
+bool x86_follow_host_tsc(int vm_or_vcpu)
+{
+	return !ioctl(vm_or_vcpu, KVM_SET_TSC_KHZ, 0UL);
+}
+
 int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, struct error *err)
 {
 	struct kvm_enable_cap payload = { .cap = KVM_CAP_EXCEPTION_PAYLOAD, .args = { 1 } };
@@ -113,6 +123,8 @@ int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, st
 		return fail_errno(err, "cannot configure the virtual machine");
 	if (ioctl(kvm->vm, KVM_CREATE_IRQCHIP, 0) || ioctl(kvm->vm, KVM_CREATE_PIT2, &pit))
 		return fail_errno(err, "cannot create the guest's interrupt controller and timer");
+	/* A KVM before Linux 5.19 has this only for each vCPU. */
+	x86_follow_host_tsc(kvm->vm);
 	return 0;
 }
 

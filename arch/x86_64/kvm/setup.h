@@ -10,6 +10,7 @@
 /* How many bits a guest-physical address can have, or -errno. */
 int x86_physical_bits(const struct kvm_handles *kvm, struct error *err);
 int x86_set_cpuid(const struct kvm_handles *kvm, const struct kvm_cpu *cpu, struct error *err);
+bool x86_follow_host_tsc(int vm_or_vcpu);
 
 /* Describe the machine at X86_ACPI_TABLES, starting with the root pointer. */
 int x86_write_acpi(const struct guest_ram *ram, unsigned int cpus, struct error *err);

@@ -49,6 +49,8 @@ int arch_vcpu_setup(const struct kvm_handles *kvm, struct kvm_cpu *cpu, struct e
 
 	if (ret)
 		return ret;
+	if (!x86_follow_host_tsc(cpu->fd))
+		return fail_errno(err, "cannot set the TSC's rate of vCPU %u", cpu->index);
 	/*
 	 * Set these MSRs as firmware would, or Linux turns off ERMS on Intel, and PAT everywhere.
 	 */
