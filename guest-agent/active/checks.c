@@ -33,7 +33,7 @@ static noinline void report(const struct active_record *record, const struct ori
 
 	event_copy(&message.began, &record->event);
 	event_init(&message.now, HVSAN_EV_FREE, freed, 0);
-	event_trace(&message.now, origin);
+	event_trace_for_report(&message.now, origin);
 	strscpy(message.kind, kind->name, sizeof(message.kind));
 	strscpy(message.type, kind->type ?: "", sizeof(message.type));
 	strscpy(message.name, record->name, sizeof(message.name));

@@ -3,6 +3,7 @@
 #include <linux/hash.h>
 #include <linux/sched/clock.h>
 #include <linux/sched/task_stack.h>
+#include <linux/stacktrace.h>
 #include <linux/vmalloc.h>
 
 #include "core/mm/address.h"
@@ -13,7 +14,7 @@
 #define WAYS 4
 #define COPY_STEP 4
 
-/* Offsets are from the base of the task's stack. */
+/* Offsets are from the stack pointer of event_trace(). */
 struct known_trace {
 	u32 number;
 	u8 nr_frames, nr_below_agent;
@@ -92,11 +93,10 @@ static void copy_frames(u64 *to, const u64 *from, unsigned int count)
 	}
 }
 
-/* A trace that crosses to another stack, or that a tracer has had a hand in, is not kept. */
-static bool make_links(struct known_trace *known, const unsigned long *raw,
+/* A trace that a tracer has had a hand in is not kept. */
+static bool make_links(struct known_trace *known, unsigned long base, const unsigned long *raw,
 		       unsigned long *const *places, unsigned int count)
 {
-	unsigned long base = (unsigned long)task_stack_page(current);
 	unsigned int i;
 
 	for (i = 0; i < count; i++) {
@@ -110,7 +110,7 @@ static bool make_links(struct known_trace *known, const unsigned long *raw,
 
 /* @set may be NULL. */
 static noinline unsigned int unwind(struct hvsan_event *event, const struct origin *origin,
-				    struct trace_set *set, u64 key)
+				    struct trace_set *set, u64 key, unsigned long base)
 {
 	unsigned long raw[STACK_MAX_FRAMES], *places[STACK_MAX_FRAMES];
 	unsigned int count = arch_unwind(raw, places, STACK_MAX_FRAMES), way;
@@ -122,7 +122,7 @@ static noinline unsigned int unwind(struct hvsan_event *event, const struct orig
 	way = set->victim++ % WAYS;
 	known = &set->ways[way];
 	/* The first is this function's own return address, which is not there at a recall. */
-	set->keys[way] = count && make_links(known, raw + 1, places + 1, count - 1) ? key : 0;
+	set->keys[way] = count && make_links(known, base, raw + 1, places + 1, count - 1) ? key : 0;
 	known->number = event->trace = atomic_inc_return(&last_number);
 	known->nr_frames = event->nr_frames;
 	known->nr_below_agent = below_agent;
@@ -132,16 +132,15 @@ static noinline unsigned int unwind(struct hvsan_event *event, const struct orig
 
 noinline unsigned int event_trace(struct hvsan_event *event, const struct origin *origin)
 {
-	unsigned long base = (unsigned long)task_stack_page(current), flags;
-	unsigned long depth = current_stack_pointer - base;
+	unsigned long base = current_stack_pointer, depth = base % THREAD_SIZE, flags;
 	const struct known_trace *known;
 	struct trace_set *set;
 	unsigned int below_agent;
 	u64 key;
 
 	event->time_ns = local_clock();
-	if (depth >= THREAD_SIZE || in_nmi() || !raw_cpu_read(trace_sets))
-		return unwind(event, origin, NULL, 0);
+	if (in_nmi() || !raw_cpu_read(trace_sets))
+		return unwind(event, origin, NULL, 0, base);
 
 	key = key_for(origin, depth);
 	local_irq_save(flags);
@@ -154,10 +153,22 @@ noinline unsigned int event_trace(struct hvsan_event *event, const struct origin
 		below_agent = known->nr_below_agent;
 		copy_frames(event->frames, known->frames, known->nr_frames);
 	} else {
-		below_agent = unwind(event, origin, set, key);
+		below_agent = unwind(event, origin, set, key, base);
 	}
 	local_irq_restore(flags);
 	return below_agent;
+}
+
+noinline void event_trace_for_report(struct hvsan_event *event, const struct origin *origin)
+{
+	unsigned long raw[STACK_MAX_FRAMES];
+
+	if (object_is_on_stack(raw)) {
+		event_trace(event, origin);
+		return;
+	}
+	event->time_ns = local_clock();
+	take_frames(event, origin, raw, stack_trace_save(raw, ARRAY_SIZE(raw), 0));
 }
 
 int traces_init(void)

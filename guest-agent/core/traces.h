@@ -22,9 +22,12 @@ static inline struct origin call_origin(const struct call *call)
 int traces_init(void);
 /*
  * Record the stack, with @origin's function, if any, as the first frame. Returns how many frames
- * lie below the nearest allocator that the agent itself has called.
+ * lie below the nearest allocator that the agent itself has called. An interrupt's trace ends with
+ * its own stack, as under KASAN: what it has interrupted is chance, and would make each trace new.
  */
 unsigned int event_trace(struct hvsan_event *event, const struct origin *origin);
+/* The same for a report's call trace, which goes on into what was interrupted. */
+void event_trace_for_report(struct hvsan_event *event, const struct origin *origin);
 /* What is known of a trace by its number may have changed, so each gets a new one from now on. */
 void traces_forget(void);
 

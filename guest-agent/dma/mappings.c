@@ -140,7 +140,7 @@ static noinline void check_free(const struct origin *origin, const void *start, 
 		return;
 	message.doubt = HVSAN_DMA_FREED;
 	event_init(&message.free, HVSAN_EV_FREE, start, size);
-	event_trace(&message.free, origin);
+	event_trace_for_report(&message.free, origin);
 	judge_dma(&message, start);
 }
 

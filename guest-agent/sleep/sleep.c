@@ -56,7 +56,7 @@ static noinline void judge_atomic(const struct origin *origin, u32 reasons)
 	unsigned long hash, *known;
 
 	event_init(&message.event, HVSAN_EV_ACCESS, NULL, 0);
-	event_trace(&message.event, origin);
+	event_trace_for_report(&message.event, origin);
 	hash = hash_drivers_call(&message.event);
 	known = &judged[hash_long(hash, JUDGED_BITS)];
 	if (!hash || READ_ONCE(*known) == hash || (!reasons && !holds_a_lock(true)))

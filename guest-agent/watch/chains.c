@@ -82,7 +82,6 @@ static noinline bool trace(struct chain *chain, const struct call *call)
 	unsigned long addresses[OWN_FRAMES + CHAIN_MAX_LINKS], *places[ARRAY_SIZE(addresses)];
 	unsigned int count = arch_unwind(addresses, places, ARRAY_SIZE(addresses));
 	unsigned int i, nr_links = 0, depth = 1;
-	unsigned long last = 0;
 
 	for (i = 0; i < count && depth < OWNER_DEPTH && nr_links < CHAIN_MAX_LINKS; i++) {
 		unsigned long offset = (unsigned long)places[i] - call->stack;
@@ -92,10 +91,6 @@ static noinline bool trace(struct chain *chain, const struct call *call)
 			return false;
 		if (!nr_links && -offset < THREAD_SIZE)
 			continue;
-		/* A frame so far away is on another stack, whose code was only interrupted. */
-		if (offset - last >= PAGE_SIZE)
-			return true;
-		last = offset;
 		chain->links[nr_links++] = link;
 		chain->owned |= is_watched_code(addresses[i]);
 		depth += !in_agent(addresses[i]);

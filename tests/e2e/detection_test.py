@@ -54,6 +54,10 @@ def contexts(cpus):
             allocated=Through("lab_kmalloc_atomic", handler), freed=Through("lab_kfree", handler))
     yield from use_after_free(ODD, "irq read", irq_trace=Through("lab_read", "lab_irq_handler"),
                               trace=Through("lab_irq_handler", "run_line"))
+    # As under KASAN, an object's history leaves out what an interrupt came upon. A call trace does not.
+    yield Case("irq kmalloc_atomic 64; kfree; irq kfree",
+               {"type": "double-free", "allocated": Through("lab_irq_handler", but_not="run_line"),
+                "trace": Through("lab_irq_handler", "run_line")})
     yield from double_free(ODD, again="irq kfree")
     if ARCH == "x86_64":  # Debian's arm64 kernels have no NMI
         yield from out_of_bounds(ODD, "nmi read", 123, trace=Through("lab_read", "lab_nmi_handler"))

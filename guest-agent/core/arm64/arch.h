@@ -107,6 +107,7 @@ static inline bool arch_may_resume_in_door(const unsigned long *pc)
 	return false;
 }
 
+/* As on x86-64. */
 unsigned int arch_unwind(unsigned long *addresses, unsigned long **places, unsigned int max);
 
 static inline pte_t *arch_kernel_pte(unsigned long address)

@@ -38,16 +38,18 @@ noinline unsigned int arch_unwind(unsigned long *addresses, unsigned long **plac
 				  unsigned int max)
 {
 	struct frame_link *frame = __builtin_frame_address(0);
-	const struct frame_link *end = (void *)task_pt_regs(current);
+	bool in_task = object_is_on_stack(frame);
+	const struct frame_link *end = in_task ? (void *)task_pt_regs(current)
+					       : (void *)frame + IRQ_STACK_SIZE;
 	unsigned int count = 0;
 
-	if (!object_is_on_stack(frame) || returns_are_diverted())
+	if (returns_are_diverted())
 		return unwind_by_kernel(addresses, places, max);
 
 	while (count < max && frame < end) {
 		places[count] = &frame->return_address;
 		addresses[count++] = arch_code_address(frame->return_address);
-		if (frame->caller <= frame)
+		if (frame->caller <= frame || (!in_task && object_is_on_stack(frame->caller)))
 			break;
 		frame = frame->caller;
 	}

@@ -33,7 +33,7 @@ bool judge(const struct origin *origin, enum hvsan_event_kind kind, const void *
 
 	event_init(&event, kind, start, size);
 	event.flags = flags;
-	event_trace(&event, origin);
+	event_trace_for_report(&event, origin);
 	return judge_event(&event);
 }
 

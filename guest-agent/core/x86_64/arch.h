@@ -6,6 +6,7 @@
 #include <linux/ftrace.h>
 #include <linux/kdebug.h>
 #include <linux/mm.h>
+#include <linux/sched/task_stack.h>
 
 #include <asm/sync_core.h>
 #include <asm/trapnr.h>
@@ -135,7 +136,10 @@ void flush_own_tlb_whole(void);
 /* Where the frame's return address lies; NULL if that is unknown. */
 unsigned long *place_of_frame(struct unwind_state *state);
 
-/* The return addresses above the calling function, and where each lies: NULL if that is unknown. */
+/*
+ * The return addresses above the calling function, and where each lies: NULL if that is unknown.
+ * From an interrupt's stack, this does not go on to the task's.
+ */
 static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsigned long **places,
 						unsigned int max)
 {
@@ -145,9 +149,11 @@ static __always_inline unsigned int arch_unwind(unsigned long *addresses, unsign
 	unwind_start(&state, current, NULL, __builtin_frame_address(0));
 	for (; count < max && !unwind_done(&state); unwind_next_frame(&state)) {
 		addresses[count] = unwind_get_return_address(&state);
-		if (!addresses[count])
+		places[count] = place_of_frame(&state);
+		if (!addresses[count] ||
+		    (!object_is_on_stack(&state) && object_is_on_stack(places[count])))
 			break;
-		places[count++] = place_of_frame(&state);
+		count++;
 	}
 	return count;
 }

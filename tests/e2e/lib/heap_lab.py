@@ -51,15 +51,15 @@ def finish():
 class Through:
     """Equal to any stack that has these functions, innermost first."""
 
-    def __init__(self, *functions):
-        self.functions = functions
+    def __init__(self, *functions, but_not=None):
+        self.functions, self.but_not = functions, but_not
 
     def __eq__(self, stack):
         frames = iter(stack or [])
-        return all(function in frames for function in self.functions)
+        return all(function in frames for function in self.functions) and self.but_not not in (stack or [])
 
     def __repr__(self):
-        return f"a stack through {', '.join(self.functions)}"
+        return f"a stack through {', '.join(self.functions)}" + f", not {self.but_not}" * bool(self.but_not)
 
 
 @dataclass
