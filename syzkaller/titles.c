@@ -1,27 +1,54 @@
 // SPDX-License-Identifier: MIT
 #include "syzkaller/titles.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "util/macros.h"
+#include "util/string_list.h"
 
 #define KASAN "BUG: KASAN: "
-#define AS_ACCESS "Write at addr 0, for syzkaller's sake: this bug is no access\n"
+#define BY_DEVICE " in DMA by "
+#define AS_FUNCTION "+0x0/0x0"
+#define AS_ACCESS "Write at addr 0, for syzkaller's sake: this report tells of no access\n"
+
+static bool tells_of_no_access(const char *type)
+{
+	static const char *const types[] = { "free-while-", "unload-while-", "sleep-in-", "dma-" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(types); i++) {
+		if (starts_with(type, types[i]))
+			return true;
+	}
+	return false;
+}
 
 static void translate(struct text *to, const char *line, size_t length)
 {
-	static const char *const without_access[] = { KASAN "free-while-", KASAN "unload-while-",
-						      KASAN "sleep-in-", KASAN "dma-" };
+	const char *title = memmem(line, length, KASAN, strlen(KASAN));
+	const char *end = line + strcspn(line, "\r\n"), *device;
+	bool has_place;
+	int stamp;
 
-	text_append(to, line, length);
-	for (size_t i = 0; i < ARRAY_SIZE(without_access); i++) {
-		const char *title =
-			memmem(line, length, without_access[i], strlen(without_access[i]));
-
-		/* A line counts only with the time stamp. */
-		if (title)
-			text_printf(to, "%.*s" AS_ACCESS, (int)(title - line), line);
+	if (!title || title > end) {
+		text_append(to, line, length);
+		return;
 	}
+	has_place = memmem(title, end - title, " in ", strlen(" in "));
+	device = memmem(title, end - title, BY_DEVICE, strlen(BY_DEVICE));
+	device = device ? device + strlen(" in ") : end;
+	text_append(to, line, device - line);
+	for (const char *at = device; at < end; at++)
+		text_append(to, isalnum((unsigned char)*at) ? at : "_", 1);
+	text_printf(to, "%s%s\n", has_place ? "" : " in asynchronous_fault",
+		    has_place && device == end ? "" : AS_FUNCTION);
+	/* A line counts only with the time stamp. */
+	stamp = (int)(title - line);
+	if (!has_place || tells_of_no_access(title + strlen(KASAN)))
+		text_printf(to, "%.*s" AS_ACCESS, stamp, line);
+	if (device < end)
+		text_printf(to, "%.*sCall Trace:\n%.*s(stack is not available)\n", stamp, line,
+			    stamp, line);
 }
 
 void titles_translate(struct text *to, struct text *console)

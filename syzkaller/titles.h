@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: MIT */
-/* The manager takes a KASAN report for garbled unless it tells of an access or a bad free. */
+/*
+ * The manager takes a KASAN report for garbled unless it names a function, has a call trace, and
+ * tells of an access or a bad free.
+ */
 #ifndef HVSAN_SYZKALLER_TITLES_H
 #define HVSAN_SYZKALLER_TITLES_H
 
