@@ -18,6 +18,7 @@ SCRATCH = ROOT / "build/bench"
 KERNELS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "hvsan-bench"
 COMPILERS = {"x86_64": "gcc", "arm64": "aarch64-linux-gnu-gcc"}
 LEAD_IN = 0.04
+TIMED_OUT = 124
 
 
 def run(*command: str | Path) -> str:
@@ -54,10 +55,9 @@ def prepare(rows: list[Row]) -> None:
         subprocess.run([HERE / "build-kernels", KERNELS, *small], check=True)
     shutil.rmtree(SCRATCH, ignore_errors=True)
     SCRATCH.mkdir()
-    for arch in {row.arch for row in rows}:
+    for arch, compiler in COMPILERS.items():
         (SCRATCH / arch).mkdir(parents=True)
-        run(COMPILERS[arch], "-O2", "-static", "-D_GNU_SOURCE", HERE / "work.c", "-o",
-            f"{arch}/work")
+        run(compiler, "-O2", "-static", "-D_GNU_SOURCE", HERE / "work.c", "-o", f"{arch}/work")
     run("/sbin/mke2fs", "-q", "-t", "ext4", "-b", "4096", "-E", "lazy_itable_init=0", "ext4.img",
         "16M")
     (SCRATCH / "ext4.img.gz").write_bytes(gzip.compress((SCRATCH / "ext4.img").read_bytes()))
@@ -78,17 +78,17 @@ class Guest:
     """A guest that is ready for its work, and idles between the rounds that it is asked for."""
 
     def __init__(self, row: Row, work: str, symbols: bool = False,
-                 environment: dict[str, str] | None = None) -> None:
+                 environment: dict[str, str] | None = None, limit: int = 0) -> None:
         print(f"bench: {row.name}: {work}", file=sys.stderr)
         self.name = f"{id(self):x}"
         self.result = Result()
         row.results.setdefault(work, []).append(self.result)
         self.seconds = 0.0
         self.warm_up_operations = row.warm_up[work]
-        command = [*hvsan_run(row, f"{self.name}.json"),
+        command = ["timeout", "--foreground", str(limit), *hvsan_run(row, f"{self.name}.json"),
                    *(f"--watch={watch}" for watch in row.watches(work)),
                    "--add", f"{row.arch}/work", "--add", HERE / "guest.sh", "--add", "ext4.img.gz",
-                   "--", "./guest.sh", work, *["symbols"] * symbols]
+                   "--", "./guest.sh", work, str(row.held), *["symbols"] * symbols]
         with open(SCRATCH / f"{self.name}.log", "w", encoding="utf-8") as log:
             self.process = subprocess.Popen(command, cwd=SCRATCH, stdin=subprocess.PIPE,
                                             stdout=subprocess.PIPE, stderr=log, text=True,
@@ -97,6 +97,8 @@ class Guest:
             self.fail()
 
     def fail(self) -> None:
+        if self.process.wait() == TIMED_OUT:
+            raise TimeoutError(f"bench: a guest has timed out; see {SCRATCH}/{self.name}.log")
         sys.exit(f"bench: a guest ended with {self.process.wait()}:\n"
                  + (SCRATCH / f"{self.name}.log").read_text())
 

@@ -4,23 +4,34 @@
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 
 from emulator import counting_environment
 from guests import Guest
 from rows import ROUND, Row
 from tables import figure, print_table
 
+LIMITS = (100, 200, 800)  # seconds, for each try
 
-def count(row: Row, work: str, environment: dict[str, str]) -> tuple[float, float]:
+
+def count(row: Row, work: str, environment: dict[str, str], limit: int) -> tuple[float, float]:
     """Instructions for an operation: in the first round, and in one after the warm-up."""
-    guest = Guest(row, work, environment=environment)
+    guest = Guest(replace(row, results={}), work, environment=environment, limit=limit)
     first = guest.work_through(ROUND[work])
     guest.work_through(guest.warm_up_operations - ROUND[work])
     steady = guest.work_through(ROUND[work])
     guest.finish()
-    del row.results[work]
     print(f"bench: {row.name}: {work}: {first * 1e9:.0f}, {steady * 1e9:.0f}", file=sys.stderr)
     return first * 1e9, steady * 1e9
+
+
+def count_patiently(row: Row, work: str, environment: dict[str, str]) -> tuple[float, float]:
+    """Under -icount, QEMU hangs a guest now and then."""
+    for limit in LIMITS:
+        with suppress(TimeoutError):
+            return count(row, work, environment, limit)
+    sys.exit(f"bench: {row.name}: {work} has hung {len(LIMITS)} times")
 
 
 def print_instructions(rows: list[Row], works: list[str]) -> None:
@@ -28,7 +39,7 @@ def print_instructions(rows: list[Row], works: list[str]) -> None:
     environment = counting_environment()
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         counts = dict(zip([(row.name, work) for row, work in jobs],
-                          pool.map(lambda job: count(*job, environment), jobs)))
+                          pool.map(lambda job: count_patiently(*job, environment), jobs)))
 
     def cell(row: Row, work: str) -> str:
         if work not in row.works:

@@ -14,15 +14,18 @@ WATCHES = {
     "processes": ["module:ext4", "module:jbd2"],
     "kmalloc": ["module:churn"],
     "accesses": ["module:churn"],
+    "connections": ["module:veth"],
+    "mappings": ["module:veth"],
 }
 WORKS = list(WATCHES)
 OWN_HEAP = ["--heap", "own"]
 # Operations that spend the hot sites' trap budgets and fill the quarantine. The system call that
 # starts each thousand accesses frees one object.
 WARM_UP = {"files": 12000, "packets": 50000, "processes": 300, "kmalloc": 100000,
-           "accesses": 1000 * 100000}
+           "accesses": 1000 * 100000, "connections": 6000, "mappings": 12000}
 # Operations whose instructions are counted together.
-ROUND = {"files": 3200, "packets": 16000, "processes": 160, "kmalloc": 64000, "accesses": 1000 * 3200}
+ROUND = {"files": 3200, "packets": 16000, "processes": 160, "kmalloc": 64000, "accesses": 1000 * 3200,
+         "connections": 1600, "mappings": 3200}
 NO_WARM_UP = dict.fromkeys(WORKS, 0)
 
 
@@ -49,6 +52,7 @@ class Row:
     works: list[str] = field(default_factory=WORKS.copy)
     watches_work: bool = False
     warm_up: dict[str, int] = field(default_factory=NO_WARM_UP.copy)
+    held: int = 0  # objects that are allocated before the work, and kept
     boots: int = 1
     counted: bool = False  # it is in the table of instructions
     results: dict[str, list[Result]] = field(default_factory=dict)  # by work, one for each boot
@@ -74,6 +78,14 @@ def on_arm64(row: Row) -> Row:
     return row
 
 
+def on_two(row: Row) -> Row:
+    row.name, row.baseline, row.works = f"two vCPUs: {row.name}", "two vCPUs: no checker", KERNEL_WORKS
+    row.options = [*row.options, "--cpus", "2"]
+    return row
+
+
+KERNEL_WORKS = ["files", "packets", "processes", "connections", "mappings"]
+MORE_THAN_FIT = 330000
 WATCHED_WORKS = ["files", "packets", "kmalloc", "accesses"]
 ARM64_WORKS = ["files", "kmalloc", "accesses"]
 
@@ -86,8 +98,9 @@ ROWS = [
     Row("no checker, other boots", unchecked(), boots=SEVERAL),
     Row("generic inline KASAN", unchecked(), kernel="kasan", warm_up=WARM_UP, counted=True),
     hvsan(counted=True),
-    Row("hvsan `--watch all`", ["--watch", "all"], works=["files", "packets", "processes"], warm_up=WARM_UP,
-        counted=True),
+    Row("hvsan `--watch all`", ["--watch", "all"], works=KERNEL_WORKS, warm_up=WARM_UP, counted=True),
+    Row("hvsan with a full arena", ["--watch", "module:churn"], works=["files", "packets", "kmalloc"],
+        watches_work=True, warm_up=WARM_UP, held=MORE_THAN_FIT, counted=True),
     hvsan("--no-patch", works=WATCHED_WORKS),
     hvsan("--mode", "guard", works=WATCHED_WORKS),
     hvsan("--mode", "exact", works=WATCHED_WORKS),
@@ -99,6 +112,9 @@ ROWS = [
         works=["kmalloc"], boots=SEVERAL),
     Row("KFENCE", unchecked("kfence.sample_interval=100")),
     Row("`slub_debug=FZPU`", unchecked("slub_debug=FZPU")),
+    on_two(Row("no checker", unchecked())),
+    on_two(Row("generic inline KASAN", unchecked(), kernel="kasan", warm_up=WARM_UP)),
+    on_two(hvsan()),
     on_arm64(Row("no checker", unchecked(), works=ARM64_WORKS)),
     on_arm64(hvsan(works=ARM64_WORKS)),
     on_arm64(hvsan("--mode", "hw-tags", works=ARM64_WORKS)),

@@ -5,23 +5,20 @@
 import argparse
 import os
 import re
-import shutil
-import statistics
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 sys.dont_write_bytecode = True
 from emulator import is_emulated
 from fuzzing import print_fuzzing
-from guests import HVSAN, SCRATCH, Guest, hvsan_run, prepare, run, summary_in
+from guests import Guest, hvsan_run, prepare, run, summary_in
 from host_root import print_host_root
 from instructions import print_instructions
 from profiler import print_profile
-from rows import ROWS, STOCK, WARM_UP, WORKS, Row
+from rows import ROWS, WARM_UP, WORKS, Row
 from tables import print_tables
+from whole_runs import print_whole_runs
 
 HELD_OBJECTS = 40000
 FEWEST_ROUNDS = 3
@@ -70,28 +67,6 @@ def bytes_per_live_object() -> float:
     return (heap(HELD_OBJECTS + 1) - heap(1)) / HELD_OBJECTS
 
 
-def seconds_of(command: list[str | Path]) -> float:
-    start = time.monotonic()
-    run(*command)
-    return time.monotonic() - start
-
-
-def print_start_up() -> None:
-    """QEMU boots the same image into an init that exits at once, which ends it with a panic."""
-    image = max(Path("/boot").glob(f"vmlinuz-{STOCK}.*"), key=lambda path: path.stat().st_mtime)
-    shutil.copy(SCRATCH / "x86_64/work", SCRATCH / "init")
-    run("sh", "-c", "echo init | busybox cpio -o -H newc >bare.cpio")
-    accelerator = "tcg" if is_emulated() else "kvm"
-    commands = [[HVSAN, "run", "--kernel", image, "--", "true"],
-                ["qemu-system-x86_64", "-accel", accelerator, "-cpu", "max", "-m", "1G",
-                 "-nodefaults", "-display", "none", "-no-reboot", "-kernel", image, "-initrd",
-                 "bare.cpio", "-append", "quiet panic=-1 mitigations=off cryptomgr.notests"]]
-    turns = [[seconds_of(command) for command in commands] for _ in range(3)]
-    ours, bare = map(statistics.median, zip(*turns))
-    print(f"`hvsan run -- true`: {ours:.1f} s; a bare QEMU boot ({accelerator}): {bare:.1f} s; "
-          f"{ours / bare:.2f}×")
-
-
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=20, help="timed rounds of each piece of work")
@@ -108,6 +83,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--root", action="store_true",
                         help="only programs from the host's root, beside plain QEMU with 9p")
     parser.add_argument("--fuzz", action="store_true", help="only the speed of hvsan fuzz")
+    parser.add_argument("--runs", nargs="?", const="", metavar="REGEX",
+                        help="only whole runs, from the command line to their end; or those that match")
     arguments = parser.parse_args()
     arguments.chosen = [row for row in ROWS if re.search(arguments.rows, row.name)]
     if not arguments.chosen:
@@ -128,6 +105,10 @@ def main() -> None:
     if arguments.fuzz:
         prepare([])
         print_fuzzing()
+        return
+    if arguments.runs is not None:
+        prepare([])
+        print_whole_runs(arguments.runs)
         return
     if arguments.profile:
         prepare(arguments.chosen)
@@ -155,8 +136,7 @@ def main() -> None:
     print_tables(rows)
     if not arguments.rows and not arguments.work:
         print(f"Monitor memory for each live object: {bytes_per_live_object():.0f} B")
-        print_start_up()
-        print()
+        print_whole_runs("")
         print_host_root()
         print_fuzzing()
 

@@ -13,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -93,6 +94,46 @@ static int processes(void)
 	return 1;
 }
 
+static int connections(void)
+{
+	static const struct linger at_once = { .l_onoff = 1 };
+	static struct sockaddr_in address = { .sin_family = AF_INET };
+	static char data[64];
+	static int listener;
+	struct sockaddr *name = (struct sockaddr *)&address;
+	socklen_t size = sizeof(address);
+	int client = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), server;
+
+	if (!listener) {
+		address.sin_addr.s_addr = htonl(INADDR_LOOPBACK);
+		listener = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+		must(!bind(listener, name, size) && !getsockname(listener, name, &size) &&
+			     !listen(listener, 1),
+		     "listen");
+	}
+	must(!setsockopt(client, SOL_SOCKET, SO_LINGER, &at_once, sizeof(at_once)) &&
+		     !connect(client, name, size),
+	     "connect");
+	server = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
+	must(write(client, data, sizeof(data)) == sizeof(data) &&
+		     read(server, data, sizeof(data)) == sizeof(data) && !close(client) &&
+		     !close(server),
+	     "a connection");
+	return 1;
+}
+
+static int mappings(void)
+{
+	const size_t page = (size_t)getpagesize(), size = BATCH * page;
+	char *at = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	must(at != MAP_FAILED, "mmap");
+	for (size_t offset = 0; offset < size; offset += page)
+		at[offset] = 1;
+	must(!mprotect(at, page, PROT_READ) && !munmap(at, size), "munmap");
+	return 1;
+}
+
 /* Have the churn module do something a thousand times. */
 static int churn(const char *parameter)
 {
@@ -119,7 +160,8 @@ static const struct {
 	int (*batch)(void);
 } works[] = {
 	{ "files", files },	    { "packets", packets },   { "processes", processes },
-	{ "kmalloc", allocations }, { "accesses", accesses },
+	{ "kmalloc", allocations }, { "accesses", accesses }, { "connections", connections },
+	{ "mappings", mappings },
 };
 
 static double now(void)
@@ -161,5 +203,5 @@ int main(int argc, char **argv)
 		}
 		return 0;
 	}
-	errx(2, "usage: work files|packets|processes|kmalloc|accesses");
+	errx(2, "usage: work files|packets|processes|kmalloc|accesses|connections|mappings");
 }
