@@ -84,7 +84,7 @@ static __always_inline bool words_are_intact(const u8 *at, size_t count)
 #pragma GCC unroll 32
 	for (i = 0; i < count; i++)
 		in_any |= words[i];
-	/* x86-64 reads a word again for nothing, where keeping it would take a third instruction. */
+	/* On x86-64, reading a word again takes no instruction, and keeping it takes one. */
 	if (IS_ENABLED(CONFIG_X86_64))
 		barrier();
 #pragma GCC unroll 32

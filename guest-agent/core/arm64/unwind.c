@@ -39,8 +39,8 @@ noinline unsigned int arch_unwind(unsigned long *addresses, unsigned long **plac
 {
 	struct frame_link *frame = __builtin_frame_address(0);
 	bool in_task = object_is_on_stack(frame);
-	const struct frame_link *end = in_task ? (void *)task_pt_regs(current)
-					       : (void *)frame + IRQ_STACK_SIZE;
+	const struct frame_link *end =
+		in_task ? (void *)task_pt_regs(current) : (void *)frame + IRQ_STACK_SIZE;
 	unsigned int count = 0;
 
 	if (returns_are_diverted())
