@@ -25,12 +25,12 @@ static bool tells_of_no_access(const char *type)
 
 static void translate(struct text *to, const char *line, size_t length)
 {
-	const char *title = memmem(line, length, KASAN, strlen(KASAN));
 	const char *end = line + strcspn(line, "\r\n"), *device;
+	const char *title = memmem(line, end - line, KASAN, strlen(KASAN));
 	bool has_place;
 	int stamp;
 
-	if (!title || title > end) {
+	if (!title) {
 		text_append(to, line, length);
 		return;
 	}
