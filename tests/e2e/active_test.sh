@@ -130,6 +130,8 @@ for k in "${KERNELS[@]}"; do
 				missed "$k: $case" is_silent "$case"
 				continue
 			fi
+			# That kernel's RCU is not preemptible.
+			[ "$E2E_ARCH:$k:$case" != arm64:7.3:mutex_in_rcu ] || condition='f["atomic"] == ["preemption-off"]'
 			check "$k: $case: ${TYPE[$lab]}" is_reported "$case" "${TYPE[$lab]}" "$condition"
 			reports=$((reports + 1))
 		done <<<"${TABLE[$lab]}"

@@ -21,6 +21,10 @@ is_uninstrumented() {
 	nm -u "$1" >imports && file_lacks imports asan
 }
 
+has_no_smp_locks() {
+	readelf -SW "$1" >sections && file_lacks sections smp_locks
+}
+
 for kernel in "${KERNELS[@]}"; do
 	suite=$E2E_WORK/kasan_suite-$kernel SUITE_SOURCE=
 	[ "$kernel" = 6.12 ] || SUITE_SOURCE=$("$E2E_ROOT/tools/fetch-system" "$kernel-source")
@@ -36,7 +40,15 @@ for kernel in "${KERNELS[@]}"; do
 	in_suite quick || cpus=2
 	hvsan_run --kernel "$kernel" --cpus $cpus --append kasan_multi_shot --console console \
 		--module "$module leave_out=$(IFS=,; echo "${need_a_compiler[*]}")" -- cat /proc/kasan_suite
+	failing=0
+	if [ "$E2E_ARCH:$kernel" = x86_64:7.3 ]; then
+		failing=1
+		mapfile -t cases < <(printf '%s\n' "${cases[@]}" | grep -vx kasan_bitops_generic)
+		missed "$kernel: kasan_bitops_generic" out_has '^not ok [0-9]+ kasan_bitops_generic$'
+		also "no LOCK prefix is marked" has_no_smp_locks "$module"
+		also "only the four one-byte atomics are missed" file_count_is "$out" '^# line [0-9]+: ' 4
+	fi
 	score_suite "$kernel: " "${cases[@]}"
-	require "$kernel: no other case fails" file_lacks "$out" '^not ok'
+	require "$kernel: no other case fails" file_count_is "$out" '^not ok' $failing
 done
 finish
