@@ -73,26 +73,17 @@ const struct handler slab_query = { FOR_WATCHED_OBJECTS, .handle = ask_about_bac
 
 /*
  * Hardened usercopy holds a copy inside the object to its cache's rules. One that leaves the object
- * is ours to report, where the kernel would only BUG(): here, unless the copy itself will trap.
- * The monitor opens an object's page when its site turns hot, which can be in the middle of the
- * copy, so for slack that is closed now, the choice is the monitor's.
+ * is ours to report, where the kernel would only BUG().
  */
 static unsigned long handle_usercopy(struct request *request)
 {
 	const struct slot *slot = slot_of(request->pointer);
-	unsigned long start = (unsigned long)untagged(request->pointer);
 	unsigned long room = slot ? slot_room(slot, request->pointer) : ULONG_MAX;
 	u8 flags = request->to_user ? 0 : HVSAN_WRITE;
-	struct layout layout;
 
 	if (request->size <= room)
 		return ask_about_backing(request);
-	layout = slot_layout(slot);
-	if (mode->will_trap(&layout, slot->state != SLOT_LIVE, start + room, start + request->size))
-		return 0;
-	if (page_is_closed(start + room))
-		flags |= HVSAN_WILL_TRAP;
-	if (!judge(&request->origin, HVSAN_EV_ACCESS, request->pointer, request->size, flags))
+	if (!user_copy_judge(&request->origin, slot, request->pointer, request->size, flags))
 		user_copy_was_judged(request->pointer, request->size);
 	return 0;
 }
