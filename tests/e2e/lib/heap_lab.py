@@ -20,7 +20,6 @@ SUITE = os.environ.get("E2E_SUITE", "all")
 # As in harness.sh. A kernel's first run builds its agent within this time, while other areas build too.
 LIMIT_SECONDS = int(os.environ.get("LIMIT", 600))
 EXIT_REPORT = 99
-EXIT_TROUBLE = 125
 
 _results = []
 
@@ -201,8 +200,10 @@ class Boot:
         self.status, self.stdout, self.stderr = run.returncode, run.stdout, run.stderr
         self.outcomes = _split_console(without_timestamps(self.console))
         # The exit status cannot show this, since after a report it is 99 whatever else happens.
+        wanted = self.cases[-1].steps
         self.require("the guest gets to its last case",
-                     any(outcome.steps == cases[-1].steps for outcome in self.outcomes))
+                     sum(outcome.steps == wanted for outcome in self.outcomes)
+                     >= sum(case.steps == wanted for case in self.cases))
 
     def pairs(self):
         """Each case with its outcome, which is empty if the guest never got to it."""
@@ -211,7 +212,7 @@ class Boot:
                 for case in self.cases]
 
     def _last_words(self):
-        shown = 120 if self.status == EXIT_TROUBLE else 8  # a guest that hung is shown with its stacks
+        shown = 120 if "made no progress" in self.stderr else 8  # a guest that hung is shown with its stacks
         return [f"exit status {self.status}", *self.stderr.splitlines()[-shown:],
                 *self.console.splitlines()[-8:]]
 
