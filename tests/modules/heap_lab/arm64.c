@@ -150,8 +150,13 @@ void lab_prepare_race(void)
 {
 }
 
-/* Adds with an exclusive pair, which the kernel would not use on a CPU that has LSE. */
-u32 lab_add_awkwardly(u64 *room, u32 amount)
+/* Counts with an exclusive pair, which the kernel would not use on a CPU that has LSE. */
+void lab_count_awkwardly(u64 *room)
 {
-	return __ll_sc_atomic_add_return(amount, (atomic_t *)room);
+	__ll_sc_atomic_add_return(1, (atomic_t *)room);
+}
+
+u32 lab_awkward_count(const u64 *room)
+{
+	return READ_ONCE(*room);
 }

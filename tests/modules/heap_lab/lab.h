@@ -96,7 +96,8 @@ extern char lab_scratch[LAB_SCRATCH_SIZE];
 
 /* Each architecture's part in "race": its hardest kind of atomic, which returns the sum. */
 void lab_prepare_race(void);
-u32 lab_add_awkwardly(u64 *room, u32 amount);
+void lab_count_awkwardly(u64 *room);
+u32 lab_awkward_count(const u64 *room);
 
 unsigned int lab_new_route(void);
 /* Run the current step's verb, by the line's route. */

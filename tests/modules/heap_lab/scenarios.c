@@ -146,7 +146,7 @@ static void race_on_cpu(void *data)
 			spin_unlock(&counters->lock);
 			atomic_inc(&locks_taken);
 		}
-		lab_add_awkwardly(&counters->awkward, 1);
+		lab_count_awkwardly(&counters->awkward);
 	}
 	wait_for_all(&racers_done);
 }
@@ -171,6 +171,6 @@ VERB(race)
 	REQUIRE(atomic_read(&counters->incremented) == total);
 	REQUIRE(counters->exchanged == total);
 	REQUIRE(counters->locked && counters->locked == atomic_read(&locks_taken));
-	REQUIRE(lab_add_awkwardly(&counters->awkward, 0) == total);
+	REQUIRE(lab_awkward_count(&counters->awkward) == total);
 	return 0;
 }

@@ -165,8 +165,14 @@ void lab_prepare_race(void)
 	cpuid_eax(0);
 }
 
-/* Adds atomically at a misaligned address, which x86 allows. */
-u32 lab_add_awkwardly(u64 *room, u32 amount)
+/* Counts atomically at a misaligned address, which x86 allows. */
+void lab_count_awkwardly(u64 *room)
 {
-	return atomic_add_return(amount, (atomic_t *)((u8 *)room + 1));
+	atomic_inc_return((atomic_t *)((u8 *)room + 1));
+}
+
+/* No atomic: the other CPUs take interrupts again by now. */
+u32 lab_awkward_count(const u64 *room)
+{
+	return READ_ONCE(*room) >> BITS_PER_BYTE;
 }
