@@ -10,18 +10,36 @@
 
 bool reach_covers_heap __read_mostly;
 
-static bool find_object(struct reach *reach, const void *start, size_t most)
+static const struct slot *live_slot_of(const void *start)
 {
 	const struct slot *slot =
 		!reach_covers_heap || object_is_on_stack(start) ? NULL : slot_of(start);
+
+	return slot && slot->state == SLOT_LIVE ? slot : NULL;
+}
+
+/* At a hot site, a closed page opens at its first trap, and the rest of a call would go unseen. */
+static bool is_open_once_read(const u8 *good)
+{
+	if (page_is_closed((unsigned long)good))
+		READ_ONCE(*good);
+	return !page_is_closed((unsigned long)good);
+}
+
+static bool find_object(struct reach *reach, const void *start, size_t most)
+{
+	const struct slot *slot = live_slot_of(start);
 	unsigned long from = (unsigned long)start, guard;
 
-	if (!slot || slot->state != SLOT_LIVE)
+	if (!slot)
 		return false;
 	guard = PAGE_ALIGN((unsigned long)slot->object + slot->size);
 	*reach = (struct reach){ start, slot_room(slot, start), guard - from };
-	return most > reach->room && from < guard && !page_is_closed(from) &&
-	       (!reach->room || !page_is_closed(guard - 1));
+	if (most <= reach->room || from >= guard)
+		return false;
+	if (!reach->room)
+		return !page_is_closed(from);
+	return is_open_once_read(start) && is_open_once_read(start + reach->room - 1);
 }
 
 /* A string with no bound is followed for a page. */
@@ -70,10 +88,28 @@ bool reach_check(const struct reach *reach, const void *function, size_t size, u
 	return !judge(&origin, HVSAN_EV_ACCESS, reach->start, size, flags);
 }
 
+bool reach_check_slot(const struct origin *origin, const struct slot *slot, const void *start,
+		      size_t size, u8 flags)
+{
+	unsigned long from = (unsigned long)untagged(start), bad = from + slot_room(slot, start);
+	const struct layout layout = slot_layout(slot);
+
+	if (mode->will_trap(&layout, slot->state != SLOT_LIVE, bad, from + size))
+		return false;
+	if (page_is_closed(bad))
+		flags |= HVSAN_WILL_TRAP;
+	return !judge(origin, HVSAN_EV_ACCESS, start, size, flags);
+}
+
 bool reach_check_heap(const void *function, const void *start, size_t size, u8 flags)
 {
+	const struct origin origin = { .function = (unsigned long)function };
+	const struct slot *slot;
 	struct reach reach;
 
-	return (find_pool_object(&reach, start, size) || find_object(&reach, start, size)) &&
-	       reach_check(&reach, function, size, flags);
+	if (find_pool_object(&reach, start, size))
+		return reach_check(&reach, function, size, flags);
+	slot = live_slot_of(start);
+	return slot && size > slot_room(slot, start) &&
+	       reach_check_slot(&origin, slot, start, size, flags);
 }

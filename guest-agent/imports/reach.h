@@ -11,7 +11,9 @@
 #define HVSAN_IMPORTS_REACH_H
 
 #include "abi.h"
+#include "core/report/verdict.h"
 #include "core/unchecked.h"
+#include "heap/slot.h"
 #include "instrument/runtime.h"
 
 /* A table of these ends with an empty one. */
@@ -37,6 +39,12 @@ bool reach_find(struct reach *reach, const void *start, size_t most);
 bool reach_check(const struct reach *reach, const void *function, size_t size, u8 flags);
 /* Both in one, where the size is known beforehand, for the heap alone. */
 bool reach_check_heap(const void *function, const void *start, size_t size, u8 flags);
+/*
+ * The same for a range that is known to leave @slot's object. Closed slack may open in the middle
+ * of the call, so the monitor chooses: it reports now, or keeps the page closed for the trap.
+ */
+bool reach_check_slot(const struct origin *origin, const struct slot *slot, const void *start,
+		      size_t size, u8 flags);
 /* For variables alone: how much of the range a call may go on with. Reports if not all. */
 size_t reach_cut_at_variable(const void *start, size_t size, u8 flags);
 

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-#include <linux/sched/task_stack.h>
+#include <linux/sched.h>
 #include <linux/uaccess.h>
 
-#include "core/mm/pte.h"
-#include "core/report/verdict.h"
-#include "heap/lookup.h"
 #include "imports/user_copies.h"
 #include "sleep/sleep.h"
 
@@ -20,31 +17,6 @@ void user_copy_was_judged(const void *start, size_t size)
 	WRITE_ONCE(judged_size, size);
 }
 
-bool user_copy_judge(const struct origin *origin, const struct slot *slot, const void *start,
-		     size_t size, u8 flags)
-{
-	unsigned long from = (unsigned long)untagged(start), bad = from + slot_room(slot, start);
-	const struct layout layout = slot_layout(slot);
-
-	if (mode->will_trap(&layout, slot->state != SLOT_LIVE, bad, from + size))
-		return true;
-	if (page_is_closed(bad))
-		flags |= HVSAN_WILL_TRAP;
-	return judge(origin, HVSAN_EV_ACCESS, start, size, flags);
-}
-
-/* reach_check_heap() leaves closed slack to the trap, which a copy in many steps may never meet. */
-static void check_closed_slack(const struct origin *origin, const void *start, size_t size,
-			       u8 flags)
-{
-	const struct slot *slot =
-		!reach_covers_heap || object_is_on_stack(start) ? NULL : slot_of(start);
-
-	if (slot && slot->state == SLOT_LIVE && size > slot_room(slot, start) &&
-	    page_is_closed((unsigned long)untagged(start) + slot_room(slot, start)))
-		user_copy_judge(origin, slot, start, size, flags);
-}
-
 static void check_copy(const void *function, const void *start, size_t size, u8 flags)
 {
 	const struct origin origin = { .function = (unsigned long)function };
@@ -57,8 +29,8 @@ static void check_copy(const void *function, const void *start, size_t size, u8 
 	if (READ_ONCE(judged_start) == start && READ_ONCE(judged_size) == size &&
 	    READ_ONCE(judged_task) == current)
 		WRITE_ONCE(judged_start, NULL);
-	else if (!reach_check_heap(function, start, size, flags))
-		check_closed_slack(&origin, start, size, flags);
+	else
+		reach_check_heap(function, start, size, flags);
 }
 
 /* What modules call for copy_from_user() and copy_to_user(). */

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: MIT
 """Every cell of the table in docs/modes.md is true, the misses too."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -66,6 +67,7 @@ def case_for(memory, bug):
         "overflow in a watched module's memcpy": (f"memcpy_out 0 {size + 1}; {free}", overflow),
         "copy_to_user from the slack": (f"copy_to_user 0 {size + 1}; {free}", overflow),
         "the same with a constant size": (f"copy_124_to_user; {free}", overflow),
+        "strnlen into the slack": (f"memset 0 {size}; call_strnlen {size + 1}; {free}", overflow),
         STALE: (f"{free}; read 0 1", stale),
         "double free": (f"{free}; {free}", "double-free"),
         "invalid free": (f"{free} 8; {free}", "invalid-free"),
@@ -80,7 +82,7 @@ def old_objects(table):
         if (memory, bug) in OTHERS:
             yield [], [case, case]
             continue
-        alloc, rest = case.steps.split("; ", 1)
+        alloc, rest = re.split("; (?!memset)", case.steps, maxsplit=1)
         # A good access to the object's last page is what opens it.
         starts = [f"point_at_kept {2 * n}", f"point_at_kept {2 * n + 1}; read {HEAPS[memory][1] - 1} 1"]
         yield ([at_shared_site(Case(f"{alloc}; keep {2 * n + i}")) for i in range(2)],

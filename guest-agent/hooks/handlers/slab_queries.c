@@ -4,7 +4,6 @@
 
 #include "compat.h"
 #include "core/mm/caches.h"
-#include "core/mm/pte.h"
 #include "core/report/verdict.h"
 #include "heap/lookup.h"
 #include "heap/stores/in_place.h"
@@ -83,7 +82,7 @@ static unsigned long handle_usercopy(struct request *request)
 
 	if (request->size <= room)
 		return ask_about_backing(request);
-	if (!user_copy_judge(&request->origin, slot, request->pointer, request->size, flags))
+	if (reach_check_slot(&request->origin, slot, request->pointer, request->size, flags))
 		user_copy_was_judged(request->pointer, request->size);
 	return 0;
 }
