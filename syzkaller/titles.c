@@ -8,7 +8,8 @@
 #include "util/string_list.h"
 
 #define KASAN "BUG: KASAN: "
-#define BY_DEVICE " in DMA by "
+#define IN " in "
+#define BY_DEVICE IN "DMA by "
 #define AS_FUNCTION "+0x0/0x0"
 #define AS_ACCESS "Write at addr 0, for syzkaller's sake: this report tells of no access\n"
 
@@ -23,32 +24,46 @@ static bool tells_of_no_access(const char *type)
 	return false;
 }
 
-static void translate(struct text *to, const char *line, size_t length)
+static void append_as_name(struct text *to, const char *start, const char *end)
 {
-	const char *end = line + strcspn(line, "\r\n"), *device;
-	const char *title = memmem(line, end - line, KASAN, strlen(KASAN));
-	bool has_place;
-	int stamp;
-
-	if (!title) {
-		text_append(to, line, length);
-		return;
-	}
-	has_place = memmem(title, end - title, " in ", strlen(" in "));
-	device = memmem(title, end - title, BY_DEVICE, strlen(BY_DEVICE));
-	device = device ? device + strlen(" in ") : end;
-	text_append(to, line, device - line);
-	for (const char *at = device; at < end; at++)
+	for (const char *at = start; at < end; at++)
 		text_append(to, isalnum((unsigned char)*at) ? at : "_", 1);
-	text_printf(to, "%s%s\n", has_place ? "" : " in asynchronous_fault",
-		    has_place && device == end ? "" : AS_FUNCTION);
-	/* A line counts only with the time stamp. */
-	stamp = (int)(title - line);
-	if (!has_place || tells_of_no_access(title + strlen(KASAN)))
+}
+
+/* The @title lies in @line, behind the time stamp without which no line counts. */
+static void translate_title(struct text *to, const char *line, const char *title, const char *end)
+{
+	const char *device = memmem(title, end - title, BY_DEVICE, strlen(BY_DEVICE));
+	bool lacks_access = tells_of_no_access(title + strlen(KASAN));
+	const int stamp = (int)(title - line), length = (int)(end - line);
+
+	if (device) {
+		device += strlen(IN);
+		text_append(to, line, device - line);
+		append_as_name(to, device, end);
+		text_printf(to, AS_FUNCTION "\n");
+	} else if (memmem(title, end - title, IN, strlen(IN))) {
+		text_printf(to, "%.*s\n", length, line);
+	} else {
+		text_printf(to, "%.*s" IN "asynchronous_fault" AS_FUNCTION "\n", length, line);
+		lacks_access = true;
+	}
+	if (lacks_access)
 		text_printf(to, "%.*s" AS_ACCESS, stamp, line);
-	if (device < end)
+	if (device)
 		text_printf(to, "%.*sCall Trace:\n%.*s(stack is not available)\n", stamp, line,
 			    stamp, line);
+}
+
+static void translate(struct text *to, const char *line, size_t length)
+{
+	const char *end = line + strcspn(line, "\r\n");
+	const char *title = memmem(line, end - line, KASAN, strlen(KASAN));
+
+	if (title)
+		translate_title(to, line, title, end);
+	else
+		text_append(to, line, length);
 }
 
 void titles_translate(struct text *to, struct text *console)
