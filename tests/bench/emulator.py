@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""Starting a guest's emulated host so that its clock counts instructions."""
+"""Starting QEMU: a plain one to compare with, or an emulated host whose clock counts instructions."""
 
 import os
 import shutil
@@ -7,8 +7,10 @@ import socket
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from guests import HVSAN, SCRATCH, run
+from rows import STOCK
 
 EMULATORS = ["qemu-system-x86_64", "qemu-system-aarch64"]
 PROMPT = b"(qemu) "
@@ -16,6 +18,15 @@ PROMPT = b"(qemu) "
 
 def is_emulated() -> bool:
     return "guests run on it directly" not in run(HVSAN, "doctor")
+
+
+def accelerator() -> str:
+    """For a plain QEMU that is compared with hvsan."""
+    return "tcg" if is_emulated() else "kvm"
+
+
+def stock_image() -> Path:
+    return max(Path("/boot").glob(f"vmlinuz-{STOCK}.*"), key=lambda path: path.stat().st_mtime)
 
 
 def counting_environment(*more: str) -> dict[str, str]:

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from statistics import median
 
+from emulator import accelerator, stock_image
 from guests import HVSAN, SCRATCH, run
-from rows import STOCK
 from tables import figure, print_table
 
 BOOTS = 3
@@ -89,8 +89,7 @@ def plain_qemu(image: Path) -> list[str | Path]:
     (tree / "init").write_text(QEMU_INIT.format(shell=SHELL, lang=os.environ.get("LANG", "C")))
     (tree / "init").chmod(0o755)
     run("sh", "-c", "cd qemu-root && find . | busybox cpio -o -H newc >../qemu-root.cpio")
-    accelerator = "kvm" if "guests run on it directly" in run(HVSAN, "doctor") else "tcg"
-    return ["qemu-system-x86_64", "-accel", accelerator, "-cpu", "max", "-m", "1G", "-nodefaults",
+    return ["qemu-system-x86_64", "-accel", accelerator(), "-cpu", "max", "-m", "1G", "-nodefaults",
             "-display", "none", "-no-reboot", "-serial", "stdio", "-kernel", image,
             "-initrd", "qemu-root.cpio", "-virtfs",
             "local,path=/,mount_tag=root,security_model=none,readonly=on,multidevs=remap",
@@ -98,7 +97,7 @@ def plain_qemu(image: Path) -> list[str | Path]:
 
 
 def print_host_root() -> None:
-    image = max(Path("/boot").glob(f"vmlinuz-{STOCK}.*"), key=lambda path: path.stat().st_mtime)
+    image = stock_image()
 
     def under_hvsan(*options: str) -> list[str | Path]:
         return [HVSAN, "run", "--kernel", image, "--root", "/", *options, "--", "sh", "-c", SHELL]

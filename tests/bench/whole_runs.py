@@ -6,15 +6,15 @@ import shutil
 import sys
 import time
 from pathlib import Path
-from statistics import median
+from statistics import median_low
 
-from emulator import is_emulated
+from emulator import accelerator, stock_image
 from guests import HVSAN, SCRATCH, run
 from rows import HERE, STOCK
 from tables import figure, print_table
 
 TURNS = 3
-LONG_SECONDS = 40  # a run that takes longer is not repeated
+LONG_SECONDS = 40  # a run that takes longer is repeated only once
 RAM_DISK = ["--module", "brd rd_size=16384"]
 EXT4 = [*RAM_DISK, "--module", "ext4", "--watch", "module:ext4", "--watch", "module:jbd2"]
 NVME = ["--device", "nvme,file=nvme.img", "--module", "nvme", "--watch", "module:nvme*"]
@@ -42,14 +42,14 @@ RUNS = {
 
 
 def seconds_of(name: str, command: list[str | Path]) -> str:
-    """The median leaves out a first turn that has had to fill the cache."""
+    """The first turn may have to fill the cache, so there is always a second; of two, the shorter counts."""
     turns: list[float] = []
-    while len(turns) < TURNS and (not turns or min(turns) < LONG_SECONDS):
+    while len(turns) < (TURNS if not turns or min(turns) < LONG_SECONDS else 2):
         start = time.monotonic()
         run(*command)
         turns.append(time.monotonic() - start)
         print(f"bench: {name}: {turns[-1]:.2f} s", file=sys.stderr)
-    return figure(median(turns))
+    return figure(median_low(turns))
 
 
 def under_hvsan(options: list[str], script: str) -> list[str | Path]:
@@ -60,11 +60,10 @@ def under_hvsan(options: list[str], script: str) -> list[str | Path]:
 
 def bare_qemu() -> list[str | Path]:
     """It boots the same image into an init that exits at once, which ends it with a panic."""
-    image = max(Path("/boot").glob(f"vmlinuz-{STOCK}.*"), key=lambda path: path.stat().st_mtime)
     shutil.copy(SCRATCH / "x86_64/work", SCRATCH / "init")
     run("sh", "-c", "echo init | busybox cpio -o -H newc >bare.cpio")
-    return ["qemu-system-x86_64", "-accel", "tcg" if is_emulated() else "kvm", "-cpu", "max", "-m", "1G",
-            "-nodefaults", "-display", "none", "-no-reboot", "-kernel", image, "-initrd", "bare.cpio",
+    return ["qemu-system-x86_64", "-accel", accelerator(), "-cpu", "max", "-m", "1G",
+            "-nodefaults", "-display", "none", "-no-reboot", "-kernel", stock_image(), "-initrd", "bare.cpio",
             "-append", "quiet panic=-1 mitigations=off cryptomgr.notests"]
 
 
