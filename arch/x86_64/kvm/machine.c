@@ -123,7 +123,10 @@ int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, st
 		return fail_errno(err, "cannot configure the virtual machine");
 	if (ioctl(kvm->vm, KVM_CREATE_IRQCHIP, 0) || ioctl(kvm->vm, KVM_CREATE_PIT2, &pit))
 		return fail_errno(err, "cannot create the guest's interrupt controller and timer");
-	/* A KVM before Linux 5.19 has this only for each vCPU. */
+	/*
+	 * A vCPU that is created with the old rate may have its TSC caught up at every entry, for good.
+	 * Each asks again, for a correction since now, and for a KVM before 5.19, which refuses this.
+	 */
 	x86_follow_host_tsc(kvm->vm);
 	return 0;
 }
