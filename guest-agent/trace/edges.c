@@ -3,6 +3,7 @@
  * Interrupts, workers and other programs are left out: what they do depends on timing, and would
  * make one input look like many. The traced tasks take no lock, and at worst lose an entry.
  */
+#include <linux/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
 
