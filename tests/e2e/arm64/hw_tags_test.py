@@ -12,7 +12,7 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "lib"))
 
 from heap_bugs import PANIC, Memory, double_free, invalid_free, out_of_bounds, use_after_free
-from heap_lab import KERNELS, SUITE, Boot, Case, Through, check, finish
+from heap_lab import EXIT_REPORT, KERNELS, SUITE, Boot, Case, Through, check, finish
 
 HW_TAGS = ["--mode", "hw-tags"]
 TAGS = {"pointer_tag": "ff", "memory_tag": "fe", "shadow": "fe"}
@@ -127,18 +127,24 @@ def synchronous(kernel, cpus):
     boot.require("no object was skipped", boot.count("skipped") == 0)
 
 
+def with_json(name, cases, status=EXIT_REPORT):
+    with tempfile.NamedTemporaryFile() as file:
+        boot = Boot(name, cases, options=[*HW_TAGS, "--memory", "256M", "--json", file.name]).judge(status)
+        return boot, json.loads(Path(file.name).read_text())
+
+
 def cost():
     """In 256 MiB, 40,000 objects are more than the quarantine holds."""
     cases = [Case("kmalloc 64; hammer 1000000; kfree"),
              Case("churn 40000 1", {"type": "slab-use-after-free", **TAGS}),
              Case("churn 300; kzalloc 64; is_zero 0 64; kfree")]
-    with tempfile.NamedTemporaryFile() as file:
-        boot = Boot("cost", cases, options=[*HW_TAGS, "--memory", "256M", "--json", file.name]).judge()
-        result = json.loads(Path(file.name).read_text())
+    # The self-test reads freed vmalloc areas, which no tag checks, so each boot has some traps.
+    _, idle = with_json("no work", [Case("kmalloc 64; kfree")], 0)
+    boot, result = with_json("cost", cases)
     exits, objects = result["summary"]["exits"], result["summary"]["objects"]
     print(f"# {exits}, {objects}")
     boot.expect("every object is tagged", objects["tagged"] > 40300 and not objects["skipped"])
-    boot.expect("a million accesses make no trap", exits["traps"] == 0)
+    boot.expect("a million accesses make no trap", exits["traps"] == idle["summary"]["exits"]["traps"])
     boot.expect("nor do they, or the objects, make a hypercall each", exits["hypercalls"] < 1000)
     boot.expect("the JSON has the tags", result["findings"][0]["tags"] == {"pointer": 255, "memory": 254})
 
