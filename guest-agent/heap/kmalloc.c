@@ -7,6 +7,7 @@
 #include "guest_shadow/bounds.h"
 #include "heap/kmalloc.h"
 #include "heap/lookup.h"
+#include "heap/quarantine.h"
 #include "heap/reclaim.h"
 #include "heap/stores/blocks.h"
 #include "heap/stores/cut.h"
@@ -178,7 +179,8 @@ static void end_slab_object(const struct origin *origin, struct slot *slot, bool
 	if (after_rcu) {
 		slot->intact_slack = (struct slack_range){};
 		slot_finish_free(slot, HVSAN_AFTER_RCU, origin);
-	} else if (has_pointer_tag(slot->object) && (site_is_exact(slot->site) || !bounds_table)) {
+	} else if (has_pointer_tag(slot->object) && (site_is_exact(slot->site) || !bounds_table) &&
+		   !READ_ONCE(quarantine_is_frozen)) {
 		/* The slot's next object gets another tag, and traps compare that for all code. */
 		slot_finish_free(slot, HVSAN_NO_QUARANTINE, origin);
 		reclaim_slab_slot(slot);

@@ -11,28 +11,19 @@
 
 static DEFINE_QUICK_LOCK(release_lock);
 static atomic_t holds;
-
-void quarantine_freeze(void)
-{
-	atomic_inc_return(&holds);
-}
-
-void quarantine_thaw(void)
-{
-	atomic_dec_return(&holds);
-}
+bool quarantine_is_frozen __read_mostly;
 
 /* A holder may free pages, which under PREEMPT_RT takes a lock that sleeps. */
 void quarantine_hold(void)
 {
 	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
 		preempt_disable();
-	quarantine_freeze();
+	atomic_inc_return(&holds);
 }
 
 void quarantine_resume(void)
 {
-	quarantine_thaw();
+	atomic_dec_return(&holds);
 	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
 		preempt_enable();
 }
@@ -58,7 +49,8 @@ bool quarantine_take(struct hvsan_range *span)
 	bool taken;
 	u32 tail;
 
-	if (in_nmi() || READ_ONCE(shared->release_tail) == READ_ONCE(shared->release_head))
+	if (in_nmi() || READ_ONCE(shared->release_tail) == READ_ONCE(shared->release_head) ||
+	    READ_ONCE(quarantine_is_frozen))
 		return false;
 
 	flags = quick_lock(&release_lock);

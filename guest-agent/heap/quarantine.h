@@ -7,6 +7,9 @@
 
 #include "core/hypercall.h"
 
+/* While this is set, no freed memory is used again: none leaves the quarantine, or skips it. */
+extern bool quarantine_is_frozen;
+
 /*
  * Post @event, which frees its span, and poison the span. If the object is @foreign, and so is the
  * code that frees it, other CPUs are not made to wait for that.
@@ -14,10 +17,7 @@
 void quarantine_put(const struct hvsan_event *event, bool foreign);
 /* The next span that the monitor has released, if there is one. It is still poisoned. */
 bool quarantine_take(struct hvsan_range *span);
-/* Between these two, quarantine_take() gives nothing, on any CPU. They nest. */
-void quarantine_freeze(void);
-void quarantine_thaw(void);
-/* The same for a short while, in which the caller is not preempted. */
+/* Between these two, quarantine_take() gives nothing, on any CPU. The caller is not preempted. */
 void quarantine_hold(void);
 void quarantine_resume(void);
 

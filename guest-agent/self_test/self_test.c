@@ -273,8 +273,9 @@ int __init self_test(void)
 	/* No page of the test's is left out of a sample, or counts towards one. */
 	u32 sample_order = xchg(&shared->config.page_sample_order, U32_MAX);
 
-	/* A small guest's quarantine would let go of an object before it has been read. */
-	quarantine_freeze();
+	/* Another task could get a tagged object's slot, or any in a small guest, before the proof.
+	 */
+	WRITE_ONCE(quarantine_is_frozen, true);
 	watched_text_add(0, TEXT_INIT, &code);
 	proofs_begin();
 	try_kmalloc();
@@ -288,7 +289,7 @@ int __init self_test(void)
 		try_vmalloc();
 	try_skbs();
 	watched_text_remove(0, TEXT_INIT);
-	quarantine_thaw();
+	WRITE_ONCE(quarantine_is_frozen, false);
 
 	shared->config.page_sample_order = sample_order;
 	hypercall_plain(HVSAN_OP_TESTED);
