@@ -76,6 +76,7 @@ for k in "${KERNELS[@]}"; do
 	hvsan_run --kernel "$k" --module "$(build_module "$k" tests/modules/map_lab)/map_lab.ko" \
 		--json found.json --add guest.sh -- sh guest.sh too_many
 	check "$k: more mappings than are remembered" ended_with 0 'checked only in part: not every DMA mapping'
+	also "are all made" out_has '^did too_many$'
 	also "are no clean run" json_is found.json "d['result'] == 'partial'"
 done
 finish

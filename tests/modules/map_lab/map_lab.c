@@ -82,7 +82,7 @@ USE(parts)
 	kfree(buffer);
 }
 
-/* More at once than hvsan remembers. */
+/* More at once than hvsan remembers. From the device, arm64 would bounce each, and run out. */
 USE(too_many)
 {
 	static dma_addr_t handles[32768 + 1];
@@ -90,9 +90,9 @@ USE(too_many)
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(handles); i++)
-		handles[i] = map(buffer + i, 1);
+		handles[i] = mapped(dma_map_single(dev, buffer + i, 1, DMA_TO_DEVICE));
 	for (i = 0; i < ARRAY_SIZE(handles); i++)
-		unmap(handles[i], 1);
+		dma_unmap_single(dev, handles[i], 1, DMA_TO_DEVICE);
 	kfree(buffer);
 }
 
