@@ -134,8 +134,10 @@ def less_than_all(scope):
 
 
 def sampled_bugs():
-    unwatched("--heap sampled", [Case(STALE_READ, STALE), Case(BAD_READ, missed=True)],
-              "--heap", "sampled", "--watch", "module:dummy").judge()
+    """The sample is guarded. The module uses hvsan.h, so its own code is patched all the same."""
+    cases = [Case(STALE_READ, STALE), Case(BAD_READ, READ),
+             Case("kmalloc 123; read_by_other 123; kfree", missed=True)]
+    unwatched("--heap sampled", cases, "--heap", "sampled", "--watch", "module:dummy").judge()
 
 
 def module_glob():
