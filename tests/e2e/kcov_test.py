@@ -53,7 +53,9 @@ def of_the_whole_kernel(kernel):
     names = boot.functions("uname")
     boot.expect(f"{kernel}: a call's trace has its function, and little else",
                 any(name.endswith("sys_newuname") for name in names) and len(names) < 100, names)
-    strays = [name for name in boot.functions("others") if re.search("uname|tick_(nohz|sched)_|hrtimer_interrupt", name)]
+    # A task may ask about the tick itself, with tick_nohz_tick_stopped().
+    strays = [name for name in boot.functions("others")
+              if re.search("uname|tick_(nohz|sched)_(?!tick_stopped)|hrtimer_interrupt", name)]
     boot.expect(f"{kernel}: other tasks and interrupts are left out", boot.lines["others"] and not strays, strays)
     boot.expect(f"{kernel}: a trace stops when it is full, and when it is disabled",
                 (boot.lines["full"], boot.lines["disabled"]) == ([["511"]], [["0"]]))
