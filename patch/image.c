@@ -25,7 +25,7 @@ static const struct table {
 	{ "__ex_table", 12, { MARKS_OF_SITE, MARKS_OF_TARGET } },
 	{ "__jump_table", 16, { MARKS_OF_SITE | MARK_SWITCHED, MARKS_OF_TARGET } },
 	{ "__bug_table", 0, { MARKS_OF_SITE } },
-	{ ".kcfi_traps", 0, { MARKS_OF_SITE } },
+	{ "__kcfi_traps", 0, { MARKS_OF_SITE } },
 	{ ".static_call_sites", 8, { MARKS_OF_SITE, MARK_ENTRY } },
 	{ "__mcount_loc", 0, { MARKS_OF_FUNCTION | MARK_PINNED | MARK_TRACED } },
 	{ "__patchable_function_entries", 0, { MARKS_OF_FUNCTION | MARK_PINNED | MARK_TRACED } },
