@@ -25,6 +25,8 @@ static struct {
 static struct bug_entry *(*bug_at)(unsigned long address);
 static struct module *(*module_at)(unsigned long address);
 static bool *kernel_flags, *kernel_flags_end;
+/* debugfs's own way, for a kernel whose data has no names. It spares no warning. */
+static int (*rearm_all)(void *data, u64 value);
 
 /* How often this has been called with the current stack before; -1 if there is no room to count. */
 static int count_this_stack(unsigned long link)
@@ -73,26 +75,34 @@ static bool module_flags_were_set(const struct module *mod, bool clear)
 	return found;
 }
 
-/*
- * Whether the warning at @address may be spent; if @clear, it is not afterwards. Nothing says which
- * flag is a warning's, so all count that lie in the same module, or in the kernel proper.
- */
-static bool __nocfi was_spent(unsigned long address, bool clear)
+static bool kernel_flags_were_set(bool clear)
 {
-	struct bug_entry *bug = bug_at(address);
-	const struct module *mod = module_at(address);
-	bool found = !kernel_flags, *flag;
+	bool found = false, *flag;
 
-	if (bug && (bug->flags & BUGFLAG_DONE)) {
-		if (clear)
-			bug->flags &= ~BUGFLAG_DONE;
-		return true;
-	}
-	if (mod)
-		return module_flags_were_set(mod, clear);
 	for (flag = kernel_flags; flag < kernel_flags_end; flag++)
 		found |= was_set(flag, clear);
 	return found;
+}
+
+/*
+ * Whether the warning at @address may be spent even so, after an attempt to @rearm it. Nothing says
+ * which flag is a warning's, so all count that lie in the same module, or in the kernel proper.
+ */
+static bool __nocfi stays_spent(unsigned long address, bool rearm)
+{
+	struct bug_entry *bug = bug_at(address);
+	const struct module *mod = module_at(address);
+
+	if (bug && (bug->flags & BUGFLAG_DONE)) {
+		if (rearm)
+			bug->flags &= ~BUGFLAG_DONE;
+		return !rearm;
+	}
+	if (mod)
+		return module_flags_were_set(mod, rearm) && !rearm;
+	if (kernel_flags)
+		return kernel_flags_were_set(rearm) && !rearm;
+	return !rearm || !rearm_all || rearm_all(NULL, 1);
 }
 
 struct warn_args {
@@ -117,11 +127,10 @@ static void observe_warning(const struct call *call)
 {
 	const struct warn_args *args = call_args(call);
 	int turns = count_this_stack(link_register(args->regs));
-	bool rearm = kernel_flags && turns >= 0 && turns < MAX_TURNS - 1;
 
 	preempt_disable();
 	rcu_read_lock();
-	if (was_spent(args->address, rearm) && !rearm)
+	if (stays_spent(args->address, turns >= 0 && turns < MAX_TURNS - 1))
 		note_gap(HVSAN_GAP_SPENT_WARNING);
 	rcu_read_unlock();
 	preempt_enable();
@@ -159,6 +168,7 @@ int once_hook_init(void)
 	module_at = kernel_function("__module_address");
 	kernel_flags = kernel_function("__start_once");
 	kernel_flags_end = kernel_function("__end_once");
+	rearm_all = kernel_function("clear_warn_once_set");
 	/* A kernel without a bug table has no warnings. */
 	return bug_at && module_at ? hooks_add(&warning_hook, 1) : 0;
 }
