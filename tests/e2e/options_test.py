@@ -28,8 +28,10 @@ def source_line(name, text):
 def decode_stacktrace(boot):
     source = subprocess.check_output([LIB / "kernel-source"], text=True).strip()
     # It insists on a vmlinux, but needs none for a module's frames.
+    # It also opens that file with gdb, which can crash and hang on another architecture's.
     decoded = subprocess.run(
-        ["bash", f"{source}/scripts/decode_stacktrace.sh", boot.module, "auto", boot.module.parent],
+        ["bash", "-c", 'gdb() { gdb-multiarch "$@"; }; . "$0"', f"{source}/scripts/decode_stacktrace.sh",
+         boot.module, "auto", boot.module.parent],
         env={**os.environ, "CROSS_COMPILE": BINUTILS_PREFIX},
         input=boot.console, capture_output=True, text=True, check=False).stdout
     for function, name, text in [("lab_write", "accesses.c", "WRITE_ONCE(*(u8 *)"),
