@@ -10,7 +10,7 @@
 PARAMETERS=/sys/module/leaky/parameters
 USE="echo keep >$PARAMETERS/run && echo text >$PARAMETERS/label"
 LOSE="echo lose >$PARAMETERS/run"
-LOST="'one', 'list', 'cycle', 'child', 'large', 'area', 'pages', 'skb', 'in_work', 'in_softirq'"
+LOST="'one', 'list', 'cycle', 'child', 'large', 'area', 'skb', 'in_work', 'in_softirq'"
 LOST_AT_UNLOAD="'global', 'per_cpu'"
 
 # leaks_are NAMES: there is a finding for each function lose_NAME, and no other.
@@ -24,6 +24,9 @@ echo 'type:memory-leak function:lose_[a-k]*' >known
 
 for k in "${KERNELS[@]}"; do
 	leaky=$(build_module "$k" tests/modules/leaky)/leaky.ko
+	# That kernel has no CONFIG_SPARSEMEM_VMEMMAP.
+	finds_pages=1 lost="$LOST, 'pages'"
+	[ "$k" != kcfi ] || finds_pages=0 lost=$LOST
 
 	hvsan_run --kernel "$k" --module "$leaky" --leaks --append kfence.sample_interval=100 "${ALL_FORMATS[@]}" -- \
 		sh -c "$USE && $LOSE && rmmod leaky"
@@ -33,20 +36,21 @@ for k in "${KERNELS[@]}"; do
 	also "and the line that allocated it" err_has " lose_one\+.* /.*/leaky\.c:$line$"
 	check "$k: a list is one report" err_has '^Leak of 400 bytes in 10 objects, '
 	check "$k: and so is a cycle" err_has '^Leak of 120 bytes in 3 objects, '
-	check "$k: each leak is found at the unload, and nothing else" leaks_are "$LOST, $LOST_AT_UNLOAD"
-	also "the closing line counts the scans" err_has '^hvsan: 12 reports(, . repeats?)?; .*; 2 scans for leaks(;|$)'
+	check "$k: each leak is found at the unload, and nothing else" leaks_are "$lost, $LOST_AT_UNLOAD"
+	also "the closing line counts the scans" err_has "^hvsan: $((11 + finds_pages)) reports(, . repeats?)?; .*; 2 scans for leaks(;|\$)"
+	((finds_pages)) || missed "$k: a leak of pages" err_lacks lose_pages
 	check "$k: the files are valid" files_are_valid
 
 	in_suite all || continue
 	hvsan_run --kernel "$k" --module "$leaky" --leaks --cpus 2 --json r.json -- sh -c "$USE && $LOSE"
-	check "$k: with the module still loaded, what it keeps is no leak" leaks_are "$LOST"
+	check "$k: with the module still loaded, what it keeps is no leak" leaks_are "$lost"
 	also "the others are found at the end" err_has '^Leak of 40 bytes in 1 object, found when the run ended$'
 
 	mode=auto
 	[ "$E2E_ARCH" != arm64 ] || mode=hw-tags
 	hvsan_run --kernel "$k" --add "$leaky" --mode $mode --leaks --suppressions known -- \
 		sh -c "insmod leaky.ko && $USE && $LOSE && rmmod leaky"
-	check "$k: a module that the command loads is watched, in --mode $mode" ended_with 99 '^hvsan: 6 reports, .*[6-9] suppressed; '
+	check "$k: a module that the command loads is watched, in --mode $mode" ended_with 99 "^hvsan: $((5 + finds_pages)) reports, .*[6-9] suppressed; "
 done
 
 refuses "--leaks with no stacks" 'leaks needs the stack of each allocation' run --leaks --append kasan.stacktrace=off -- true
