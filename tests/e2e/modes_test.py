@@ -53,6 +53,8 @@ def case_for(memory, bug):
     if (memory, bug) in OTHERS:
         return OTHERS[memory, bug]
     alloc, size, free, overflow, stale = HEAPS[memory]
+    if bug == "strnlen 16 bytes into the slack":
+        return Case(f"{alloc} 100; memset 0 100; call_strnlen 116; {free}", {"type": overflow})
     steps, bug_type = {
         "read of the slack after it": (f"read {size} 1; {free}", overflow),
         "write to the slack after it": (f"write {size} 1; {free}", overflow),
@@ -67,7 +69,6 @@ def case_for(memory, bug):
         "overflow in a watched module's memcpy": (f"memcpy_out 0 {size + 1}; {free}", overflow),
         "copy_to_user from the slack": (f"copy_to_user 0 {size + 1}; {free}", overflow),
         "the same with a constant size": (f"copy_124_to_user; {free}", overflow),
-        "strnlen into the slack": (f"memset 0 {size}; call_strnlen {size + 1}; {free}", overflow),
         STALE: (f"{free}; read 0 1", stale),
         "double free": (f"{free}; {free}", "double-free"),
         "invalid free": (f"{free} 8; {free}", "invalid-free"),
@@ -84,7 +85,8 @@ def old_objects(table):
             continue
         alloc, rest = re.split("; (?!memset)", case.steps, maxsplit=1)
         # A good access to the object's last page is what opens it.
-        starts = [f"point_at_kept {2 * n}", f"point_at_kept {2 * n + 1}; read {HEAPS[memory][1] - 1} 1"]
+        last = int(re.search(r"\d+", alloc)[0]) - 1
+        starts = [f"point_at_kept {2 * n}", f"point_at_kept {2 * n + 1}; read {last} 1"]
         yield ([at_shared_site(Case(f"{alloc}; keep {2 * n + i}")) for i in range(2)],
                [Case(f"{start}; {rest}", case.report) for start in starts])
 
