@@ -124,8 +124,9 @@ int arch_vm_setup(const struct kvm_handles *kvm, const struct guest_ram *ram, st
 	if (ioctl(kvm->vm, KVM_CREATE_IRQCHIP, 0) || ioctl(kvm->vm, KVM_CREATE_PIT2, &pit))
 		return fail_errno(err, "cannot create the guest's interrupt controller and timer");
 	/*
-	 * A vCPU that is created with the old rate may have its TSC caught up at every entry, for good.
-	 * Each asks again, for a correction since now, and for a KVM before 5.19, which refuses this.
+	 * A vCPU that is created with the old rate may have its TSC caught up at every entry, for
+	 * good. Each asks again, for a correction since now, and for a KVM before 5.19, which
+	 * refuses this.
 	 */
 	x86_follow_host_tsc(kvm->vm);
 	return 0;
