@@ -5,6 +5,7 @@
  * not let a bug on a hot path flood the log, so each call stack gets only a few turns.
  */
 #include <linux/jhash.h>
+#include <linux/module.h>
 #include <linux/stacktrace.h>
 #include <linux/uaccess.h>
 
@@ -16,6 +17,8 @@
 #define MAX_TURNS 4
 #define MAX_STACKS 256
 #define STACK_DEPTH 24
+#define DATA_HAS_NAMES IS_ENABLED(CONFIG_KALLSYMS_ALL)
+#define MAX_KEPT 4096
 
 static struct {
 	u32 hash; /* 0 while the entry is free */
@@ -27,6 +30,9 @@ static struct module *(*module_at)(unsigned long address);
 static bool *kernel_flags, *kernel_flags_end;
 /* debugfs's own way, for a kernel whose data has no names. It spares no warning. */
 static int (*rearm_all)(void *data, u64 value);
+/* Such a kernel drops the names of a module's data once it has loaded, so these are kept. */
+static bool *kept_flags[MAX_KEPT];
+static bool flags_lost;
 
 /* How often this has been called with the current stack before; -1 if there is no room to count. */
 static int count_this_stack(unsigned long link)
@@ -57,20 +63,59 @@ static bool was_set(bool *flag, bool clear)
 	return set;
 }
 
-/* A loaded module has no sections, but its flags have names. */
+/* A loaded module has no sections, but its flags have names. NULL for any other symbol. */
+static bool *as_flag(const struct mod_kallsyms *symbols, unsigned int index)
+{
+	const Elf_Sym *symbol = &symbols->symtab[index];
+	const char *name = symbols->strtab + symbol->st_name;
+
+	if (symbol->st_size == sizeof(bool) &&
+	    (strstr(name, "__already_done") || strstr(name, "__warned")))
+		return (bool *)symbol->st_value;
+	return NULL;
+}
+
+static void keep_flags(const struct module *mod)
+{
+	const struct mod_kallsyms *symbols = rcu_dereference_raw(mod->kallsyms);
+	unsigned int i, place = 0;
+
+	for (i = 0; i < symbols->num_symtab; i++) {
+		bool *flag = as_flag(symbols, i);
+
+		while (flag && place < MAX_KEPT && cmpxchg(&kept_flags[place], NULL, flag))
+			place++;
+	}
+	if (place == MAX_KEPT)
+		WRITE_ONCE(flags_lost, true);
+}
+
+static int on_module(struct notifier_block *block, unsigned long state, void *mod)
+{
+	unsigned int i;
+
+	if (state == MODULE_STATE_COMING)
+		keep_flags(mod);
+	for (i = 0; state == MODULE_STATE_GOING && i < MAX_KEPT; i++) {
+		if (within_module_core((unsigned long)READ_ONCE(kept_flags[i]), mod))
+			WRITE_ONCE(kept_flags[i], NULL);
+	}
+	return NOTIFY_OK;
+}
+
+static struct notifier_block module_notifier = { .notifier_call = on_module };
+
 static bool module_flags_were_set(const struct module *mod, bool clear)
 {
 	const struct mod_kallsyms *symbols = rcu_dereference_raw(mod->kallsyms);
+	unsigned int i, count = DATA_HAS_NAMES ? symbols->num_symtab : MAX_KEPT;
 	bool found = false;
-	unsigned int i;
 
-	for (i = 0; i < symbols->num_symtab; i++) {
-		const Elf_Sym *symbol = &symbols->symtab[i];
-		const char *name = symbols->strtab + symbol->st_name;
+	for (i = 0; i < count; i++) {
+		bool *flag = DATA_HAS_NAMES ? as_flag(symbols, i) : READ_ONCE(kept_flags[i]);
 
-		if (symbol->st_size == sizeof(bool) &&
-		    (strstr(name, "__already_done") || strstr(name, "__warned")))
-			found |= was_set((bool *)symbol->st_value, clear);
+		if (flag && within_module_core((unsigned long)flag, mod))
+			found |= was_set(flag, clear);
 	}
 	return found;
 }
@@ -99,7 +144,7 @@ static bool __nocfi stays_spent(unsigned long address, bool rearm)
 		return !rearm;
 	}
 	if (mod)
-		return module_flags_were_set(mod, rearm) && !rearm;
+		return (module_flags_were_set(mod, rearm) && !rearm) || READ_ONCE(flags_lost);
 	if (kernel_flags)
 		return kernel_flags_were_set(rearm) && !rearm;
 	return !rearm || !rearm_all || rearm_all(NULL, 1);
@@ -170,5 +215,9 @@ int once_hook_init(void)
 	kernel_flags_end = kernel_function("__end_once");
 	rearm_all = kernel_function("clear_warn_once_set");
 	/* A kernel without a bug table has no warnings. */
-	return bug_at && module_at ? hooks_add(&warning_hook, 1) : 0;
+	if (!bug_at || !module_at)
+		return 0;
+	if (DATA_HAS_NAMES)
+		return hooks_add(&warning_hook, 1);
+	return hooks_add(&warning_hook, 1) ?: register_module_notifier(&module_notifier);
 }
