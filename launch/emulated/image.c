@@ -13,8 +13,6 @@
 #define MAX_INITRAMFS (256 * MIB)
 /* Before it, KVM lacks what the VMM needs. */
 #define OLDEST_HOST KERNEL_SERIES(5, 15)
-/* QEMU's bugs are known for the series up to this one. A later one is only a last resort. */
-#define NEWEST_PROVEN_HOST KERNEL_SERIES(6, 12)
 
 static void list_drivers(const struct target *target, struct string_list *names)
 {

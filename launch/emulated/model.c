@@ -46,6 +46,7 @@ static const struct host_model models[NR_TARGETS] = {
 		.tags = "-machine mte=on",
 		.unpacked = "Image",
 		.unpacked_option = "ARM64",
+		.loses_timers = true,
 	},
 };
 /* clang-format on */

@@ -4,6 +4,10 @@
 #define HVSAN_LAUNCH_EMULATED_MODEL_H
 
 #include "launch/host/packages.h"
+#include "launch/kernel/kernel.h"
+
+/* QEMU's bugs are known for the series up to this one. A later one is only a last resort. */
+#define NEWEST_PROVEN_HOST KERNEL_SERIES(6, 12)
 
 struct host_board {
 	const char *machine; /* QEMU's arguments */
@@ -27,6 +31,8 @@ struct host_model {
 	 * other CPUs, CPU 0 is therefore a spare: it boots the kernel alone, and runs no guest.
 	 */
 	bool spare_cpu;
+	/* A restored machine needs restart_timers(), which has no effect on Linux 7.3. */
+	bool loses_timers;
 };
 
 const struct host_model *host_model(const struct target *target);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "launch/cache/cache.h"
+#include "launch/emulated/model.h"
 #include "launch/user/stop.h"
 
 #define SAVED_FILE "state"
@@ -80,14 +81,21 @@ static int make_key(struct cache_key *key, const struct qemu_spec *spec, struct 
  * A device may have state that QEMU cannot save, and whoever asks for the console wants the
  * boot's.
  */
+static bool has_to_boot(const struct emulated_job *job)
+{
+	return job->devices->arguments.count || job->console_fd >= 0 ||
+	       (host_model(job->kernel->target)->loses_timers &&
+		kernel_series(job->kernel->release) > NEWEST_PROVEN_HOST);
+}
+
 bool saved_host_get(const struct qemu_spec *spec, char path[PATH_MAX])
 {
 	struct cache_recipe recipe = { .kind = "host", .context = (void *)spec, .make = make };
 	struct error ignored;
 	char dir[PATH_MAX];
 
-	if (spec->job->devices->arguments.count || spec->job->console_fd >= 0 ||
-	    make_key(&recipe.key, spec, &ignored) || cache_get(&recipe, dir, &ignored))
+	if (has_to_boot(spec->job) || make_key(&recipe.key, spec, &ignored) ||
+	    cache_get(&recipe, dir, &ignored))
 		return false;
 	path_printf(path, "%s/" SAVED_FILE, dir);
 	return true;

@@ -5,6 +5,7 @@
 #include <linux/kvm.h>
 #include <sched.h>
 #include <sys/ioctl.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "launch/emulated/init/support.h"
@@ -41,7 +42,7 @@ void start_late_cpus(unsigned int count)
 		die("cannot leave the spare CPU");
 }
 
-void interrupt_every_cpu(void)
+static void on_every_cpu(void (*work)(void))
 {
 	cpu_set_t all, one;
 
@@ -53,6 +54,24 @@ void interrupt_every_cpu(void)
 		CPU_ZERO(&one);
 		CPU_SET(cpu, &one);
 		sched_setaffinity(0, sizeof(one), &one);
+		if (work)
+			work();
 	}
 	sched_setaffinity(0, sizeof(all), &all);
+}
+
+void interrupt_every_cpu(void)
+{
+	on_every_cpu(NULL);
+}
+
+/* The kernel programs the timer only for an event before all that it knows of, the lost one too. */
+static void sleep_until_boot(void)
+{
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &(struct timespec){ .tv_nsec = 1 }, NULL);
+}
+
+void restart_timers(void)
+{
+	on_every_cpu(sleep_until_boot);
 }

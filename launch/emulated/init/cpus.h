@@ -15,4 +15,10 @@ void start_late_cpus(unsigned int count);
  */
 void interrupt_every_cpu(void);
 
+/*
+ * QEMU saves the registers of arm64's EL2 timer, but not that it is running. A kernel that was
+ * saved with its tick due would wait for that tick for good.
+ */
+void restart_timers(void);
+
 #endif

@@ -144,6 +144,7 @@ static void catch_up(const struct link_job *job)
 
 void set_up_for_job(const struct link_job *job)
 {
+	restart_timers();
 	catch_up(job);
 	give_devices_to_vfio();
 	mount_users_files();

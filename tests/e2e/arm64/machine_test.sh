@@ -73,4 +73,13 @@ also 'natively, nothing is emulated again' err_lacks 'emulated host'
 check 'RAM goes on above 4 GiB, under an arm64 --root' out_has '^20000000-1cc1fffff : System RAM'
 check 'the guest can power off' err_has 'powered off'
 also 'the outputs are written' json_is direct.json 'len(d["findings"]) == 1'
+
+# With nohz=off, a host that is saved always has each CPU's tick due.
+for kernel in 6.1 6.12 "$(system_of 7.3)/boot/vmlinuz-$(release_of 7.3)"; do
+	# shellcheck disable=SC2016
+	capture on_cores 2 "$HVSAN" emulate --arch arm64 --kernel "$kernel" --cpus 2 --append nohz=off --timeout 60 -- \
+		"$E2E_SYSTEM/bin/busybox" sh -c 'for cpus in 1 2; do "$0" taskset $cpus "$0" sleep 0.1 && echo awake; done' \
+		"$E2E_SYSTEM/bin/busybox"
+	check "${kernel##*/}: each CPU's timer works in the emulated host" out_is $'awake\nawake'
+done
 finish
