@@ -47,7 +47,7 @@ struct code_map {
 	bool (*function_at)(const void *context, gva_t pc, struct function_code *code);
 	gva_t (*kernel_symbol)(const void *context, const char *name);
 	/* A patched module is unwound as it was shipped. Both may be NULL: see patch/twin.h. */
-	void (*leave_twin)(const void *context, gva_t *pc, gva_t *sp);
+	bool (*leave_twin)(const void *context, gva_t *pc, gva_t *sp);
 	void (*hide_doors)(const void *context, gva_t address, void *bytes, size_t len);
 };
 

@@ -133,9 +133,9 @@ static gva_t kernel_symbol(const void *context, const char *name)
 	return symbols_address(context, name);
 }
 
-static void leave_twin(const void *context, gva_t *pc, gva_t *sp)
+static bool leave_twin(const void *context, gva_t *pc, gva_t *sp)
 {
-	twins_leave(symbols_twins(context), pc, sp);
+	return twins_leave(symbols_twins(context), pc, sp);
 }
 
 static void hide_doors(const void *context, gva_t address, void *bytes, size_t len)

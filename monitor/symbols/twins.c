@@ -41,15 +41,22 @@ void twins_remove(struct twins *twins, gva_t start, uint64_t size)
 	twins->count = kept;
 }
 
+static const struct twin *twin_at(const struct twins *twins, gva_t pc)
+{
+	for (size_t i = 0; i < twins->count; i++) {
+		const struct twin *twin = twins->items[i].twin;
+
+		if (pc - twin->address < twin->size)
+			return twin;
+	}
+	return NULL;
+}
+
 const struct twin_place *twins_place_at(const struct twins *twins, gva_t pc,
 					const struct twin **twin)
 {
-	for (size_t i = 0; i < twins->count; i++) {
-		*twin = twins->items[i].twin;
-		if (pc - (*twin)->address < (*twin)->size)
-			return twin_place_at(*twin, pc);
-	}
-	return NULL;
+	*twin = twin_at(twins, pc);
+	return *twin ? twin_place_at(*twin, pc) : NULL;
 }
 
 struct twin *twins_with_tripwire_at(const struct twins *twins, gva_t page)
@@ -61,7 +68,7 @@ struct twin *twins_with_tripwire_at(const struct twins *twins, gva_t page)
 	return NULL;
 }
 
-void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp)
+bool twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp)
 {
 	const struct twin *twin;
 	const struct twin_place *place = twins_place_at(twins, *pc, &twin);
@@ -70,6 +77,7 @@ void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp)
 		*pc = place_shipped(twin, place);
 		*sp += place->pushed;
 	}
+	return twin;
 }
 
 void twins_show_shipped(const struct twins *twins, struct cpu_state *cpu)

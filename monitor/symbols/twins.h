@@ -39,8 +39,11 @@ struct twin *twins_with_tripwire_at(const struct twins *twins, gva_t page);
 /* The twin of the kernel's function at @shipped, or NULL. */
 struct twin *twins_of_kernel_at(const struct twins *twins, gva_t shipped);
 
-/* If @pc is in a twin, make it and @sp what they would be in the shipped code. */
-void twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp);
+/*
+ * Whether @pc is in a twin. If so, it and @sp become what they would be in the shipped code, except
+ * in the routines that the twin's probes share, which stand for no instruction.
+ */
+bool twins_leave(const struct twins *twins, gva_t *pc, gva_t *sp);
 /* The same for a copy of a vCPU's registers, which is to be shown and never run. */
 void twins_show_shipped(const struct twins *twins, struct cpu_state *cpu);
 /* As their namesakes in twin.h, for whichever module is there. */

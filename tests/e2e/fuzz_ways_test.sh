@@ -43,6 +43,13 @@ check 'a warning and a hang are shown, and are no reports' err_has '^hvsan: 2 re
 also 'the hang names its function' err_has '^WARNING: kernel: hang in hang'
 check "a suppressed bug and the harness's own crash are not kept" test "$(find kinds/findings -name input | wc -l)" = 4
 
+# A loop spends half of its time in its probes, and is stopped at any instruction.
+for ((i = 0; i < 6; i++)); do
+	fuzz --module "$lab words=hang" --replay kinds/hang --timeout 2 "${HARNESS[@]}"
+	grep -a '^WARNING: kernel: hang in hang' "$err"
+done >hangs
+check 'a hang is found wherever its loop is stopped' file_count_is hangs . 6
+
 fuzz_until 1 '^hvsan: kept in' KILL --module "$lab words=overflow!" --corpus magic "${HARNESS[@]}"
 check "a memcmp()'s nine bytes fall, with no seed" file_has magic/findings/*/input '^overflow!'
 check 'a kill leaves no guest and no fuzzer' eventually nothing_is_left

@@ -105,6 +105,24 @@ static bool step(const struct code_map *map, struct stack_walk *walk)
 	return true;
 }
 
+/*
+ * Only a probe's own call returns to a twin, and the shipped instruction has yet to run then. The
+ * probe has pushed X30 first, and the agent's record comes next after its pushes.
+ */
+static void leave_twin(const struct code_map *map, struct stack_walk *walk)
+{
+	struct call_site *site = &walk->site;
+	gva_t pc = site->pc - !site->exact, lr = walk->lr, unused = 0;
+
+	if (!map->leave_twin(map->context, &pc, &site->sp))
+		return;
+	if ((!site->exact || map->leave_twin(map->context, &lr, &unused)) &&
+	    gva_read(walk->ram, walk->cpu, site->sp - sizeof(lr), &walk->lr, sizeof(lr)))
+		walk->lr = 0;
+	site->pc = pc;
+	site->exact = true;
+}
+
 size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 		     const struct cpu_state *cpu, struct call_site *sites, size_t max)
 {
@@ -129,8 +147,8 @@ size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 		struct function_code code = { 0 };
 		bool named;
 
-		if (walk.site.exact && map->leave_twin)
-			map->leave_twin(map->context, &walk.site.pc, &walk.site.sp);
+		if (map->leave_twin)
+			leave_twin(map, &walk);
 		named = map->function_at(map->context, walk.site.pc - !walk.site.exact, &code);
 		if (!named && !walk.site.exact && !follows_call(&walk))
 			break;

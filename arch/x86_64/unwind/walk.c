@@ -9,6 +9,8 @@
 #define MAX_STACKS 6
 /* All code outside the kernel's image lies above this. */
 #define MODULE_SPACE UINT64_C(0xffffffffa0000000)
+/* The most that a routine in a twin has on the stack, with its return address. */
+#define ROUTINE_WORDS 4
 
 /* ftrace makes a trampoline by copying one of these routines to the start of a page. */
 static const char *const template_names[NR_TEMPLATES] = { "ftrace_regs_caller", "ftrace_caller" };
@@ -153,6 +155,38 @@ static bool step(const struct code_map *map, struct unwind_frame *frame, struct 
 	       follows_call(map, frame->ram, &frame->cpu, frame->cpu.rip);
 }
 
+/* Only a probe's own call returns to a twin. The shipped instruction has yet to run then. */
+static bool return_to_probe(const struct code_map *map, struct unwind_frame *frame, gva_t address,
+			    gva_t sp)
+{
+	gva_t call = address - 1;
+
+	if (!map->leave_twin(map->context, &call, &sp))
+		return false;
+	frame->cpu.rip = call;
+	frame->cpu.gpr[X86_RSP] = sp;
+	frame->exact = true;
+	return true;
+}
+
+static void leave_twin(const struct code_map *map, struct unwind_frame *frame)
+{
+	gva_t pc = frame->cpu.rip, sp = frame->cpu.gpr[X86_RSP], word;
+
+	if (!frame->exact) {
+		return_to_probe(map, frame, pc, sp);
+		return;
+	}
+	if (!map->leave_twin(map->context, &frame->cpu.rip, &frame->cpu.gpr[X86_RSP]) ||
+	    frame->cpu.rip != pc)
+		return;
+	for (unsigned int i = 0; i < ROUTINE_WORDS; i++, sp += sizeof(word)) {
+		if (gva_read(frame->ram, &frame->cpu, sp, &word, sizeof(word)) ||
+		    return_to_probe(map, frame, word, sp + sizeof(word)))
+			return;
+	}
+}
+
 size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 		     const struct cpu_state *cpu, struct call_site *sites, size_t max)
 {
@@ -169,8 +203,8 @@ size_t unwinder_walk(struct unwinder *unwinder, const struct guest_ram *ram,
 		const struct code_map *map = &unwinder->map;
 		struct choice choice;
 
-		if (frame.exact && map->leave_twin)
-			map->leave_twin(map->context, &frame.cpu.rip, &frame.cpu.gpr[X86_RSP]);
+		if (map->leave_twin)
+			leave_twin(map, &frame);
 		choice = choose_rule(unwinder, &frame);
 		if (choice.rule.kind == RULE_NONE || (frame.left_stack && ++stacks > MAX_STACKS))
 			break;
