@@ -45,7 +45,8 @@ check "a suppressed bug and the harness's own crash are not kept" test "$(find k
 
 # A loop spends half of its time in its probes, and is stopped at any instruction.
 for ((i = 0; i < 6; i++)); do
-	fuzz --module "$lab words=hang" --replay kinds/hang --timeout 2 "${HARNESS[@]}"
+	seed "loop$i" hang plain
+	fuzz --module "$lab words=hang" --corpus "loop$i" --time 0 --timeout 1 "${HARNESS[@]}"
 	grep -a '^WARNING: kernel: hang in hang' "$err"
 done >hangs
 check 'a hang is found wherever its loop is stopped' file_count_is hangs . 6
