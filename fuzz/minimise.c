@@ -106,23 +106,33 @@ static void reduce_by_halves(struct search *search, reduction *reduce, size_t to
 	}
 }
 
+static void reduce_records(struct search *search)
+{
+	const struct way *way = search->runner->campaign->corpus->way;
+	size_t size = sequence_last(search->best).size;
+
+	if (size > way->header_size)
+		reduce_by_halves(search, drop_records,
+				 (size - way->header_size + way->record_size - 1) /
+					 way->record_size);
+}
+
 int minimise(struct runner *runner, struct sequence *inputs, uint32_t flags, uint64_t identity,
 	     struct error *err)
 {
 	const struct way *way = runner->campaign->corpus->way;
 	struct search search = { runner,    inputs, flags, identity, monotonic_ms() + BUDGET_MS,
 				 .err = err };
-	size_t size = sequence_last(inputs).size;
 
 	reduce_by_halves(&search, drop_inputs, inputs->count - 1);
-	if (size > way->header_size)
-		reduce_by_halves(&search, drop_records,
-				 (size - way->header_size + way->record_size - 1) /
-					 way->record_size);
+	reduce_records(&search);
 	/* A program's input may well be text, which zeros would make no easier to read. */
-	if (way->header_size)
+	if (way->header_size) {
 		reduce_by_halves(&search, clear_words,
 				 sequence_last(inputs).size / SMALLEST_CLEARED);
+		/* A record may have been needed only by what is now zero. */
+		reduce_records(&search);
+	}
 	sequence_free(&search.candidate);
 	text_free(&search.input);
 	text_free(&search.trial.bytes);

@@ -37,9 +37,21 @@ check 'nine edges in ten are stable' at_least 90 ' ([0-9]+)% stable'
 finding=$(echo corpus/findings/* | cut -d' ' -f1)
 check 'the bug is kept with its report' file_has "$finding/report.txt" '^BUG: KASAN: slab-'
 also 'it has been replayed' file_has "$finding/report.txt" 'comes again from the input alone'
-also 'its input is cut down to three calls or fewer' test "$(stat -c %s "$finding/input")" -le 256
+
+# An input is a table and its calls, of 64 bytes each. A bug takes three calls at most, and one more
+# may fill a buffer that the next is given.
+size=$(stat -c %s "$finding/input")
+check 'its input is cut down to four calls or fewer' test "$size" -le 320
+mkdir shorter
+for ((at = 64; at < size; at += 64)); do
+	{ head -c $at "$finding/input" && tail -c +$((at + 65)) "$finding/input"; } >"shorter/$at"
+done
+cp "$err" campaign
+fuzz "${ACME[@]}" --corpus shorter --time 0
+also 'none of them can be left out' ended_with 0 '^hvsan: 0 reports'
 in_suite all || finish
 
+cp campaign "$err"
 check 'the overflow behind a command and a magic number is found' err_has '^BUG: KASAN: slab-out-of-bounds'
 check 'the use after free that takes three calls is found' err_has '^BUG: KASAN: slab-use-after-free'
 
