@@ -16,6 +16,8 @@ COLUMNS = ("exact", "guard", "auto, cold", "auto, hot", "--instrument")
 CELLS = ("no", "at free", "yes")  # weakest first
 STALE = "use after free, in the quarantine"
 OOPS = {"x86_64": "Call Trace:", "arm64": "Call trace:"}[ARCH]
+# The bytes that strnlen() reads at a time. The table's notes say that a shorter overrun may be missed.
+STRING_STEP = {"x86_64": 1, "arm64": 16}[ARCH]
 
 # Allocation, size and free, then the types of an overflow and of a use after free.
 HEAPS = {
@@ -53,8 +55,8 @@ def case_for(memory, bug):
     if (memory, bug) in OTHERS:
         return OTHERS[memory, bug]
     alloc, size, free, overflow, stale = HEAPS[memory]
-    if bug == "strnlen 16 bytes into the slack":
-        return Case(f"{alloc} 100; memset 0 100; call_strnlen 116; {free}", {"type": overflow})
+    if bug == "strnlen into the slack":
+        return Case(f"{alloc} 100; memset 0 100; call_strnlen {100 + STRING_STEP}; {free}", {"type": overflow})
     steps, bug_type = {
         "read of the slack after it": (f"read {size} 1; {free}", overflow),
         "write to the slack after it": (f"write {size} 1; {free}", overflow),
