@@ -2,6 +2,7 @@
 /* From libvirt's exec() to a running instance of its domain. */
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +17,8 @@
 #include "libvirt/libvirt.h"
 #include "libvirt/qmp/commands.h"
 #include "util/file.h"
+
+#define CONNECT_PATIENCE_MS 2000
 
 /* libvirt's cache folder is emptied with each start, and the agent would be built every time. */
 static void prefer_users_cache(void)
@@ -103,11 +106,21 @@ static int start(struct instance *instance, struct error *err)
 	return ret;
 }
 
+/* libvirt shows our log if its connection ends, but not if we are exiting as it tries to make one.
+ */
+static void wait_for_libvirt(const struct domain *domain)
+{
+	if (domain->qmp_listener >= 0)
+		poll(&(struct pollfd){ domain->qmp_listener, POLLIN, 0 }, 1, CONNECT_PATIENCE_MS);
+}
+
 int libvirt_main(const char *const *argv, struct error *err)
 {
 	struct instance instance = { 0 };
 	int ret = arguments_parse(&instance.domain, argv, err) ?: start(&instance, err);
 
+	if (ret)
+		wait_for_libvirt(&instance.domain);
 	domain_free(&instance.domain);
 	return ret;
 }
